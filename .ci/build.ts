@@ -1,0 +1,47 @@
+// Builds dist/: one ES module per entry point, its declarations, and a face for `require`.
+import { execFileSync } from 'node:child_process'
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { posix } from 'node:path'
+import { build } from 'esbuild'
+
+interface Manifest {
+  exports: Record<string, string | Record<'import' | 'require', { default: string }>>
+  bin?: Record<string, string>
+}
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as Manifest
+const sourceOf = (built: string): string => built.replace('dist', 'src').replace(/js$/, 'ts')
+const entries = Object.values(manifest.exports)
+  .filter((target) => typeof target !== 'string')
+  .filter((target) => existsSync(sourceOf(target.import.default)))
+const commands = Object.values(manifest.bin ?? {})
+
+rmSync('dist', { recursive: true, force: true })
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
+execFileSync(process.execPath, [tsc, '--noCheck'], { stdio: 'inherit' })
+
+// TypeScript refuses ES module declarations to a CommonJS project, so it gets a copy of its own.
+// The code is not copied: Node 20.19 can `require` an ES module.
+for (const name of readdirSync('dist'))
+  cpSync(`dist/${name}`, `dist/cjs/${name}`, { recursive: true })
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n')
+for (const { import: esm, require: cjs } of entries) {
+  const path = posix.relative(posix.dirname(cjs.default), esm.default)
+  writeFileSync(cjs.default, `module.exports = require('${path}')\n`)
+}
+
+// Bundled, since Node takes about a millisecond to load each module file.
+await build({
+  entryPoints: [...entries.map((entry) => entry.import.default), ...commands].map(sourceOf),
+  outbase: 'src',
+  outdir: 'dist',
+  chunkNames: 'chunks/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  logLevel: 'warning',
+})
