@@ -1,0 +1,73 @@
+import type { GitHubEvents, GitHubField } from '../providers/github-events.js'
+
+/**
+ * Fields that your hooks add to the payload for the next hook.
+ *
+ * @example
+ * ```ts
+ * declare module 'hookline' {
+ *   interface PayloadAdditions { buildId?: string }
+ * }
+ * ```
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users fill it
+export interface PayloadAdditions {}
+
+/** An event such as `'push'`, an event and action such as `'issues.opened'`, or `'*'`. */
+export type EventName = keyof GitHubEvents | '*' | (string & Record<never, never>)
+
+interface Account {
+  id?: number
+  login?: string
+}
+
+interface CommonFields {
+  action?: string | undefined
+  ref?: string | null
+  before?: string | null
+  after?: string | null
+  sender?: Account | null
+  organization?: Account | null
+  installation?: { id?: number } | null
+  repository?: {
+    id?: number
+    name?: string
+    full_name?: string
+    owner?: Account | null
+    private?: boolean
+    default_branch?: string
+    html_url?: string
+    clone_url?: string | null
+    ssh_url?: string
+  } | null
+}
+
+/** Any GitHub event. A field that no event has is taken for a typo. */
+type AnyGitHubPayload = CommonFields & {
+  [Field in Exclude<GitHubField, keyof CommonFields>]?: unknown
+}
+
+/** An event that the types do not know, so that it may have any field. */
+type UnknownPayload = CommonFields & Record<string, unknown>
+
+/** Stands for the events of a sender other than GitHub, whatever their names. */
+export type OtherSender = '(other sender)'
+
+/** The payload of an event, or of any event by default. Its shape follows the sender. */
+export type Payload<E extends string = string> = PayloadAdditions &
+  (E extends keyof GitHubEvents
+    ? GitHubEvents[E]
+    : E extends `${infer Event extends keyof GitHubEvents}.${string}`
+      ? GitHubEvents[Event]
+      : '*' extends E
+        ? AnyGitHubPayload
+        : UnknownPayload)
+
+/** What a hook's `event` argument can be when `E` is accepted. */
+export type EventArgument<E extends string> = E extends '*' | OtherSender
+  ? string
+  : E extends `${infer Event}.${string}`
+    ? Event extends keyof GitHubEvents
+      ? Event
+      : string
+    : E

@@ -1,0 +1,45 @@
+// How an app and a queue meet. The stores are in src/queue, which the app never imports.
+import type { DeliveryHeaders } from '../providers/provider.js'
+import type { Runner } from './context.js'
+import type { AppLog, Log } from './log.js'
+
+/** A delivery that passed every check, as plain data. */
+export interface AcceptedDelivery {
+  provider: string
+  event: string
+  /** The delivery's id, or `''`. */
+  delivery: string
+  url: string
+  headers: DeliveryHeaders
+  body: Buffer
+  verified: boolean
+  ip: string | undefined
+  /** The repository's full name, or `''`. */
+  repository: string
+}
+
+/** The app, as its queue sees it. */
+export interface Consumer {
+  readonly log: AppLog
+  /** Settles when the hooks have loaded. A worker takes nothing before, or if it rejects. */
+  readonly ready: Promise<void>
+  /** Runs the chain, and gives whether it ended truthy. It rejects if a hook throws. */
+  run(delivery: AcceptedDelivery, runner: Runner, log: Log): Promise<boolean>
+}
+
+/** The queue, as its app sees it. */
+export interface QueueConnection {
+  readonly ready: Promise<void>
+  /** Resolves once the delivery is durable, and rejects promptly if it cannot be made so. */
+  enqueue(delivery: AcceptedDelivery): Promise<'queued' | 'duplicate'>
+  /** Takes no more work, and waits for what is running. `timeUp` tells it to abort that. */
+  close(timeUp: AbortSignal): Promise<void>
+}
+
+export const connect: unique symbol = Symbol.for('hookline.queue.connect')
+
+/** A store for the `queue` option, from `hookline/sqlite` or `hookline/redis`. */
+export interface QueueStore {
+  /** @internal */
+  [connect](consumer: Consumer): QueueConnection
+}

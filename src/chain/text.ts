@@ -1,0 +1,50 @@
+// Control characters, line separators, and the marks that reverse the direction of text.
+// eslint-disable-next-line no-control-regex
+const UNPRINTABLE = /[\0-\x08\n-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g
+const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r' }
+
+/** Trims trailing newlines, and escapes whatever could start a new line or steer a terminal. */
+export function oneLine(text: string): string {
+  let end = text.length
+  while (text[end - 1] === '\n' || text[end - 1] === '\r') end--
+  return text
+    .slice(0, end)
+    .replace(
+      UNPRINTABLE,
+      (letter) =>
+        SHORT_ESCAPES[letter] ?? `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    )
+}
+
+/** Request text for a message: in quotes, and cut to a length that keeps the line readable. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text)
+}
+
+/** The text of anything that was thrown or logged. It never throws itself. */
+export function messageOf(value: unknown): string {
+  try {
+    if (typeof value !== 'object' || value === null) return String(value)
+    if ('message' in value && typeof value.message === 'string') return value.message
+    const { toString } = value as { toString?: unknown }
+    const hasOwnText = typeof toString === 'function' && toString !== Object.prototype.toString
+    if (hasOwnText && !Array.isArray(value)) return String(toString.call(value))
+    return JSON.stringify(value) ?? ''
+  } catch {
+    return 'a value that cannot be shown'
+  }
+}
+
+/** The message and the place of a thrown value, for the log. */
+export function describeFault(error: unknown): string {
+  const message = messageOf(error)
+  try {
+    // The stack starts with the message, which may hold request text that looks like a frame.
+    const stack = String((error as Error).stack)
+    const frames = stack.slice(stack.indexOf(message) + message.length)
+    const place = /\n +at (.+)/.exec(frames)?.[1]
+    return place ? `${message.trimEnd()} (at ${place})` : message
+  } catch {
+    return message
+  }
+}

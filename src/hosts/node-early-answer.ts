@@ -1,0 +1,41 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Answer } from '../receive/answer.js'
+import type { FixedLimits } from '../receive/limits.js'
+
+/** However low `limits.body` is, a real delivery is discarded whole and its sender told why. */
+const LEAST_DISCARDED = 32 * 1024 * 1024
+
+/** After a timeout the sender has had its time. This is only for the answer to reach it. */
+const LINGER_MS = 1000
+
+/**
+ * Answers a request whose body is still coming. Closing a socket with unread bytes resets it, and
+ * a sender that is still writing would then lose the answer. So the whole answer goes out at once,
+ * and the response ends when the rest of the body has been discarded, within bounds.
+ */
+export function sendBeforeBodyEnds(
+  req: IncomingMessage,
+  res: ServerResponse,
+  { status, reason, headers, body }: Answer,
+  limits: FixedLimits,
+): void {
+  const timedOut = reason === 'body-timeout'
+  const closes = (timedOut || reason === 'body-too-large') && req.httpVersionMajor === 1
+  res.writeHead(status, closes ? { ...headers, Connection: 'close' } : headers)
+  res.write(body)
+
+  let allowance = Math.max(limits.body, LEAST_DISCARDED)
+  const hangUp = (): void => void req.destroy()
+  const timer = setTimeout(hangUp, timedOut ? LINGER_MS : limits.readMs).unref()
+  const done = (): void => {
+    clearTimeout(timer)
+    res.end()
+  }
+  req.on('data', (chunk: Buffer | string) => {
+    if ((allowance -= chunk.length) < 0) hangUp()
+  })
+  req.on('end', done)
+  req.on('error', done)
+  req.on('close', done)
+  req.resume()
+}

@@ -1,0 +1,19 @@
+/**
+ * The receiver.
+ * @module hookline
+ */
+export { createWebhookApp, on } from './app.js'
+export { keepRawBody } from './hosts/node.js'
+
+export type { WebhookApp } from './app.js'
+export type { HookContext } from './chain/context.js'
+export type { Hook, HookFunction } from './chain/hook.js'
+export type { Log, LogEntry, Logger, LogLevel } from './chain/log.js'
+export type { EventName, Payload, PayloadAdditions } from './chain/payload-types.js'
+export type { WebhookAppOptions } from './options.js'
+export type { ProviderName } from './providers/built-in.js'
+export type { Provider, ProviderRequest, Push, Repository } from './providers/provider.js'
+export type { Access, AccessRule } from './receive/access.js'
+export type { Limits } from './receive/limits.js'
+export type { Outcome, Reason } from './receive/outcome.js'
+export type { Secret, SecretRequest } from './receive/secret.js'

@@ -1,0 +1,29 @@
+import type { Push, Repository } from './provider.js'
+
+/** The value at a path of keys. Payloads vary, so a missing or oddly typed step is no fault. */
+export function valueAt(payload: unknown, ...path: string[]): unknown {
+  let value = payload
+  for (const key of path) {
+    if (typeof value !== 'object' || value === null) return undefined
+    value = (value as Record<string, unknown>)[key]
+  }
+  return value
+}
+
+/** The text at a path of keys, and `''` for anything else. */
+export function textAt(payload: unknown, ...path: string[]): string {
+  const value = valueAt(payload, ...path)
+  return typeof value === 'string' ? value : ''
+}
+
+/** The push of a qualified ref, or none when the ref is neither a branch nor a tag. */
+export function pushOf(ref: string, before: string, after: string, deleted = false): Push[] {
+  const [, folder, name] = /^refs\/(heads|tags)\/(.+)$/s.exec(ref) ?? []
+  if (name === undefined) return []
+  const kind = folder === 'heads' ? 'branch' : 'tag'
+  return [{ ref, kind, name, before, after, deleted: deleted || /^0+$/.test(after) }]
+}
+
+export function repositoryOf(fullName: string, urls: string[]): Repository {
+  return { fullName, urls: [...new Set(urls.filter((url) => url !== ''))] }
+}

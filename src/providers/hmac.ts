@@ -1,0 +1,19 @@
+import { Buffer } from 'node:buffer'
+import { createHmac, createSecretKey, timingSafeEqual } from 'node:crypto'
+import type { Hmac, KeyObject } from 'node:crypto'
+
+// Newer Node versions start an HMAC much faster from a KeyObject than from bytes.
+const keys = new WeakMap<Buffer, KeyObject>()
+
+export function hmac(algorithm: string, secret: Buffer): Hmac {
+  let key = keys.get(secret)
+  if (key === undefined) keys.set(secret, (key = createSecretKey(secret)))
+  return createHmac(algorithm, key)
+}
+
+/** Compares in constant time. The length of a digest is no secret. */
+export function sameDigest(expected: string, sent: string): boolean {
+  const ours = Buffer.from(expected)
+  const theirs = Buffer.from(sent)
+  return ours.length === theirs.length && timingSafeEqual(ours, theirs)
+}

@@ -1,0 +1,68 @@
+import { Buffer } from 'node:buffer'
+import type { AppLog } from '../chain/log.js'
+import { OptionError, kindOf } from '../option-error.js'
+import type { DeliveryHeaders } from '../providers/provider.js'
+
+/** One secret, or several while you rotate. `undefined` is typed for `process.env`, and throws. */
+export type Secrets = string | Uint8Array | undefined | readonly (string | Uint8Array | undefined)[]
+
+/** What a `secret` function chooses by. None of it has been verified yet. */
+export interface SecretRequest {
+  headers: DeliveryHeaders
+  /** The path and query, with the mount point. */
+  url: string
+  /** The sender's name, such as `'github'`. */
+  provider: string
+}
+
+/** Secrets, a function that gives those for a request, or `false` to check no signature. */
+export type Secret =
+  Secrets | false | ((request: SecretRequest) => Secrets | null | PromiseLike<Secrets | null>)
+
+/** Fixed secrets, or a look-up that gives none for a request that must be refused. */
+export type SecretSource = readonly Buffer[] | ((request: SecretRequest) => Promise<Buffer[]>)
+
+function bytesOf(secret: unknown): Buffer | undefined {
+  const usable = typeof secret === 'string' || secret instanceof Uint8Array
+  return usable && secret.length > 0 ? Buffer.from(secret) : undefined
+}
+
+/** Gives nothing when no signature is to be checked. */
+export function compileSecret(
+  options: { secret?: unknown },
+  log: AppLog,
+): SecretSource | undefined {
+  const { secret } = options
+  if (secret === false || !('secret' in options)) return undefined
+
+  let warned = false
+  const checkWhitespace = (members: unknown[]): void => {
+    if (warned || !members.some((one) => typeof one === 'string' && one !== one.trim())) return
+    warned = true
+    log.notice(
+      'A `secret` starts or ends with whitespace, which counts as part of it. If it was read ' +
+        'from a file, trim the line end.',
+    )
+  }
+
+  if (typeof secret === 'function') {
+    return async (request) => {
+      const members = [await (secret as (request: SecretRequest) => unknown)(request)].flat()
+      checkWhitespace(members)
+      return members.flatMap((member) => bytesOf(member) ?? [])
+    }
+  }
+  const isList = Array.isArray(secret) && secret.length > 0
+  const members = isList ? Array.from(secret as unknown[]) : [secret]
+  const secrets = members.map((member, index) => {
+    const bytes = bytesOf(member)
+    if (bytes) return bytes
+    throw new OptionError(
+      `\`${isList ? `secret[${index}]` : 'secret'}\` must be text or bytes that are not empty, ` +
+        `but is ${member instanceof Uint8Array ? 'empty' : kindOf(member)}. If it comes from an ` +
+        'environment variable, set that. To check no signatures, write `secret: false`.',
+    )
+  })
+  checkWhitespace(members)
+  return secrets
+}

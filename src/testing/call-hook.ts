@@ -1,0 +1,65 @@
+import { Buffer } from 'node:buffer'
+import { randomUUID } from 'node:crypto'
+import { compileChain } from '../chain/chain.js'
+import { Context } from '../chain/context.js'
+import type { Hook } from '../chain/hook.js'
+import { compileLog } from '../chain/log.js'
+import type { LogEntry } from '../chain/log.js'
+import type { EventName } from '../chain/payload-types.js'
+import { checkKeys } from '../option-error.js'
+import type { ProviderName } from '../providers/built-in.js'
+import type { Provider } from '../providers/provider.js'
+import { GITHUB_ADDRESS } from './deliver.js'
+import { lowerCased, providerFor } from './sign-delivery.js'
+
+export interface CallHookOptions<E extends EventName = string> {
+  /** @defaultValue `'push'` */
+  event?: E | undefined
+  /** @defaultValue a new UUID */
+  delivery?: string | undefined
+  /** Whose payload it is, for `context.pushes` and `context.repository`. @defaultValue `'github'` */
+  provider?: ProviderName | Provider | undefined
+  /** Becomes `context.headers`. */
+  headers?: Record<string, string> | undefined
+}
+
+/**
+ * Runs a hook, in any of its forms, as an app would for a verified delivery. The payload needs only
+ * the fields that the hook reads. It rejects with whatever the hook throws.
+ *
+ * @returns What the last hook that ran returned, and what was logged.
+ * @example
+ * ```ts
+ * const { result } = await callHook(isMain, { ref: 'refs/heads/main' })
+ * ```
+ */
+export async function callHook<E extends EventName = 'push'>(
+  hook: Hook<NoInfer<E>> | ((...args: never) => unknown),
+  payload: object,
+  options: CallHookOptions<E> = {},
+): Promise<{ result: unknown; logs: LogEntry[] }> {
+  checkKeys('callHook', options, ['event', 'delivery', 'provider', 'headers'])
+  const { event = 'push', delivery = randomUUID() } = options
+  const chain = compileChain(hook, async () => (await import('../hooks/built-in.js')).builtInHooks)
+  await chain.ready
+  const logs: LogEntry[] = []
+  const log = compileLog((entry: LogEntry) => logs.push(entry))
+  const body = Buffer.from(JSON.stringify(payload))
+  const context = new Context(
+    {
+      provider: providerFor(options.provider),
+      event,
+      delivery,
+      url: '/',
+      headers: lowerCased(options.headers),
+      body,
+      payload,
+      json: body,
+      secrets: [],
+      verified: true,
+      ip: GITHUB_ADDRESS,
+    },
+    { attempt: 1, signal: new AbortController().signal },
+  )
+  return { result: await chain.run(payload, event, delivery, log, context), logs }
+}

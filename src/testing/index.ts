@@ -1,0 +1,11 @@
+/**
+ * Helpers for testing your hooks and apps, with no socket.
+ * @module hookline/testing
+ */
+export { callHook } from './call-hook.js'
+export { deliver } from './deliver.js'
+export { signDelivery } from './sign-delivery.js'
+
+export type { CallHookOptions } from './call-hook.js'
+export type { DeliverOptions } from './deliver.js'
+export type { SignOptions } from './sign-delivery.js'

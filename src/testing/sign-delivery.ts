@@ -1,0 +1,87 @@
+import { Buffer, isUtf8 } from 'node:buffer'
+import { createHmac, randomUUID } from 'node:crypto'
+import { sign } from '@octokit/webhooks-methods'
+import { OptionError, checkKeys, invalidOption, isRecord } from '../option-error.js'
+import { builtInProviders } from '../providers/built-in.js'
+import type { ProviderName } from '../providers/built-in.js'
+import type { Provider } from '../providers/provider.js'
+
+export interface SignOptions {
+  /** @defaultValue `'push'` */
+  event?: string | undefined
+  /** An object, or JSON text that is sent as it is. @defaultValue `{}` */
+  payload?: object | string | undefined
+  /** Without one, the delivery is not signed. */
+  secret?: string | Uint8Array | undefined
+  /** The delivery's id. @defaultValue a new UUID */
+  delivery?: string | undefined
+  /** Whether to send a form with a `payload` field, as GitHub does by default. */
+  form?: boolean | undefined
+  /** They replace the sender's own. `undefined` leaves a header out. */
+  headers?: Record<string, string | undefined> | undefined
+  /** Whom to send as. A provider of your own needs a `sign` method. @defaultValue `'github'` */
+  provider?: ProviderName | Provider | undefined
+}
+
+export const SIGN_OPTIONS = [
+  'event',
+  'payload',
+  'secret',
+  'delivery',
+  'form',
+  'headers',
+  'provider',
+]
+
+export function providerFor(option: unknown = 'github'): Provider {
+  const provider = isRecord(option) ? option : builtInProviders.find(({ name }) => name === option)
+  if (provider) return provider as Provider
+  const names = builtInProviders.map(({ name }) => name).join(', ')
+  throw invalidOption('provider', `one of ${names}, or a Provider`, option)
+}
+
+export function lowerCased(
+  headers: Record<string, string | undefined> = {},
+): Record<string, string> {
+  const all = new Map(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]))
+  return Object.fromEntries(
+    [...all].filter((entry): entry is [string, string] => entry[1] !== undefined),
+  )
+}
+
+const signAsGitHub: NonNullable<Provider['sign']> = async ({ event, delivery, body, secret }) => {
+  const headers = { 'x-github-event': event, 'x-github-delivery': delivery }
+  if (!secret) return headers
+  const hub = (hash: string): string =>
+    `${hash}=${createHmac(hash, secret).update(body).digest('hex')}`
+  // Octokit takes only text, and none that is empty.
+  const sha256 = body && isUtf8(secret) ? await sign(secret.toString(), body) : hub('sha256')
+  return { ...headers, 'x-hub-signature-256': sha256, 'x-hub-signature': hub('sha1') }
+}
+
+/**
+ * The headers and body that a sender would post, for use with any HTTP client.
+ *
+ * @example
+ * ```ts
+ * await fetch(url, { method: 'POST', ...(await signDelivery({ payload, secret })) })
+ * ```
+ */
+export async function signDelivery(
+  options: SignOptions = {},
+): Promise<{ headers: Record<string, string>; body: string }> {
+  checkKeys('signDelivery', options, SIGN_OPTIONS)
+  const { event = 'push', payload = {}, delivery = randomUUID(), form = false } = options
+  const provider = providerFor(options.provider)
+  const json = typeof payload === 'string' ? payload : JSON.stringify(payload)
+  const body = form ? new URLSearchParams({ payload: json }).toString() : json
+  const secret = options.secret?.length ? Buffer.from(options.secret) : undefined
+  const signer = provider.name === 'github' ? signAsGitHub : provider.sign?.bind(provider)
+  if (!signer) throw new OptionError(`\`provider\` ${provider.name} needs a \`sign\` method.`)
+  const headers = lowerCased({
+    'content-type': form ? 'application/x-www-form-urlencoded' : 'application/json',
+    ...(await signer({ event, delivery, body, secret })),
+    ...options.headers,
+  })
+  return { headers, body }
+}
