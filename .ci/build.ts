@@ -15,7 +15,7 @@ const sourceOf = (built: string): string => built.replace('dist', 'src').replace
 const entries = Object.values(manifest.exports)
   .filter((target) => typeof target !== 'string')
   .filter((target) => existsSync(sourceOf(target.import.default)))
-const commands = Object.values(manifest.bin ?? {})
+const commands = Object.values(manifest.bin ?? {}).filter((path) => existsSync(sourceOf(path)))
 
 rmSync('dist', { recursive: true, force: true })
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')

@@ -1,12 +1,27 @@
 // Makes a clone ready to run. It is plain JavaScript because nothing may be installed yet.
 import { spawnSync } from 'node:child_process'
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
 
-const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
-const installed = Object.keys({ ...dependencies, ...devDependencies }).every((name) =>
-  existsSync(`node_modules/${name}/package.json`),
-)
+function isInstalled(folder) {
+  const manifest = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'))
+  return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).every((name) =>
+    existsSync(`${folder}/node_modules/${name}/package.json`),
+  )
+}
+
+function run(command, cwd) {
+  const { status } = spawnSync(command, { cwd, shell: true, stdio: 'inherit' })
+  if (status !== 0) process.exit(status ?? 1)
+}
 
 // `npm ci` builds too, through the prepare script.
-const command = installed ? 'npm run --silent build' : 'npm ci --include=dev'
-process.exitCode = spawnSync(command, { shell: true, stdio: 'inherit' }).status ?? 1
+run(isInstalled('.') ? 'npm run --silent build' : 'npm ci --include=dev', '.')
+
+// Large packages that only the service tests need have manifests of their own.
+if (process.argv.includes('--services')) {
+  for (const folder of readdirSync('test').map((name) => `test/${name}`)) {
+    if (existsSync(`${folder}/package-lock.json`) && !isInstalled(folder)) {
+      run('npm ci --include=dev', folder)
+    }
+  }
+}
