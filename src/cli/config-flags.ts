@@ -1,0 +1,67 @@
+// The arguments that `serve` and `check` share.
+import { InvalidArgumentError, Option } from 'commander'
+import type { Command } from 'commander'
+import { takeFlags } from '../server/flags.js'
+import type { GivenFlag } from '../server/flags.js'
+import type { Format, Settings } from '../server/format.js'
+import type { LoadRequest } from '../server/load.js'
+import { LOG_LEVELS } from '../server/log.js'
+import { notEmpty, wholeNumber } from './arguments.js'
+
+interface OwnFlags extends Partial<Settings> {
+  format?: string
+  tlsCert?: string
+  tlsKey?: string
+  json?: boolean
+}
+
+function urlPath(text: string): string {
+  if (text.startsWith('/')) return text
+  throw new InvalidArgumentError('It must start with a slash.')
+}
+
+/** Adds the flags, and gives the function that reads them once the command line is parsed. */
+export function addConfigFlags(command: Command, formats: readonly Format[]): () => LoadRequest {
+  const names = formats.map(({ name }) => name)
+  command
+    .argument('[file...]', 'the config; its content tells its format')
+    .option('--host <address>', 'the address to listen on', notEmpty)
+    .option('--port <number>', 'the port; 0 takes a free one', wholeNumber(0, 65_535))
+    .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain', notEmpty)
+    .option('--tls-key <file>', "the certificate's PEM key", notEmpty)
+    .option('--log-file <file>', 'append the log here, in place of stderr', notEmpty)
+    .addOption(new Option('--log-level <level>', 'the least that is logged').choices(LOG_LEVELS))
+    .option('--pid-file <file>', 'write the process id here', notEmpty)
+    .option('--health <path>', 'the path of the health route (default: /healthz)', urlPath)
+    .option('--no-health', 'have no health route')
+    .option('--drain-ms <ms>', 'how long running hooks get after SIGTERM', wholeNumber(0))
+    .option('--watch', 'reload when the config, or a file that it names, changes')
+    .addOption(new Option('--format <name>', 'the format, if not as detected').choices(names))
+    .addHelpText('after', formats.map(helpFor).join(''))
+
+  let given: GivenFlag[] = []
+  const parseOptions = command.parseOptions.bind(command)
+  command.parseOptions = (args) => {
+    const own = new Map(command.options.map(({ long = '', required }) => [long, required]))
+    const taken = takeFlags(args, formats, own)
+    given = taken.given
+    return parseOptions(taken.rest)
+  }
+
+  return () => {
+    const { format, tlsCert: cert, tlsKey: key, json, ...overrides } = command.opts<OwnFlags>()
+    if (cert && key) overrides.tls = { cert, key }
+    else if (cert ?? key) command.error('error: --tls-cert and --tls-key go together. Give both.')
+    return { paths: command.args, format, flags: given, env: { ...process.env }, overrides }
+  }
+}
+
+function helpFor({ name, flags = [] }: Format): string {
+  const lines = flags
+    .filter(({ unsupported }) => !unsupported)
+    .map(({ spellings, value, help }) => {
+      const term = value ? `${spellings[0]} <${value}>` : spellings[0]
+      return `  ${term.padEnd(28)} ${help}\n`
+    })
+  return lines.length > 0 ? `\nFlags of the ${name} format:\n${lines.join('')}` : ''
+}

@@ -1,0 +1,60 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs'
+import { Command, CommanderError } from 'commander'
+import { causeOf } from '../server/report.js'
+import { maskUrls } from '../server/secrets.js'
+import { examples } from './arguments.js'
+import { complain } from './output.js'
+
+type Definition = () => Promise<{ define(command: Command): void }>
+
+/** Only the one that is called for is loaded. */
+const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
+  ['serve', 'run a server from a config file', () => import('./serve.js')],
+  ['check', 'validate a config, and print what each route will do', () => import('./check.js')],
+]
+
+const WRONG_USAGE = 2
+
+async function main(args: string[]): Promise<void> {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
+  const program = new Command('hookline')
+    .description('Receives webhooks, and runs hooks for them.')
+    .version((JSON.parse(manifest) as { version: string }).version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({
+      // The value of a mistyped `--flag=value` may be a secret.
+      outputError: (text, write) => write(maskUrls(text.replace(/(option '[^=']+)=.*'/, "$1'"))),
+    })
+    .addHelpText(
+      'after',
+      examples(
+        'hookline check hooks.yaml',
+        'hookline serve hooks.yaml --port 8080',
+        'hookline help serve',
+      ) + '\n\nExit codes: 0 done, 1 failed or refused, 2 wrong usage.',
+    )
+  const called = args[0] === 'help' ? args[1] : args[0]
+  for (const [name, summary, load] of SUBCOMMANDS) {
+    const command = program.command(name).description(summary)
+    if (name === called) (await load()).define(command)
+  }
+  await program.parseAsync(args, { from: 'user' })
+}
+
+// A reader that has gone, as `head` does, must not end a server or print a stack.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', ({ code }: NodeJS.ErrnoException) => {
+    if (code !== 'EPIPE') process.exitCode = 1
+  })
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE
+    return
+  }
+  complain(maskUrls(`${causeOf(error)}.`.replace(/\?\.$/, '?')))
+  process.exitCode = 1
+})

@@ -1,0 +1,100 @@
+import type { ConfigFile } from '../format.js'
+import type { Place, Report } from '../report.js'
+import { outlineJson, parseJson } from './json.js'
+import { SyntaxFault, quoteKey } from './syntax.js'
+import type { KeyPath, Parsed } from './syntax.js'
+import { outlineYaml, parseYaml } from './yaml.js'
+import type { YamlVersion } from './yaml.js'
+
+/** A parsed file that still knows where each value came from. */
+export interface Data {
+  readonly value: unknown
+  /** The file, line and key of `['routes', '/site', 'hook', 0]`, whether or not it exists. */
+  readonly placeOf: (path: KeyPath) => Place
+  /** A plain value as it is spelled, such as `007` or a number too long for a double. */
+  readonly sourceOf: (path: KeyPath) => string | undefined
+}
+
+export interface DataOptions {
+  /** By default JSON if the text starts like it, and else YAML. */
+  syntax?: 'json' | 'yaml'
+  /** In 1.1, `yes` and `on` are true. The default is 1.2. */
+  yamlVersion?: YamlVersion
+}
+
+const startsAsJson = (text: string): boolean => /^\s*(?:[[{]|\/[/*](?!\S*:\s))/.test(text)
+
+/**
+ * Parses JSON with comments, or YAML, within the limits on nesting and aliases. It reports a syntax
+ * error or a key given twice, without quoting the line, and then gives nothing.
+ */
+export function parseData(
+  file: ConfigFile,
+  report: Report,
+  options: DataOptions = {},
+): Data | undefined {
+  const lineAt = (offset: number): number => file.text.slice(0, offset).split('\n').length
+  try {
+    const parsed = parse(file, options)
+    return {
+      value: parsed.value,
+      sourceOf: (path) => parsed.sourceOf(path),
+      placeOf: (path) => ({
+        file: file.path,
+        // Most places are never shown, and finding a line takes a pass over the text.
+        get line() {
+          return lineAt(parsed.offsetOf(path))
+        },
+        key: keyOf(path),
+      }),
+    }
+  } catch (error) {
+    if (!(error instanceof SyntaxFault)) throw error
+    const line = lineAt(error.offset)
+    const hint = hintFor(file.text.split('\n')[line - 1] ?? '')
+    return report.error({ file: file.path, line }, error.message + hint)
+  }
+}
+
+function parse({ path, text }: ConfigFile, { syntax, yamlVersion = '1.2' }: DataOptions): Parsed {
+  if (syntax ? syntax === 'yaml' : !startsAsJson(text)) return parseYaml(text, yamlVersion)
+  try {
+    return parseJson(text)
+  } catch (error) {
+    // YAML may start with a bracket too, but would read a slip in JSON as some other value.
+    if (syntax || !/\.ya?ml$/i.test(path)) throw error
+    return parseYaml(text, yamlVersion)
+  }
+}
+
+/** What is easy to paste from a web page, and hard to see. */
+function hintFor(line: string): string {
+  if (/[‘’“”]/.test(line)) return ' The line has curly quotes: use straight ones.'
+  if (!/(?! )[\p{Zs}\p{Cf}]/u.test(line)) return ''
+  return ' The line has a no-break space or an invisible character: use plain spaces.'
+}
+
+/** What `Format.recognizes` is given. */
+export function outlineOf(file: ConfigFile): unknown {
+  const attempts = [
+    () => parse(file, {}).value,
+    () => (startsAsJson(file.text) ? outlineJson : outlineYaml)(file.text),
+  ]
+  for (const attempt of attempts) {
+    try {
+      return attempt()
+    } catch {
+      // The format that claims the file reports what is wrong with it.
+    }
+  }
+  return undefined
+}
+
+/** `routes["/site"].hook[0]` */
+export function keyOf(path: KeyPath): string {
+  const steps = path.map((step) => {
+    if (typeof step !== 'string') return `[${String(step)}]`
+    return /^[\w$-]+$/.test(step) ? `.${step}` : `[${quoteKey(step)}]`
+  })
+  return steps.join('').replace(/^\./, '')
+}

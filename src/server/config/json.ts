@@ -1,0 +1,70 @@
+import { findNodeAtLocation, parse, parseTree, printParseErrorCode, visit } from 'jsonc-parser'
+import type { Node } from 'jsonc-parser'
+import { MOST_LEVELS, SyntaxFault, claimKey, tooDeep } from './syntax.js'
+import type { KeyPath, Parsed } from './syntax.js'
+
+const FORGIVING = { allowTrailingComma: true }
+
+const FAULTS: Record<string, string> = {
+  InvalidSymbol: 'text must be in straight double quotes',
+  InvalidNumberFormat: 'a number is malformed',
+  PropertyNameExpected: 'a key in double quotes is missing',
+  ValueExpected: 'a value is missing',
+  ColonExpected: 'a colon is missing',
+  CommaExpected: 'a comma is missing',
+  CloseBraceExpected: 'a closing } is missing',
+  CloseBracketExpected: 'a closing ] is missing',
+  EndOfFileExpected: 'there is more text after the end',
+  UnexpectedEndOfComment: 'a comment is not closed',
+  UnexpectedEndOfString: 'a closing quote is missing',
+  InvalidUnicode: '\\u needs four hex digits',
+  InvalidEscapeCharacter: 'a backslash in text must be doubled',
+  InvalidCharacter: 'a tab or control character in text must be escaped',
+}
+
+/** JSON, in which comments and trailing commas are allowed. */
+export function parseJson(text: string): Parsed {
+  const open: Set<string>[] = []
+  const enter = (offset: number): void => {
+    if (open.push(new Set()) > MOST_LEVELS) throw tooDeep(offset)
+  }
+  const leave = (): void => void open.pop()
+  visit(
+    text,
+    {
+      onObjectBegin: enter,
+      onArrayBegin: enter,
+      onObjectEnd: leave,
+      onArrayEnd: leave,
+      onObjectProperty: (key, offset) => claimKey(open.at(-1) as Set<string>, key, offset),
+      onError(code, offset) {
+        const cause = FAULTS[printParseErrorCode(code)] ?? 'it is malformed'
+        throw new SyntaxFault(offset, `This is not valid JSON: ${cause}.`)
+      },
+    },
+    FORGIVING,
+  )
+  const root = parseTree(text, [], FORGIVING) as Node
+  const find = (path: KeyPath): Node | undefined => findNodeAtLocation(root, path as string[])
+  const offsetOf = (path: KeyPath): number => {
+    const node = find(path)
+    if (!node) return offsetOf(path.slice(0, -1))
+    return node.parent?.type === 'property' ? node.parent.offset : node.offset
+  }
+  return {
+    value: parse(text, [], FORGIVING),
+    offsetOf,
+    sourceOf(path) {
+      const node = find(path)
+      if (!node || node.children) return undefined
+      return node.type === 'string'
+        ? (node.value as string)
+        : text.slice(node.offset, node.offset + node.length)
+    },
+  }
+}
+
+/** As much as can be made of JSON that may be broken. */
+export function outlineJson(text: string): unknown {
+  return parse(text, [], FORGIVING)
+}

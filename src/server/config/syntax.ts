@@ -1,0 +1,45 @@
+// What the JSON and YAML readers share.
+
+export type KeyPath = readonly PropertyKey[]
+
+export const MOST_LEVELS = 64
+
+export interface Parsed {
+  readonly value: unknown
+  /** Where a path's key stands in the text, or else that of its nearest parent. */
+  offsetOf(path: KeyPath): number
+  /** A plain value as it is spelled in the text. */
+  sourceOf(path: KeyPath): string | undefined
+}
+
+/** Its message never quotes the text, since the line at fault may hold a secret. */
+export class SyntaxFault extends Error {
+  readonly offset: number
+
+  constructor(offset: number, message: string) {
+    super(message)
+    this.offset = offset
+  }
+}
+
+export function tooDeep(offset: number): SyntaxFault {
+  return new SyntaxFault(offset, `This is nested deeper than the limit of ${MOST_LEVELS} levels.`)
+}
+
+/** A key for a message. A slip such as `secret:abc` makes the value part of the key. */
+export function quoteKey(key: string): string {
+  const name = key.slice(0, 60).replace(/([:=]|(?<=\S)\s(?=\S)).+/s, '$1…')
+  return JSON.stringify(name).replace(
+    /(?! )[\p{Z}\p{Cf}]/gu,
+    (unseen) => `\\u${unseen.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+}
+
+/** Adds a key to those of its object. Parsers let the last of two win, and lose the first. */
+export function claimKey(seen: Set<string>, key: string, offset: number): void {
+  if (key === '__proto__') throw new SyntaxFault(offset, 'No key can be named "__proto__".')
+  if (seen.has(key)) {
+    throw new SyntaxFault(offset, `The key ${quoteKey(key)} is given twice. Keep one.`)
+  }
+  seen.add(key)
+}

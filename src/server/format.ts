@@ -1,0 +1,156 @@
+// What a config format gives the server. A format only translates: it opens no socket, writes no
+// file and runs nothing, since `check` calls it too, and `serve` calls it again on every reload.
+import type { SecureVersion } from 'node:tls'
+import type { Reply } from '../chain/context.js'
+import type { LogLevel } from '../chain/log.js'
+import type { UncheckedOptions } from '../options.js'
+import type { Seams } from '../receive/receiver.js'
+import type { Place, Report } from './report.js'
+
+export interface Format {
+  /** For `--format` and for messages, such as `'pullbot'`. */
+  readonly name: string
+  /** What marks its files, to finish "a config is …": `'an ini file with [repos]'`. */
+  readonly looksLike: string
+  /** The original program's flags. Those spelled like the command's own, as `--port`, stay out. */
+  readonly flags?: readonly Flag[]
+  /**
+   * Whether a file is meant for this format. It should hold for a broken file too, so that the
+   * user gets this format's errors. `outline` is what a forgiving JSON or YAML parser made of the
+   * text. For anything else, such as ini or a template, test `file.text`.
+   */
+  recognizes(file: ConfigFile, outline: unknown): boolean
+  /**
+   * The config files that flags or variables name. It is asked when one of this format's flags is
+   * given, or when no file is. `[]` means "mine, and it needs no file", and nothing "not mine".
+   */
+  files?(invocation: Invocation): string[] | undefined
+  /** Whether it takes more than one file. */
+  readonly severalFiles?: boolean
+  /**
+   * Reports every problem that it can, and may then give nothing. A config with an error is never
+   * used. Import what is heavy in here, since every format's first module loads on each start.
+   */
+  translate(input: Input): Promise<Config | undefined> | Config | undefined
+}
+
+/** A flag is taken as `-name value` or `-name=value`, and a switch as `-name` or `-name=false`. */
+export interface Flag {
+  /** Every spelling, with its dashes: `['-hooks', '--hooks']`. The first is its name. */
+  readonly spellings: readonly [string, ...string[]]
+  /** What its value is called in the help, such as `'file'`. A flag without one is a switch. */
+  readonly value?: string
+  /** One line for the help. For a flag that is not supported: why, and what to do instead. */
+  readonly help: string
+  /** Makes the flag an error, or a warning where leaving it out changes nothing that matters. */
+  readonly unsupported?: 'error' | 'warning'
+}
+
+/** The format's flags as given, each asked for by its name. */
+export interface Flags {
+  /** Every value, in order. */
+  all(name: string): string[]
+  /** The last value. */
+  last(name: string): string | undefined
+  /** Whether a switch is on. */
+  isOn(name: string): boolean
+}
+
+export interface Invocation {
+  readonly flags: Flags
+  /** The variables as the command got them. Use these: `process.env` loses those with secrets. */
+  readonly env: Readonly<Record<string, string | undefined>>
+}
+
+export interface ConfigFile {
+  /** As the user wrote it. */
+  readonly path: string
+  /** Decoded, with no byte order mark, and with `\n` for every line end. */
+  readonly text: string
+}
+
+export interface Input extends Invocation {
+  /** Those given as arguments, then those from `Format.files`. `config/data.ts` parses them. */
+  readonly files: readonly ConfigFile[]
+  readonly report: Report
+  /** True for `check` and for commands that only read the config. */
+  readonly dryRun: boolean
+  /**
+   * Reads another file that the config names, decoded but with its line ends as they are, and has
+   * `--watch` follow it. If it cannot, it reports an error at `place` and gives nothing.
+   */
+  readonly read: (path: string, place: Place) => string | undefined
+  /**
+   * Declares a secret. Variables that hold it are kept from the commands of every route, and it is
+   * masked should it turn up in a message or in the log.
+   */
+  readonly conceal: (secret: string) => void
+}
+
+export interface Config {
+  /** The format's defaults, then its file, variables and flags. The command's own flags win. */
+  readonly settings: Partial<Settings> & Pick<Settings, 'host' | 'port'>
+  readonly routes: readonly Route[]
+  /** Sent with every answer, unless the answer has a header of that name itself. */
+  readonly headers?: Readonly<Record<string, string>>
+  /** The answer where no route is, as for `/`. Giving nothing means a plain 404. */
+  answer?(request: { method: string; path: string }): Reply | undefined
+  /** The deliveries page, for the routes that have a queue. */
+  readonly page?: { path: string; password: string; place: Place } | undefined
+}
+
+/** Relative paths are taken from the working directory. `config/values.ts` reads ports and `~`. */
+export interface Settings {
+  host: string
+  /** 0 takes a free one. */
+  port: number
+  tls: Tls | undefined
+  /** With none, the log goes to stderr. */
+  logFile: string | undefined
+  /** `'info'` by default. Commands' stdout is logged at `'debug'`. */
+  logLevel: LogLevel
+  /** Prints nothing once it has started. The log file is still written. */
+  quiet: boolean
+  pidFile: string | undefined
+  watch: boolean
+  /** The path that answers GET with 200, `/healthz` by default. */
+  health: string | false
+  /** How long running hooks get after SIGTERM. */
+  drainMs: number
+}
+
+/** The paths of PEM files, which may be one and the same. */
+export interface Tls {
+  cert: string
+  key: string
+  minVersion?: SecureVersion | undefined
+  /** An OpenSSL cipher list. */
+  ciphers?: string | undefined
+}
+
+/**
+ * One receiver. A reload makes new ones while the old ones finish their work, so whatever must
+ * hold across that, such as running one command at a time, belongs at module level.
+ */
+export interface Route {
+  /** Plain text, never a pattern. It is compared with the decoded path, less a final slash. */
+  readonly path: string
+  /** Also takes the paths below that no other route has, so that `/` catches all. */
+  readonly below?: boolean
+  /** Where it is defined. Errors in `options`, and two routes on one path, are reported there. */
+  readonly place: Place
+  /** For `createApp`. The server sets `logger`, and `respondWithinMs` if it is left out. */
+  readonly options: Omit<UncheckedOptions, 'logger' | 'queue'>
+  readonly seams?: Seams
+  readonly queue?: QueueSettings | undefined
+  /**
+   * What it accepts and does, for `check`: short lines, the same for configs that mean the same,
+   * with no secret in them. The server masks credentials in URLs.
+   */
+  readonly description: readonly string[]
+  /** Whether it runs commands for a sender who shows no secret. It gets a warning. */
+  readonly unauthenticated: boolean
+}
+
+/** The options of `sqliteQueue` or `redisQueue`. */
+export type QueueSettings = ({ file: string } | { url: string }) & { name: string }

@@ -1,0 +1,129 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http'
+import { createSecureContext } from 'node:tls'
+import type { SecureContextOptions } from 'node:tls'
+import { chooseFormat } from './choose-format.js'
+import type { ConfigRequest } from './choose-format.js'
+import { quoteKey } from './config/syntax.js'
+import { checkFlags, flagsFor } from './flags.js'
+import type { Config, Settings, Tls } from './format.js'
+import { Report, causeOf } from './report.js'
+import { routeKey } from './router.js'
+import type { Secrets } from './secrets.js'
+import { Sources } from './sources.js'
+
+export interface LoadRequest extends ConfigRequest {
+  /** From the command's own flags. */
+  readonly overrides: Partial<Settings>
+}
+
+/** A config with every setting decided, and its routes in the order of their paths. */
+export interface Plan extends Config {
+  readonly format: string
+  readonly settings: Settings
+  readonly certificate: SecureContextOptions | undefined
+}
+
+export interface Reading {
+  /** Nothing if the report has an error. */
+  readonly plan: Plan | undefined
+  readonly report: Report
+  readonly sources: Sources
+}
+
+const DEFAULTS = {
+  tls: undefined,
+  logFile: undefined,
+  logLevel: 'info',
+  quiet: false,
+  pidFile: undefined,
+  watch: false,
+  health: '/healthz',
+  // As long as one command may run by default.
+  drainMs: 600_000,
+} satisfies Partial<Settings>
+
+/** Reads and translates the config. It changes nothing. */
+export async function load(
+  request: LoadRequest,
+  secrets: Secrets,
+  dryRun: boolean,
+): Promise<Reading> {
+  const report = new Report()
+  const sources = new Sources(report)
+  const failed = { plan: undefined, report, sources }
+  const chosen = chooseFormat(request, sources, report)
+  if (!chosen) return failed
+  const { format, files } = chosen
+  checkFlags(format, request.flags, report)
+  const config = await format.translate({
+    files,
+    flags: flagsFor(format, request.flags),
+    env: request.env,
+    report,
+    dryRun,
+    read: sources.text,
+    conceal: secrets.add,
+  })
+  if (!config) return failed
+
+  const given = [config.settings, request.overrides].flatMap((some) => Object.entries(some))
+  const settings = {
+    ...DEFAULTS,
+    ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
+  } as Settings
+  const certificate = settings.tls && readCertificate(settings.tls, sources, report)
+  checkPaths(config, settings, report)
+  checkHeaders(config, report)
+  if (report.failed) return failed
+  const routes = config.routes.toSorted((a, b) => (a.path < b.path ? -1 : 1))
+  return { ...failed, plan: { ...config, format: format.name, settings, certificate, routes } }
+}
+
+function readCertificate(
+  { cert, key, minVersion, ciphers }: Tls,
+  sources: Sources,
+  report: Report,
+): SecureContextOptions | undefined {
+  const options = {
+    cert: sources.text(cert, { key: 'TLS certificate' }),
+    key: sources.text(key, { key: 'TLS key' }),
+    ...(minVersion && { minVersion }),
+    ...(ciphers && { ciphers }),
+  }
+  if (options.cert === undefined || options.key === undefined) return undefined
+  try {
+    // Node takes an empty file for no file, and then fails every handshake.
+    if (!options.cert || !options.key) throw new Error('one is empty')
+    createSecureContext(options)
+    return options
+  } catch (error) {
+    return report.error(
+      { key: 'TLS' },
+      `${cert} and ${key} cannot be used (${causeOf(error)}). Give a certificate and its own ` +
+        'key, both as PEM, with no passphrase.',
+    )
+  }
+}
+
+function checkPaths({ routes }: Config, { health }: Settings, report: Report): void {
+  const taken = new Set<string>()
+  for (const { path, place } of routes) {
+    const key = routeKey(path)
+    if (taken.has(key)) report.error(place, `Another route has the path ${key}. Keep one.`)
+    taken.add(key)
+    if (health && key === routeKey(health)) {
+      report.warn(place, 'This route hides the health route. Move that with --health.')
+    }
+  }
+}
+
+function checkHeaders({ headers = {} }: Config, report: Report): void {
+  for (const [name, value] of Object.entries(headers)) {
+    try {
+      validateHeaderName(name)
+      validateHeaderValue(name, value)
+    } catch {
+      report.error({}, `The response header ${quoteKey(name)} has characters that HTTP forbids.`)
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { appendFileSync, closeSync, openSync } from 'node:fs'
+import type { LogEntry, LogLevel } from '../chain/log.js'
+import { oneLine } from '../chain/text.js'
+import type { Settings } from './format.js'
+import { Failure, causeOf } from './report.js'
+
+export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
+
+type LogSettings = Pick<Settings, 'logFile' | 'logLevel' | 'quiet'>
+
+/** Writes lines to stderr or to a file, at once, so that none is lost when the process ends. */
+export class ServerLog {
+  readonly #mask: (text: string) => string
+  #settings: LogSettings = { logFile: undefined, logLevel: 'info', quiet: false }
+  #descriptor: number | undefined
+
+  constructor(mask: (text: string) => string) {
+    this.#mask = mask
+  }
+
+  /** Opens the file anew, as log rotation needs. If that fails, the old one stays in use. */
+  open(settings = this.#settings): void {
+    const { logFile } = settings
+    let descriptor: number | undefined
+    try {
+      descriptor = logFile === undefined ? undefined : openSync(logFile, 'a', 0o640)
+    } catch (error) {
+      throw new Failure(`The log file ${logFile} cannot be opened: ${causeOf(error)}.`)
+    }
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor)
+    this.#descriptor = descriptor
+    this.#settings = settings
+  }
+
+  readonly entry = ({ level, message }: LogEntry): void => {
+    if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(this.#settings.logLevel)) return
+    const line = `${new Date().toISOString()} ${level} ${oneLine(this.#mask(message))}\n`
+    try {
+      if (this.#descriptor !== undefined) return appendFileSync(this.#descriptor, line)
+    } catch {
+      // The disk may be full. The line goes to stderr instead.
+    }
+    if (!this.#settings.quiet) process.stderr.write(line)
+  }
+
+  write(level: LogLevel, message: string): void {
+    this.entry({ level, message })
+  }
+}

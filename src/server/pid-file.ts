@@ -1,0 +1,54 @@
+import { readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { readBytes } from './config/text.js'
+import { Failure, causeOf } from './report.js'
+
+const codeOf = (error: unknown): unknown => (error as NodeJS.ErrnoException).code
+
+function contentOf(path: string): string | undefined {
+  try {
+    return readBytes(path).toString().trim()
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined
+    throw error
+  }
+}
+
+/** After a reboot, or in a new container, the number may belong to any other program. */
+function mayBeServer(pid: number): boolean {
+  if (pid === process.pid || pid === process.ppid) return false
+  try {
+    process.kill(pid, 0)
+  } catch (error) {
+    if (codeOf(error) !== 'EPERM') return false
+  }
+  try {
+    return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0').includes('serve')
+  } catch {
+    return true
+  }
+}
+
+/** Writes the pid file, in place of a stale one, and removes it when the process ends. */
+export function claimPidFile(path: string): void {
+  try {
+    const held = contentOf(path)
+    if (held && !/^[1-9]\d{0,9}$/.test(held)) {
+      throw new Failure('it holds something other than a process id. Name another file')
+    }
+    if (held && mayBeServer(Number(held))) {
+      throw new Failure(`process ${held} has it and is running. Stop that, or name another file`)
+    }
+    // Made anew, so that a link left in its place is not written through.
+    if (held !== undefined) rmSync(path)
+    writeFileSync(path, `${process.pid}\n`, { flag: 'wx' })
+  } catch (error) {
+    throw new Failure(`The pid file ${path} cannot be written: ${causeOf(error)}.`)
+  }
+  process.once('exit', () => {
+    try {
+      if (contentOf(path) === String(process.pid)) rmSync(path)
+    } catch {
+      // The next start sees that it is stale.
+    }
+  })
+}

@@ -1,0 +1,57 @@
+import { oneLine } from '../chain/text.js'
+
+/** Where a problem is. For a flag or a variable, give its name as `key` and no file. */
+export interface Place {
+  readonly file?: string | undefined
+  readonly line?: number | undefined
+  /** Such as `routes["/site"].secret` or `-port`. */
+  readonly key?: string | undefined
+}
+
+export interface Problem extends Place {
+  readonly severity: 'error' | 'warning'
+  /** What is wrong and the fix, in whole sentences. It quotes no value that could be a secret. */
+  readonly message: string
+}
+
+/** The problems of one reading of a config. */
+export class Report {
+  readonly problems: Problem[] = []
+
+  error(place: Place, message: string): undefined {
+    this.problems.push({ severity: 'error', ...place, message })
+  }
+
+  warn(place: Place, message: string): undefined {
+    this.problems.push({ severity: 'warning', ...place, message })
+  }
+
+  get failed(): boolean {
+    return this.problems.some(({ severity }) => severity === 'error')
+  }
+}
+
+/** `hooks.yaml:3: routes["/site"].secret: …` */
+export function describeProblem({ file, line, key, message }: Problem): string {
+  const where = file && line ? `${file}:${line}` : file
+  return oneLine([where, key, message].filter(Boolean).join(': '))
+}
+
+/** A fault that the user can mend, so that it is shown as its message alone. */
+export class Failure extends Error {}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ELOOP: 'its symbolic links form a loop',
+  ENOENT: 'there is no such file or folder',
+  ENOSPC: 'the disk is full',
+  ENOTDIR: 'a part of its path is not a folder',
+  EROFS: 'the file system is read-only',
+}
+
+/** An error as the end of a sentence, with no prefix and no full stop. */
+export function causeOf(error: unknown): string {
+  const { code = '', message = String(error) } = Object(error) as NodeJS.ErrnoException
+  return SYSTEM_CAUSES[code] ?? message.replace(/^hookline: /, '').replace(/\.$/, '')
+}

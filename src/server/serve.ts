@@ -1,0 +1,123 @@
+// The server as a process: its signals, its watch on the files, and what it prints.
+import { describeFault } from '../chain/text.js'
+import type { LoadRequest } from './load.js'
+import { causeOf, describeProblem } from './report.js'
+import type { Report } from './report.js'
+import { Server } from './server.js'
+
+const WATCH_EVERY_MS = 250
+
+/** Runs until a signal stops it, and gives the exit code. */
+export async function serve(
+  request: LoadRequest,
+  printProblems: (report: Report, mask: (text: string) => string) => void,
+): Promise<number> {
+  const server = new Server(request)
+  const { log } = server
+  // A stray promise in one hook must not end the deploys of all the others.
+  process.on('unhandledRejection', (error) => {
+    log.write('error', `A promise was rejected and nothing handled it: ${describeFault(error)}`)
+  })
+
+  const starting = server.apply()
+  let turn: Promise<unknown> = starting
+  let waiting = false
+  let stopping = false
+  const reloadSoon = (): void => {
+    if (waiting) return
+    waiting = true
+    turn = turn.then(async () => {
+      waiting = false
+      if (!stopping && server.plan) await reload(server)
+    })
+  }
+  process.on('SIGHUP', reloadSoon)
+
+  const report = await starting
+  printProblems(report, server.secrets.mask)
+  if (report.failed) {
+    await server.stop(0)
+    return 1
+  }
+  const stopped = stopOnSignal(server, () => (stopping = true))
+  announce(server)
+  watch(server, reloadSoon)
+  return stopped
+}
+
+function announce({ plan, url, log, secrets }: Server): void {
+  if (!plan) return
+  const { routes, settings } = plan
+  const lines = [
+    `Listening on ${url} (${plan.format} format)`,
+    ...routes.map(({ path, below }) => `  ${url}${path}${below ? ' and all paths below' : ''}`),
+    ...(plan.page ? [`  ${url}${plan.page.path} (deliveries page)`] : []),
+    ...(settings.health ? [`  ${url}${settings.health} (health)`] : []),
+  ]
+  if (settings.logFile) for (const line of lines) log.write('info', line)
+  if (!settings.quiet) process.stdout.write(`${secrets.mask(lines.join('\n'))}\n`)
+}
+
+async function reload(server: Server): Promise<void> {
+  const { log } = server
+  try {
+    // First, so that the log is rotated even when the config is bad.
+    log.open()
+  } catch (error) {
+    log.write('error', causeOf(error))
+  }
+  try {
+    const report = await server.apply()
+    for (const problem of report.problems) {
+      log.write(problem.severity === 'error' ? 'error' : 'warn', describeProblem(problem))
+    }
+    const paths = server.plan?.routes.map(({ path }) => path).join(', ')
+    if (!report.failed) return log.write('info', `Reloaded. Routes: ${paths || 'none'}`)
+  } catch (error) {
+    log.write('error', describeFault(error))
+  }
+  log.write('error', 'The new config was refused. The last good one is still in use.')
+}
+
+/**
+ * Polls, since change events are lost when an editor renames, a link is swapped, or the folder is
+ * a network or container mount. It waits for two equal looks, so as not to read half a file.
+ */
+function watch(server: Server, onChange: () => void): void {
+  let seen = ''
+  let told = ''
+  setInterval(() => {
+    const changes = (server.plan?.settings.watch && server.sources?.changes()) || ''
+    if (changes === seen && changes !== told) {
+      told = changes
+      if (changes) onChange()
+    }
+    seen = changes
+  }, WATCH_EVERY_MS).unref()
+}
+
+function stopOnSignal(server: Server, onStop: () => void): Promise<number> {
+  const { log } = server
+  let signals = 0
+  let code = 0
+  const abort = (why: string): void => {
+    code = 1
+    log.write('warn', `${why}: aborting the hooks that are still running.`)
+    void server.stop(0)
+  }
+  return new Promise((resolve) => {
+    const onSignal = (signal: string): void => {
+      if (++signals > 1) return abort(`A second ${signal}`)
+      onStop()
+      const drainMs = server.plan?.settings.drainMs ?? 0
+      log.write('info', `${signal}: waiting up to ${drainMs} ms for running hooks.`)
+      const timer = setTimeout(() => abort('The time is up'), drainMs)
+      void server.stop(drainMs).then(() => {
+        clearTimeout(timer)
+        log.write('info', 'Stopped.')
+        resolve(code)
+      })
+    }
+    process.on('SIGTERM', onSignal).on('SIGINT', onSignal)
+  })
+}

@@ -1,0 +1,106 @@
+import type { RequestListener } from 'node:http'
+import { describeFault } from '../chain/text.js'
+import type { Settings } from './format.js'
+import { listen } from './listener.js'
+import type { Listener } from './listener.js'
+import { load } from './load.js'
+import type { LoadRequest, Plan } from './load.js'
+import { ServerLog } from './log.js'
+import { claimPidFile } from './pid-file.js'
+import { makeReceivers } from './receivers.js'
+import type { Receiving } from './receivers.js'
+import { Failure } from './report.js'
+import type { Report } from './report.js'
+import { Secrets } from './secrets.js'
+import { siteOf } from './site.js'
+import type { Sources } from './sources.js'
+
+/** What one config became. A request stays with the one that it arrived under. */
+interface Generation {
+  readonly plan: Plan
+  readonly receivers: readonly Receiving[]
+  readonly site: RequestListener
+}
+
+const FIXED: Record<string, (settings: Settings) => unknown> = {
+  host: ({ host }) => host,
+  port: ({ port }) => port,
+  'TLS on or off': ({ tls }) => Boolean(tls),
+  'pid file': ({ pidFile }) => pidFile,
+}
+
+/** The running server. Its calls must not overlap, except that `stop` may be called again. */
+export class Server {
+  readonly secrets = new Secrets()
+  readonly log = new ServerLog(this.secrets.mask)
+  /** The files of the last reading, good or bad. */
+  sources: Sources | undefined
+  readonly #request: LoadRequest
+  /** Those that serve, and those of earlier configs that are still finishing. */
+  readonly #open = new Set<Receiving>()
+  #current: Generation | undefined
+  #bound: { listener: Listener; settings: Settings } | undefined
+
+  constructor(request: LoadRequest) {
+    this.#request = request
+  }
+
+  get plan(): Plan | undefined {
+    return this.#current?.plan
+  }
+
+  get url(): string | undefined {
+    return this.#bound?.listener.url
+  }
+
+  /** Starts, or reloads. If the report has an error, nothing has changed. */
+  async apply(): Promise<Report> {
+    const { plan, report, sources } = await load(this.#request, this.secrets, false)
+    this.sources = sources
+    if (!plan) return report
+    const receivers = await makeReceivers(plan.routes, { report, log: this.log.entry })
+    try {
+      if (!report.failed)
+        await this.#adopt({ plan, receivers, site: siteOf(plan, receivers) }, report)
+    } catch (error) {
+      report.error({}, error instanceof Failure ? error.message : describeFault(error))
+    }
+    if (report.failed) this.#retire(receivers)
+    return report
+  }
+
+  async #adopt(next: Generation, report: Report): Promise<void> {
+    const { plan } = next
+    const { settings } = plan
+    if (!this.#bound && settings.pidFile) claimPidFile(settings.pidFile)
+    this.log.open(settings)
+    this.#bound ??= {
+      settings,
+      listener: await listen(
+        plan,
+        (req, res) => this.#current?.site(req, res),
+        (error) => this.log.write('error', `A connection was not accepted: ${error.message}`),
+      ),
+    }
+    for (const [key, read] of Object.entries(FIXED)) {
+      if (read(settings) === read(this.#bound.settings)) continue
+      report.warn({ key }, 'This cannot change on a reload. Restart the server to apply it.')
+    }
+    if (this.#current && plan.certificate) this.#bound.listener.renew(plan.certificate)
+    this.secrets.removeFrom(process.env)
+    this.#retire(this.#current?.receivers ?? [])
+    for (const receiver of next.receivers) this.#open.add(receiver)
+    this.#current = next
+  }
+
+  #retire(receivers: readonly Receiving[]): void {
+    for (const one of receivers) void one.app.close().then(() => this.#open.delete(one))
+  }
+
+  /** Takes nothing new, waits for what is running, and aborts it after `timeoutMs`. */
+  async stop(timeoutMs: number): Promise<void> {
+    this.#bound?.listener.close()
+    await Promise.all([...this.#open].map(({ app }) => app.close({ timeoutMs })))
+    await this.#bound?.listener.hangUp()
+  }
+}
