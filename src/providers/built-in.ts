@@ -1,8 +1,25 @@
+import { bitbucket } from './bitbucket.js'
+import { gitea, gogs } from './gitea.js'
 import { github } from './github.js'
+import { gitlab } from './gitlab.js'
 import type { BuiltInProvider } from './provider.js'
+import { slack } from './slack.js'
+import { standardWebhooks } from './standard-webhooks.js'
 
-/** The senders that `provider` knows by name. */
-export type ProviderName = 'github'
+/** The senders that `provider` knows by name. `gitea` also serves Forgejo. */
+export type ProviderName =
+  'github' | 'gitlab' | 'gitea' | 'gogs' | 'bitbucket' | 'slack' | 'standard-webhooks'
 
-/** In the order in which a request's headers are tried against them. */
-export const builtInProviders: readonly BuiltInProvider[] = [github]
+/**
+ * In the order in which a request's headers are tried against them. Gitea also sends Gogs's
+ * headers, both send GitHub's, and GitLab sends those of Standard Webhooks.
+ */
+export const builtInProviders: readonly BuiltInProvider[] = [
+  gitea,
+  gogs,
+  github,
+  gitlab,
+  bitbucket,
+  slack,
+  standardWebhooks,
+]

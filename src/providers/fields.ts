@@ -16,6 +16,12 @@ export function textAt(payload: unknown, ...path: string[]): string {
   return typeof value === 'string' ? value : ''
 }
 
+/** The list at a path of keys, and `[]` for anything else. */
+export function listAt(payload: unknown, ...path: string[]): unknown[] {
+  const value = valueAt(payload, ...path)
+  return Array.isArray(value) ? value : []
+}
+
 /** The push of a qualified ref, or none when the ref is neither a branch nor a tag. */
 export function pushOf(ref: string, before: string, after: string, deleted = false): Push[] {
   const [, folder, name] = /^refs\/(heads|tags)\/(.+)$/s.exec(ref) ?? []

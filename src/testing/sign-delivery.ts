@@ -1,13 +1,16 @@
-import { Buffer, isUtf8 } from 'node:buffer'
-import { createHmac, randomUUID } from 'node:crypto'
-import { sign } from '@octokit/webhooks-methods'
-import { OptionError, checkKeys, invalidOption, isRecord } from '../option-error.js'
+import { Buffer } from 'node:buffer'
+import { randomUUID } from 'node:crypto'
+import { checkKeys, invalidOption, isRecord } from '../option-error.js'
 import { builtInProviders } from '../providers/built-in.js'
 import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
+import { defaultEvent, senderFor } from './senders.js'
 
 export interface SignOptions {
-  /** @defaultValue `'push'` */
+  /**
+   * For Slack and Standard Webhooks it goes into a payload object that names no event itself.
+   * @defaultValue the sender's name for a push, such as `'push'` or `'Push Hook'`
+   */
   event?: string | undefined
   /** An object, or JSON text that is sent as it is. @defaultValue `{}` */
   payload?: object | string | undefined
@@ -49,16 +52,6 @@ export function lowerCased(
   )
 }
 
-const signAsGitHub: NonNullable<Provider['sign']> = async ({ event, delivery, body, secret }) => {
-  const headers = { 'x-github-event': event, 'x-github-delivery': delivery }
-  if (!secret) return headers
-  const hub = (hash: string): string =>
-    `${hash}=${createHmac(hash, secret).update(body).digest('hex')}`
-  // Octokit takes only text, and none that is empty.
-  const sha256 = body && isUtf8(secret) ? await sign(secret.toString(), body) : hub('sha256')
-  return { ...headers, 'x-hub-signature-256': sha256, 'x-hub-signature': hub('sha1') }
-}
-
 /**
  * The headers and body that a sender would post, for use with any HTTP client.
  *
@@ -71,16 +64,16 @@ export async function signDelivery(
   options: SignOptions = {},
 ): Promise<{ headers: Record<string, string>; body: string }> {
   checkKeys('signDelivery', options, SIGN_OPTIONS)
-  const { event = 'push', payload = {}, delivery = randomUUID(), form = false } = options
   const provider = providerFor(options.provider)
-  const json = typeof payload === 'string' ? payload : JSON.stringify(payload)
-  const body = form ? new URLSearchParams({ payload: json }).toString() : json
+  const sender = senderFor(provider)
+  const { event = defaultEvent(provider), delivery = randomUUID() } = options
+  const { payload, form = false, fields } = { ...options, ...sender.shape?.(options) }
+  const json = typeof payload === 'string' ? payload : JSON.stringify(payload ?? {})
+  const body = fields ?? (form ? new URLSearchParams({ payload: json }).toString() : json)
   const secret = options.secret?.length ? Buffer.from(options.secret) : undefined
-  const signer = provider.name === 'github' ? signAsGitHub : provider.sign?.bind(provider)
-  if (!signer) throw new OptionError(`\`provider\` ${provider.name} needs a \`sign\` method.`)
   const headers = lowerCased({
     'content-type': form ? 'application/x-www-form-urlencoded' : 'application/json',
-    ...(await signer({ event, delivery, body, secret })),
+    ...(await sender.sign({ event, delivery, body: sender.signsField ? json : body, secret })),
     ...options.headers,
   })
   return { headers, body }

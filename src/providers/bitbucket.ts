@@ -1,0 +1,88 @@
+// Bitbucket Cloud and Data Center sign alike, but their payloads have nothing in common.
+import { listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
+import { hmac, sameDigest } from './hmac.js'
+import { header } from './provider.js'
+import type { BuiltInProvider, Push, Repository } from './provider.js'
+import { firstHeader, sha256Header } from './signature-header.js'
+
+const NO_OBJECT = '0'.repeat(40)
+
+/** Cloud gives short names, and null for the side on which a ref does not exist. */
+function cloudPush(change: unknown): Push[] {
+  const from = valueAt(change, 'old')
+  const to = valueAt(change, 'new')
+  const type = textAt(to ?? from, 'type')
+  if (type !== 'branch' && type !== 'tag') return []
+  const ref = `refs/${type === 'tag' ? 'tags' : 'heads'}/${textAt(to ?? from, 'name')}`
+  const hash = (side: unknown): string =>
+    side == null ? NO_OBJECT : textAt(side, 'target', 'hash')
+  return pushOf(ref, hash(from), hash(to))
+}
+
+function dataCenterPush(change: unknown): Push[] {
+  return pushOf(
+    textAt(change, 'ref', 'id') || textAt(change, 'refId'),
+    textAt(change, 'fromHash'),
+    textAt(change, 'toHash'),
+    textAt(change, 'type') === 'DELETE',
+  )
+}
+
+/** Cloud's payloads have no clone URLs, but it has only one host. */
+function cloudRepository(repository: unknown, fullName: string): Repository {
+  return repositoryOf(fullName, [
+    `https://bitbucket.org/${fullName}.git`,
+    `git@bitbucket.org:${fullName}.git`,
+    textAt(repository, 'links', 'html', 'href'),
+  ])
+}
+
+function dataCenterRepository(repository: unknown): Repository {
+  const project = textAt(repository, 'project', 'key')
+  const slug = textAt(repository, 'slug')
+  const links = (kind: string): string[] =>
+    listAt(repository, 'links', kind).map((link) => textAt(link, 'href'))
+  return repositoryOf(project && slug && `${project}/${slug}`, [
+    ...links('clone'),
+    ...links('self'),
+  ])
+}
+
+export const bitbucket: BuiltInProvider = {
+  name: 'bitbucket',
+  recognizes: (headers) => headers['x-event-key'] !== undefined,
+  event: (headers) => header(headers, 'x-event-key'),
+  delivery: (headers) => firstHeader(headers, ['x-request-uuid', 'x-request-id']),
+
+  ...sha256Header(['x-hub-signature'], (headers) =>
+    header(headers, 'x-event-key') === 'diagnostics:ping'
+      ? 'it has no X-Hub-Signature header. Some Data Center versions do not sign "Test ' +
+        'connection", so check that the webhook has the Secret, and try a real push'
+      : 'it has no X-Hub-Signature header, so the sender seems to have no secret. Fill in Secret ' +
+        "in the webhook's settings",
+  ),
+
+  verify: ({ body }, signature, secret) =>
+    signature.startsWith('sha256=')
+      ? sameDigest(`sha256=${hmac('sha256', secret).update(body).digest('hex')}`, signature)
+      : {
+          cause:
+            "its X-Hub-Signature does not start with sha256=, as Bitbucket's does. If another " +
+            'forge sent it, add that to `provider`',
+        },
+
+  pushes(payload, event) {
+    if (event === 'repo:push') return listAt(payload, 'push', 'changes').flatMap(cloudPush)
+    return event === 'repo:refs_changed' ? listAt(payload, 'changes').flatMap(dataCenterPush) : []
+  },
+
+  repository(payload) {
+    // Data Center's pull requests name it as their target, and `repo:modified` as `new`.
+    const repository =
+      valueAt(payload, 'repository') ??
+      valueAt(payload, 'pullRequest', 'toRef', 'repository') ??
+      valueAt(payload, 'new')
+    const fullName = textAt(repository, 'full_name')
+    return fullName ? cloudRepository(repository, fullName) : dataCenterRepository(repository)
+  },
+}

@@ -1,0 +1,60 @@
+import { textAt } from './fields.js'
+import { formValues } from './form.js'
+import { hmac, sameDigest } from './hmac.js'
+import { parseJson, payloadBytes, startsAsJson } from './payload.js'
+import { header } from './provider.js'
+import type { BuiltInProvider } from './provider.js'
+import { sha256Header } from './signature-header.js'
+import { checkFreshness, isTimestamp } from './timestamp.js'
+
+export const slack: BuiltInProvider = {
+  name: 'slack',
+  recognizes: (headers) =>
+    headers['x-slack-request-timestamp'] !== undefined ||
+    headers['x-slack-signature'] !== undefined,
+
+  ...sha256Header(
+    ['x-slack-signature'],
+    () =>
+      'it has no X-Slack-Signature header, which Slack sends for every app. Legacy integrations ' +
+      'and certificate checks (ssl_check) come unsigned',
+  ),
+
+  verify({ headers, body }, signature, secret) {
+    const timestamp = header(headers, 'x-slack-request-timestamp')
+    if (!isTimestamp(timestamp)) {
+      return { cause: 'its X-Slack-Request-Timestamp header is absent or not a number of seconds' }
+    }
+    const digest = hmac('sha256', secret).update(`v0:${timestamp}:`).update(body).digest('hex')
+    if (sameDigest(`v0=${digest}`, signature)) return checkFreshness(timestamp)
+    return {
+      cause:
+        "the signature does not match the body. Check that `secret` is the app's Signing Secret, " +
+        'not one of its tokens or its Client Secret, and that nothing in between changes the body',
+    }
+  },
+
+  // Events come as JSON, interactions as a `payload` field, and slash commands as plain fields.
+  parse({ body }) {
+    if (startsAsJson(body) || formValues(body, 'payload').length > 0) {
+      return parseJson(payloadBytes(body))
+    }
+    const form = body.toString()
+    if (!/^[^=&"?\s]+=/.test(form)) throw new Error('the body is neither JSON nor a form')
+    return Object.fromEntries(new URLSearchParams(form))
+  },
+
+  identify(payload) {
+    const type = textAt(payload, 'type')
+    const inner = type === 'event_callback' ? textAt(payload, 'event', 'type') : ''
+    return {
+      event: inner || type || textAt(payload, 'command'),
+      delivery: textAt(payload, 'event_id') || textAt(payload, 'trigger_id'),
+    }
+  },
+
+  challenge(payload) {
+    if (textAt(payload, 'type') === 'url_verification') return textAt(payload, 'challenge')
+    return textAt(payload, 'ssl_check') === '' ? undefined : 'OK'
+  },
+}
