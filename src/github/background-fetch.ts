@@ -1,0 +1,29 @@
+import { Buffer } from 'node:buffer'
+import http from 'node:http'
+import https from 'node:https'
+
+const LARGEST_REPLY = 16 * 1024 * 1024
+
+/** A GET that lets the process end while it waits. `fetch` has no way to do that. */
+export async function backgroundFetch(
+  url: string,
+  { headers, signal }: { headers: Record<string, string>; signal: AbortSignal },
+): Promise<Response> {
+  const reply = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    const client = url.startsWith('https:') ? https : http
+    client
+      .get(url, { headers: { ...headers, connection: 'close' }, signal }, resolve)
+      .on('socket', (socket) => socket.unref())
+      .on('error', reject)
+  })
+  const chunks: Buffer[] = []
+  let size = 0
+  for await (const chunk of reply as AsyncIterable<Buffer>) {
+    if ((size += chunk.length) > LARGEST_REPLY) throw new Error('its reply is over 16 MiB')
+    chunks.push(chunk)
+  }
+  return new Response(size > 0 ? Buffer.concat(chunks) : null, {
+    status: reply.statusCode,
+    headers: Object.entries(reply.headers).map(([name, value]) => [name, String(value)]),
+  })
+}

@@ -1,0 +1,173 @@
+import {
+  checkCount,
+  checkDuration,
+  checkKeys,
+  invalidOption,
+  OptionError,
+} from '../option-error.js'
+import { callApi } from './api.js'
+import { checkBaseUrl, checkTimeout, checkToken } from './connection.js'
+import { listDeliveries, redeliver } from './deliveries.js'
+import { ensureWebhook } from './ensure.js'
+import { callHub } from './hub.js'
+import type { Subscription } from './hub.js'
+import { recover } from './recover.js'
+import type { RecoverOptions, Recovery } from './recover.js'
+import { digitsOf } from './replies.js'
+import type { GitHubDelivery, Webhook } from './replies.js'
+import { checkSettings, checkSince } from './settings.js'
+import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
+import { createWebhook, getWebhook, idOf, listWebhooks, updateWebhook } from './webhooks.js'
+import type { Target } from './webhooks.js'
+
+export interface GitHubHooksOptions {
+  /** A token that may manage webhooks. `undefined` throws. @example process.env.GITHUB_TOKEN */
+  token: string | undefined
+  /** Give this or `org`. @example 'octo-org/site' */
+  repo?: string | undefined
+  /** Give this or `repo`. @example 'octo-org' */
+  org?: string | undefined
+  /**
+   * @defaultValue `'https://api.github.com'`
+   * @example 'https://github.example.com/api/v3'
+   */
+  baseUrl?: string | undefined
+  /** The time for one request and its whole reply. @defaultValue `10_000` */
+  timeoutMs?: number | undefined
+  /** The most that one request waits for rate limits, in all. @defaultValue `300_000` */
+  maxWaitMs?: number | undefined
+  /** Called before each wait for a rate limit. @example (ms) => console.error(`waiting ${ms} ms`) */
+  onWait?: ((waitMs: number) => unknown) | undefined
+  /** Ends requests and waits, which then reject with its reason. */
+  signal?: AbortSignal | undefined
+}
+
+/** The webhooks of one repository or organisation. What fails at GitHub is a `GitHubError`. */
+export interface GitHubHooks {
+  readonly list: () => Promise<Webhook[]>
+  readonly get: (webhook: WebhookRef) => Promise<Webhook>
+  readonly create: (settings: WebhookSettings) => Promise<Webhook>
+  /** Changes what is given and keeps the rest, the secret included. */
+  readonly update: (webhook: WebhookRef, changes: WebhookChanges) => Promise<Webhook>
+  readonly delete: (webhook: WebhookRef) => Promise<void>
+  /** Has GitHub send a `ping` event. */
+  readonly ping: (webhook: WebhookRef) => Promise<void>
+  /** Has GitHub send the latest push again, if the webhook takes pushes. Not for organisations. */
+  readonly test: (webhook: WebhookRef) => Promise<void>
+  /**
+   * Makes the webhook for `url`, or brings it in line. It never erases a secret. A given secret is
+   * always stored, but GitHub hides the old one, so a new secret alone counts as `unchanged`.
+   */
+  readonly ensure: (
+    settings: WebhookSettings,
+  ) => Promise<{ webhook: Webhook; action: 'created' | 'updated' | 'unchanged' }>
+  /** GitHub's attempts, newest first. `limit` is 100, or none when `since` is given. */
+  readonly deliveries: (
+    webhook: WebhookRef,
+    options?: { since?: Date | string | undefined; limit?: number | undefined },
+  ) => Promise<GitHubDelivery[]>
+  /** Has GitHub send one delivery again. It takes the attempt's `id`, not its `guid`. */
+  readonly redeliver: (webhook: WebhookRef, id: string | number | bigint) => Promise<void>
+  /** Asks once, oldest first, for each delivery that never succeeded. */
+  readonly recover: (options?: RecoverOptions) => Promise<Recovery>
+  /** @deprecated GitHub no longer documents PubSubHubbub. Use `ensure`. */
+  readonly subscribe: (subscription: Subscription) => Promise<void>
+  /** @deprecated GitHub no longer documents PubSubHubbub. Use `delete`. */
+  readonly unsubscribe: (subscription: Subscription) => Promise<void>
+}
+
+const OPTIONS = ['token', 'repo', 'org', 'baseUrl', 'timeoutMs', 'maxWaitMs', 'onWait', 'signal']
+
+/** The names are not quoted: a clone URL given here by mistake may hold a token. */
+function ownerPath({ repo, org }: GitHubHooksOptions): string {
+  if ((repo === undefined) === (org === undefined)) {
+    throw new OptionError("`githubHooks` needs either `repo` ('owner/name') or `org`.")
+  }
+  if (typeof org === 'string' && /^[\w-]+$/.test(org)) return `orgs/${org}`
+  if (typeof repo === 'string' && /^[\w-]+\/(?!\.\.?$)[\w.-]+$/.test(repo)) return `repos/${repo}`
+  throw new OptionError(
+    repo === undefined
+      ? "`org` must be an organisation's name, such as 'octo-org'."
+      : "`repo` must be 'owner/name', such as 'octo-org/site'.",
+  )
+}
+
+function targetOf(options: GitHubHooksOptions): Target {
+  checkKeys('githubHooks', options, OPTIONS)
+  const { maxWaitMs = 300_000, onWait, signal } = options
+  if (onWait !== undefined && typeof onWait !== 'function') {
+    throw invalidOption('onWait', 'a function', onWait)
+  }
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw invalidOption('signal', 'an AbortSignal', signal)
+  }
+  const baseUrl = checkBaseUrl(options.baseUrl)
+  return {
+    baseUrl,
+    token: checkToken(options.token),
+    hooksUrl: `${baseUrl}/${ownerPath(options)}/hooks`,
+    timeoutMs: checkTimeout(options.timeoutMs),
+    maxWaitMs: checkDuration('maxWaitMs', maxWaitMs),
+    onWait,
+    signal,
+  }
+}
+
+/**
+ * A client for the webhooks of one repository or organisation. It calls GitHub only when asked.
+ *
+ * @example
+ * ```ts
+ * const hooks = githubHooks({ token: process.env.GITHUB_TOKEN, repo: 'octo-org/site' })
+ * const { webhook } = await hooks.ensure({ url, secret, events: ['push'] })
+ * await hooks.recover({ webhook: webhook.id })
+ * ```
+ */
+export function githubHooks(options: GitHubHooksOptions): GitHubHooks {
+  const target = targetOf(options)
+  const { repo } = options
+  const repoFor = (method: string): string => {
+    if (repo) return repo
+    throw new OptionError(`\`${method}\` needs \`repo\`: GitHub has none for an organisation.`)
+  }
+  const act = async (method: 'POST' | 'DELETE', ref: WebhookRef, route = ''): Promise<void> => {
+    await callApi(target, { method, url: `${target.hooksUrl}/${await idOf(target, ref)}${route}` })
+  }
+  return {
+    list: () => listWebhooks(target),
+    get: async (ref) => getWebhook(target, await idOf(target, ref)),
+    async create(settings) {
+      checkSettings('create', settings)
+      return createWebhook(target, settings)
+    },
+    async update(ref, changes) {
+      checkSettings('update', changes)
+      return updateWebhook(target, await idOf(target, ref), changes)
+    },
+    delete: (ref) => act('DELETE', ref),
+    ping: (ref) => act('POST', ref, '/pings'),
+    async test(ref) {
+      repoFor('test')
+      await act('POST', ref, '/tests')
+    },
+    async ensure(settings) {
+      checkSettings('ensure', settings)
+      return ensureWebhook(target, settings)
+    },
+    async deliveries(ref, filter = {}) {
+      checkKeys('deliveries', filter, ['since', 'limit'])
+      const since = checkSince(filter.since)
+      const usual = since ? Infinity : 100
+      const limit = filter.limit === undefined ? usual : checkCount('limit', filter.limit)
+      return listDeliveries(target, await idOf(target, ref), since, limit)
+    },
+    async redeliver(ref, attempt) {
+      const id = digitsOf(attempt)
+      if (!id) throw invalidOption('id', "a delivery's `id` as a string of digits", attempt)
+      await redeliver(target, { webhookId: await idOf(target, ref), id })
+    },
+    recover: (recoverOptions = {}) => recover(target, recoverOptions),
+    subscribe: async (given) => callHub(target, repoFor('subscribe'), 'subscribe', given),
+    unsubscribe: async (given) => callHub(target, repoFor('unsubscribe'), 'unsubscribe', given),
+  }
+}

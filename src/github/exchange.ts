@@ -1,0 +1,67 @@
+// One request and its reply. Octokit's errors hold the request's body, so none leaves this file.
+import { request } from '@octokit/request'
+import type { Connection } from './connection.js'
+import { GitHubError, harmless } from './error.js'
+
+export interface Call {
+  readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE'
+  readonly url: string
+  readonly body?: object | undefined
+  /** What the body holds that no error may show. */
+  readonly secrets?: readonly (string | undefined)[]
+}
+
+export interface Reply {
+  readonly status: number
+  readonly headers: Readonly<Record<string, string | undefined>>
+  /** Parsed JSON, in which a whole number beyond 2^53 is a bigint. */
+  readonly data: unknown
+}
+
+function send(connection: Connection, call: Call, signal: AbortSignal): Promise<Reply> {
+  const { token, fetch } = connection
+  const form = call.body instanceof URLSearchParams ? call.body.toString() : undefined
+  // The URL goes in as a value: as a template, a `:name` in a cursor would be expanded.
+  return request(`${call.method} {+target}`, {
+    target: call.url,
+    ...(call.body && { data: form ?? JSON.stringify(call.body) }),
+    headers: {
+      accept: 'application/vnd.github+json',
+      'user-agent': 'hookline',
+      'x-github-api-version': '2022-11-28',
+      ...(token && { authorization: `Bearer ${token}` }),
+      ...(form && { 'content-type': 'application/x-www-form-urlencoded' }),
+    },
+    // `fetch` would turn a redirected POST into a GET, or carry its body to another origin.
+    request: { signal, fetch, redirect: 'manual', log: { warn: () => undefined } },
+  }) as Promise<Reply>
+}
+
+/** Gives the reply whatever its status, and throws when there is none. */
+export async function exchange(connection: Connection, call: Call): Promise<Reply> {
+  const { signal, timeoutMs, token } = connection
+  signal?.throwIfAborted()
+  const controller = new AbortController()
+  const abort = (): void => controller.abort()
+  const timer = setTimeout(abort, timeoutMs).unref()
+  signal?.addEventListener('abort', abort)
+  const result = await send(connection, call, controller.signal).catch(
+    (error: Error & { response?: Reply }) => error.response ?? error,
+  )
+  clearTimeout(timer)
+  signal?.removeEventListener('abort', abort)
+
+  // Octokit takes a body that was cut off for an empty one, so the signals are asked first.
+  signal?.throwIfAborted()
+  const { origin } = new URL(call.url)
+  const doubt = call.method === 'GET' ? '' : ' It may still have acted on the request.'
+  if (controller.signal.aborted) {
+    throw new GitHubError(
+      'ERR_HOOKLINE_GITHUB_TIMEOUT',
+      `${origin} did not answer within \`timeoutMs\` (${timeoutMs}).${doubt}`,
+    )
+  }
+  if (!(result instanceof Error)) return result
+  const cause = harmless(result.message, [token, ...(call.secrets ?? [])]) || 'no connection'
+  throw new GitHubError('ERR_HOOKLINE_GITHUB_UNREACHABLE', `cannot reach ${origin}: ${cause}.`)
+}

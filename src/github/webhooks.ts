@@ -1,0 +1,112 @@
+// Finding, making and changing the webhooks of one repository or organisation.
+import { kindOf, OptionError } from '../option-error.js'
+import { callApi, pagesOf } from './api.js'
+import type { Connection } from './connection.js'
+import { GitHubError } from './error.js'
+import { digitsOf, fieldsOf, readWebhook } from './replies.js'
+import type { Webhook } from './replies.js'
+import { configOf, MASK } from './settings.js'
+import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
+
+/** A connection, and the URL of the list of webhooks. */
+export interface Target extends Connection {
+  readonly hooksUrl: string
+}
+
+export async function listWebhooks(target: Target): Promise<Webhook[]> {
+  const webhooks: Webhook[] = []
+  for await (const page of pagesOf(target, target.hooksUrl)) webhooks.push(...page.map(readWebhook))
+  return webhooks
+}
+
+export async function webhooksAt(target: Target, url: string): Promise<Webhook[]> {
+  const { href } = new URL(url)
+  const all = await listWebhooks(target)
+  return all.filter((webhook) => URL.canParse(webhook.url) && new URL(webhook.url).href === href)
+}
+
+export function ambiguous(webhooks: Webhook[]): GitHubError {
+  const ids = webhooks.map(({ id }) => id).join(', ')
+  return new GitHubError(
+    'ERR_HOOKLINE_GITHUB_AMBIGUOUS',
+    `several webhooks deliver to that URL: ${ids}. Name one by its id, or delete the others.`,
+  )
+}
+
+export async function idOf(target: Target, ref: WebhookRef): Promise<string> {
+  const id = digitsOf(ref)
+  if (id) return id
+  if (typeof ref !== 'string' || !URL.canParse(ref)) {
+    throw new OptionError(
+      `a webhook is named by its id or its URL, but got ${kindOf(ref)} that is neither. ` +
+        'Give a long id as a string.',
+    )
+  }
+  const found = await webhooksAt(target, ref)
+  if (found.length > 1) throw ambiguous(found)
+  if (found[0]) return found[0].id
+  throw new GitHubError('ERR_HOOKLINE_GITHUB_NO_MATCH', 'no webhook delivers to that URL.')
+}
+
+export async function getWebhook(target: Target, id: string): Promise<Webhook> {
+  const { data } = await callApi(target, { method: 'GET', url: `${target.hooksUrl}/${id}` })
+  return readWebhook(data)
+}
+
+export async function createWebhook(target: Target, settings: WebhookSettings): Promise<Webhook> {
+  const { events = ['push'], active = true } = settings
+  const config = { content_type: 'json', insecure_ssl: '0', ...configOf(settings) }
+  const { data } = await callApi(target, {
+    method: 'POST',
+    url: target.hooksUrl,
+    body: { name: 'web', active, events: [...new Set(events)], config },
+    secrets: [settings.secret, settings.url],
+  })
+  return readWebhook(data)
+}
+
+export function sameEvents(a: readonly string[], b: readonly string[]): boolean {
+  return a.every((event) => b.includes(event)) && b.every((event) => a.includes(event))
+}
+
+/** Worked out here, since an organisation's webhooks have no `add_events` or `remove_events`. */
+function eventsAfter(before: Webhook, changes: WebhookChanges): string[] {
+  const { events = before.events, addEvents = [], removeEvents = [] } = changes
+  return [...new Set([...events, ...addEvents])].filter((event) => !removeEvents.includes(event))
+}
+
+/**
+ * GitHub has two routes. The webhook's own takes `events` and `active`, and a `config` there
+ * replaces the old one whole, secret included. `/config` changes single keys.
+ */
+export async function updateWebhook(
+  target: Target,
+  id: string,
+  changes: WebhookChanges,
+): Promise<Webhook> {
+  const url = `${target.hooksUrl}/${id}`
+  const { data } = await callApi(target, { method: 'GET', url })
+  const before = readWebhook(data)
+  const secrets = [changes.secret, changes.url, before.url || undefined]
+  const patch = (route: string, body: object): Promise<unknown> =>
+    callApi(target, { method: 'PATCH', url: url + route, body, secrets })
+
+  const config = configOf(changes)
+  const whole = { ...fieldsOf(fieldsOf(data).config), ...config }
+  // Both are always sent, since both have defaults.
+  const state = { events: eventsAfter(before, changes), active: changes.active ?? before.active }
+  const stateChanges = state.active !== before.active || !sameEvents(state.events, before.events)
+  const masked = Object.values(whole).some((value) => String(value).includes(MASK))
+  if (stateChanges && !masked) await patch('', { ...state, config: whole })
+  else {
+    if (stateChanges) await patch('', state)
+    if (Object.keys(config).length > 0) await patch('/config', config)
+  }
+
+  const after = await getWebhook(target, id)
+  if (after.hasSecret || !before.hasSecret) return after
+  throw new GitHubError(
+    'ERR_HOOKLINE_GITHUB_SECRET_NEEDED',
+    `GitHub dropped the secret of webhook ${id} in this update. Update it again with \`secret\`.`,
+  )
+}
