@@ -55,7 +55,9 @@ export function percentDecode(text: string): Buffer {
   return bytes.subarray(0, length)
 }
 
-const FIELD_NAME = /\r\ncontent-disposition:[^\r\n]{0,1000}?; *name=(?:"([^"\r\n]*)"|([^;\s]*))/i
+// Quoted text is stepped over, since a file's name may hold `; name=`.
+const FIELD_NAME =
+  /\r\ncontent-disposition:(?:[^"\r\n]|"[^"\r\n]*"){0,1000}?; *name=(?:"([^"\r\n]*)"|([^;\s]*))/i
 const LONGEST_PART_HEAD = 8192
 
 function* multipartValues(text: string, delimiter: string, name: string): Generator<Buffer> {

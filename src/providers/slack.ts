@@ -5,7 +5,7 @@ import { parseJson, payloadBytes, startsAsJson } from './payload.js'
 import { header } from './provider.js'
 import type { BuiltInProvider } from './provider.js'
 import { sha256Header } from './signature-header.js'
-import { checkFreshness, isTimestamp } from './timestamp.js'
+import { timestampFault } from './timestamp.js'
 
 export const slack: BuiltInProvider = {
   name: 'slack',
@@ -22,11 +22,10 @@ export const slack: BuiltInProvider = {
 
   verify({ headers, body }, signature, secret) {
     const timestamp = header(headers, 'x-slack-request-timestamp')
-    if (!isTimestamp(timestamp)) {
-      return { cause: 'its X-Slack-Request-Timestamp header is absent or not a number of seconds' }
-    }
+    const untimely = timestampFault('X-Slack-Request-Timestamp', timestamp)
+    if (untimely) return untimely
     const digest = hmac('sha256', secret).update(`v0:${timestamp}:`).update(body).digest('hex')
-    if (sameDigest(`v0=${digest}`, signature)) return checkFreshness(timestamp)
+    if (sameDigest(`v0=${digest}`, signature)) return true
     return {
       cause:
         "the signature does not match the body. Check that `secret` is the app's Signing Secret, " +

@@ -4,7 +4,7 @@ import { hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, ProviderRequest, Verdict } from './provider.js'
 import { sha256Header } from './signature-header.js'
-import { checkFreshness, isTimestamp } from './timestamp.js'
+import { timestampFault } from './timestamp.js'
 
 const PREFIX = 'whsec_'
 
@@ -38,19 +38,20 @@ export function verifyStandard(
   }
   const id = header(headers, 'webhook-id')
   const timestamp = header(headers, 'webhook-timestamp')
+  const untimely = timestampFault('webhook-timestamp', timestamp)
+  if (untimely) return untimely
   // With a timestamp inside the id, the tail of a signed body could pass for a whole one.
-  if (id === '' || /\.\d+\./.test(id) || !isTimestamp(timestamp)) {
-    return { cause: 'its webhook-id or webhook-timestamp header is absent or malformed' }
+  if (id === '' || /\.\d+\./.test(id)) {
+    return { cause: 'its webhook-id header is absent, or holds a number between two dots' }
   }
   const sent = signature.split(' ').filter((entry) => entry.startsWith('v1,'))
   if (sent.length === 0) {
     return { cause: 'its webhook-signature header has no v1 entry. Have the sender sign with HMAC' }
   }
-  const matches = keys.some((key) => {
+  return keys.some((key) => {
     const digest = hmac('sha256', key).update(`${id}.${timestamp}.`).update(body).digest('base64')
     return sent.some((entry) => sameDigest(`v1,${digest}`, entry))
   })
-  return matches && checkFreshness(timestamp)
 }
 
 export const standardWebhooks: BuiltInProvider = {
