@@ -119,7 +119,7 @@ function compileReceiver(options: UncheckedOptions, seams: Seams): Receiver {
   if (onOutcome !== undefined && typeof onOutcome !== 'function') {
     throw invalidOption('onOutcome', 'a function', onOutcome)
   }
-  if (queue !== undefined && typeof queue?.[connect] !== 'function') {
+  if (queue !== undefined && typeof (queue as QueueStore | null)?.[connect] !== 'function') {
     throw invalidOption('queue', 'made by sqliteQueue() or redisQueue()', queue && {})
   }
   const log = compileLog(options.logger)

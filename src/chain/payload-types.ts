@@ -53,12 +53,18 @@ type UnknownPayload = CommonFields & Record<string, unknown>
 /** Stands for the events of a sender other than GitHub, whatever their names. */
 export type OtherSender = '(other sender)'
 
+/**
+ * `GitHubEvents[E]`, written so that the compiler never intersects all payloads while `E` is
+ * still open. That fails as "a union type that is too complex".
+ */
+type GitHubPayload<E extends string> = GitHubEvents extends Record<E, infer Body> ? Body : never
+
 /** The payload of an event, or of any event by default. Its shape follows the sender. */
 export type Payload<E extends string = string> = PayloadAdditions &
   (E extends keyof GitHubEvents
-    ? GitHubEvents[E]
+    ? GitHubPayload<E>
     : E extends `${infer Event extends keyof GitHubEvents}.${string}`
-      ? GitHubEvents[Event]
+      ? GitHubPayload<Event>
       : '*' extends E
         ? AnyGitHubPayload
         : UnknownPayload)

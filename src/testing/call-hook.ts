@@ -23,21 +23,37 @@ export interface CallHookOptions<E extends EventName = string> {
   headers?: Record<string, string> | undefined
 }
 
+export interface CallHookResult {
+  /** What the last hook that ran returned. */
+  result: unknown
+  logs: LogEntry[]
+}
+
 /**
  * Runs a hook, in any of its forms, as an app would for a verified delivery. The payload needs only
  * the fields that the hook reads. It rejects with whatever the hook throws.
  *
- * @returns What the last hook that ran returned, and what was logged.
  * @example
  * ```ts
  * const { result } = await callHook(isMain, { ref: 'refs/heads/main' })
  * ```
  */
-export async function callHook<E extends EventName = 'push'>(
-  hook: Hook<NoInfer<E>> | ((...args: never) => unknown),
+export function callHook<E extends EventName = 'push'>(
+  hook: Hook<NoInfer<E>>,
   payload: object,
-  options: CallHookOptions<E> = {},
-): Promise<{ result: unknown; logs: LogEntry[] }> {
+  options?: CallHookOptions<E>,
+): Promise<CallHookResult>
+/** The same for a hook that was declared for other events or another sender. */
+export function callHook(
+  hook: object,
+  payload: object,
+  options?: CallHookOptions,
+): Promise<CallHookResult>
+export async function callHook(
+  hook: unknown,
+  payload: object,
+  options: CallHookOptions = {},
+): Promise<CallHookResult> {
   checkKeys('callHook', options, ['event', 'delivery', 'provider', 'headers'])
   const { event = 'push', delivery = randomUUID() } = options
   const chain = compileChain(hook, async () => (await import('../hooks/built-in.js')).builtInHooks)

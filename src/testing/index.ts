@@ -6,6 +6,6 @@ export { callHook } from './call-hook.js'
 export { deliver } from './deliver.js'
 export { signDelivery } from './sign-delivery.js'
 
-export type { CallHookOptions } from './call-hook.js'
+export type { CallHookOptions, CallHookResult } from './call-hook.js'
 export type { DeliverOptions } from './deliver.js'
 export type { SignOptions } from './sign-delivery.js'

@@ -21,7 +21,7 @@ createWebhookApp({
   events: ['push'],
   hook: (payload, event, delivery, log, context) => {
     expectTypeOf(payload.ref).toEqualTypeOf<string>()
-    expectTypeOf(payload.commits[0]?.message).toEqualTypeOf<string | undefined>()
+    expectTypeOf(payload.commits.at(0)?.message).toEqualTypeOf<string | undefined>()
     expectTypeOf(event).toEqualTypeOf<'push'>()
     expectTypeOf(delivery).toEqualTypeOf<string>()
     expectTypeOf(log).toEqualTypeOf<Log>()
