@@ -14,8 +14,16 @@ export interface AcceptedDelivery {
   body: Buffer
   verified: boolean
   ip: string | undefined
+}
+
+/** A delivery on its way into a store. */
+export interface ArrivingDelivery extends AcceptedDelivery {
   /** The repository's full name, or `''`. */
   repository: string
+  /** The payload's JSON, where that is not the body itself. */
+  json: Buffer | undefined
+  /** The request's secrets and signature, which must not be stored. */
+  credentials: readonly string[]
 }
 
 /** The app, as its queue sees it. */
@@ -31,7 +39,7 @@ export interface Consumer {
 export interface QueueConnection {
   readonly ready: Promise<void>
   /** Resolves once the delivery is durable, and rejects promptly if it cannot be made so. */
-  enqueue(delivery: AcceptedDelivery): Promise<'queued' | 'duplicate'>
+  enqueue(delivery: ArrivingDelivery): Promise<'queued' | 'duplicate'>
   /** Takes no more work, and waits for what is running. `timeUp` tells it to abort that. */
   close(timeUp: AbortSignal): Promise<void>
 }

@@ -2,22 +2,52 @@
 import { Context } from '../chain/context.js'
 import type { Delivery, Runner } from '../chain/context.js'
 import type { Log } from '../chain/log.js'
-import type { AcceptedDelivery, Consumer, QueueConnection } from '../chain/queue.js'
+import type {
+  AcceptedDelivery,
+  ArrivingDelivery,
+  Consumer,
+  QueueConnection,
+} from '../chain/queue.js'
 import { messageOf } from '../chain/text.js'
 import { Refusal, ending } from './outcome.js'
 import type { Ending } from './outcome.js'
 import { readPayload } from './payload.js'
 import type { Receiver } from './receiver.js'
 import { hookFailed, tellOutcome } from './report.js'
+import type { SecretRequest, SecretSource } from './secret.js'
+
+/** How long a worker waits for a `secret` function before it runs the hooks without its answer. */
+const SECRET_PATIENCE_MS = 5000
 
 export async function enqueue(queue: QueueConnection, accepted: Delivery): Promise<Ending> {
-  const { provider, payload, json, secrets, ...plain } = accepted
-  const repository = provider.repository?.(payload).fullName ?? ''
   try {
-    return ending(await queue.enqueue({ ...plain, provider: provider.name, repository }))
+    return ending(await queue.enqueue(arriving(accepted)))
   } catch (error) {
     const explain = (): string => `the queue could not store it: ${messageOf(error)}`
     return new Refusal('queue-unavailable', explain, { error })
+  }
+}
+
+function arriving(accepted: Delivery): ArrivingDelivery {
+  const { provider, event, delivery, url, headers, body, payload, json, verified, ip } = accepted
+  const credentials = accepted.secrets.map(String)
+  const signature = verified && provider.signature(headers, ['sha256', 'sha1'])
+  if (signature) credentials.push(signature)
+  // prettier-ignore
+  return {
+    event, delivery, url, headers, body, verified, ip, credentials,
+    provider: provider.name,
+    repository: repositoryName(accepted),
+    json: json === body ? undefined : (json ?? Buffer.from(JSON.stringify(payload))),
+  }
+}
+
+function repositoryName({ provider, payload }: Delivery): string {
+  try {
+    return provider.repository?.(payload).fullName ?? ''
+  } catch {
+    // The name only labels the record, so a payload that has none is stored all the same.
+    return ''
   }
 }
 
@@ -58,9 +88,32 @@ async function runStored(
   const parsed = readPayload(provider, { method: 'POST', url, headers, body })
   if (parsed instanceof Refusal)
     throw new Error(`The stored delivery is unreadable: ${parsed.explain()}.`)
-  // Not to verify again, but so that commands do not inherit them.
-  const secrets =
-    typeof secret === 'function' ? await secret({ headers, url, provider: provider.name }) : secret
+  const secrets = await secretsToHide(secret, { headers, url, provider: provider.name }, log)
   const context = new Context({ ...stored, ...parsed, provider, secrets }, runner)
   return chain.run(parsed.payload, event, delivery, log, context)
+}
+
+/**
+ * Not to verify again, but so that commands do not inherit them. A `secret` function may need a
+ * credential that was not stored, or a tenant that has gone, and neither may fail the delivery.
+ */
+async function secretsToHide(
+  secret: SecretSource,
+  request: SecretRequest,
+  log: Log,
+): Promise<readonly Buffer[]> {
+  if (typeof secret !== 'function') return secret
+  let timer: NodeJS.Timeout | undefined
+  const late = new Promise<never>((_resolve, reject) => {
+    timer = setTimeout(() => reject(new Error('no answer')), SECRET_PATIENCE_MS).unref()
+  })
+  const secrets = await Promise.race([secret(request), late]).catch(() => [])
+  clearTimeout(timer)
+  if (secrets.length === 0) {
+    log.warn(
+      'The `secret` function gave nothing for this stored delivery, whose credentials are not ' +
+        "kept. The hooks run, but its secret cannot be taken out of commands' environments.",
+    )
+  }
+  return secrets
 }

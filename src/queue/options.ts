@@ -1,0 +1,71 @@
+import { checkCount, checkDuration, checkKeys, invalidOption } from '../option-error.js'
+
+/** What `sqliteQueue` and `redisQueue` both take. */
+export interface QueueOptions {
+  /**
+   * Keeps this app's deliveries apart from those of other apps in the same store.
+   * @defaultValue `'default'`
+   * @example `'site'`
+   */
+  name?: string | undefined
+  /**
+   * How many deliveries run at once, over all the processes that share the store and `name`.
+   * @defaultValue `1`
+   */
+  concurrency?: number | undefined
+  /**
+   * How often the hooks may throw before the delivery is kept as failed.
+   * @defaultValue `5`
+   */
+  attempts?: number | undefined
+  /**
+   * The wait before the first retry. It doubles for each later one, up to an hour.
+   * @defaultValue `5000`
+   */
+  backoffMs?: number | undefined
+  /**
+   * How long a finished record is kept, and so how long a duplicate is known.
+   * @defaultValue `7`
+   * @example `0.5`, or `Infinity` to keep them all
+   */
+  retentionDays?: number | undefined
+  /**
+   * With `false` the app only stores deliveries, and another process runs them.
+   * @defaultValue `true`
+   */
+  worker?: boolean | undefined
+  /**
+   * How long a worker may give no sign of life before its deliveries go to another. Hooks may run
+   * for longer than this.
+   * @defaultValue `10000`
+   */
+  leaseMs?: number | undefined
+}
+
+export type Settings = { readonly [Name in keyof QueueOptions]-?: QueueOptions[Name] & {} }
+
+// prettier-ignore
+const NAMES = ['name', 'concurrency', 'attempts', 'backoffMs', 'retentionDays', 'worker', 'leaseMs']
+
+/** `own` is the one option that the store adds, and checks itself. */
+export function checkOptions(owner: string, options: QueueOptions, own: string): Settings {
+  checkKeys(owner, options, [own, ...NAMES])
+  const { name = 'default', concurrency = 1, attempts = 5, backoffMs = 5000 } = options
+  const { retentionDays = 7, worker = true, leaseMs = 10_000 } = options
+  if (typeof name !== 'string' || !/^[^\p{Cc}\p{Cs}]{1,200}$/u.test(name)) {
+    throw invalidOption('name', 'text of 1 to 200 printable characters', name)
+  }
+  if (typeof retentionDays !== 'number' || !(retentionDays > 0)) {
+    throw invalidOption('retentionDays', 'a number of days above 0', retentionDays)
+  }
+  if (typeof worker !== 'boolean') throw invalidOption('worker', 'true or false', worker)
+  return {
+    name,
+    retentionDays,
+    worker,
+    concurrency: checkCount('concurrency', concurrency),
+    attempts: checkCount('attempts', attempts),
+    backoffMs: Math.ceil(checkDuration('backoffMs', backoffMs)),
+    leaseMs: Math.ceil(checkDuration('leaseMs', leaseMs, 500)),
+  }
+}

@@ -1,0 +1,55 @@
+import { join } from 'node:path'
+import { sqliteQueue } from 'hookline/sqlite'
+import { deliver } from 'hookline/testing'
+import { expect, onTestFinished } from 'vitest'
+import { SECRET, recordingApp } from '../../support/app.js'
+import { eventually, temporaryFolder } from '../../support/processes.js'
+
+/** A store for one test: `options` say where it is, and `open` gives a queue on it. */
+export function storeOf(makeQueue, options) {
+  const open = (more = {}) => {
+    const queue = makeQueue({ ...options, backoffMs: 10, ...more })
+    onTestFinished(() => queue.close())
+    return queue
+  }
+  return { options, open }
+}
+
+export function sqliteFile(file = join(temporaryFolder(), 'deliveries.db')) {
+  return { ...storeOf(sqliteQueue, { file }), file }
+}
+
+/** A recording app on a queue of its own, whose store may be unable to open. */
+export function startApp(store, queueOptions = {}, appOptions = {}) {
+  const queue = store.open(queueOptions)
+  const recording = recordingApp({ queue, ...appOptions })
+  const answer = (delivery, more = {}) =>
+    deliver(recording.app, { secret: SECRET, delivery, payload: { delivery }, ...more })
+  const send = async (delivery, more = {}) => (await answer(delivery, more)).reason
+  const ran = () => recording.calls.map((call) => call.delivery)
+  return { ...recording, queue, answer, send, ran }
+}
+
+export async function readyApp(store, queueOptions = {}, appOptions = {}) {
+  const started = startApp(store, queueOptions, appOptions)
+  await started.app.ready
+  return started
+}
+
+/** Waits until a record is in a state, and gives it. */
+export function reaches(queue, keyOrId, state) {
+  return eventually(async () => {
+    const record = await queue.get(keyOrId)
+    expect(record?.state).toBe(state)
+    return record
+  })
+}
+
+export const outcomesOf = (record) => record.history.map((run) => run.outcome)
+export const idsOf = (records) => records.map((record) => record.id)
+
+export function untilAborted(signal) {
+  return new Promise((_resolve, reject) => {
+    signal.addEventListener('abort', () => reject(signal.reason))
+  })
+}
