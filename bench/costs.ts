@@ -8,7 +8,9 @@ import { addressesIn, timeOf } from './parts/streams.js'
 const app = hookline()
 const examples = exampleDeliveries()
 const unsigned = examples.map(({ headers, body }) => ({
-  headers: Object.fromEntries(Object.entries(headers).filter(([name]) => !name.includes('signature'))),
+  headers: Object.fromEntries(
+    Object.entries(headers).filter(([name]) => !name.includes('signature')),
+  ),
   body,
 }))
 
@@ -32,7 +34,9 @@ print('Access rules', 'µs', rules, { name: '1,000 rules', atMost: 1.2 })
 
 for (const commits of [205, 2048]) {
   const [small, large] = [largePush(commits), largePush(commits * 10)]
-  const [smallName, largeName] = [small, large].map(({ body }) => `${(body.length / 1e6).toFixed(2)} MB`) as [string, string]
+  const [smallName, largeName] = [small, large].map(
+    ({ body }) => `${(body.length / 1e6).toFixed(2)} MB`,
+  ) as [string, string]
   // Ten of the small for each large one, so that both pay for the same garbage.
   const sizes = await compare(31, {
     [smallName]: timeOf(app, Array<typeof small>(20).fill(small)),

@@ -14,6 +14,8 @@ const works = [
 
 const handlers = Object.entries(RECEIVERS).map(([name, make]) => [name, make()] as const)
 for (const [title, deliveries, accepted, atMost] of works) {
-  const measures = handlers.map(([name, handler]) => [name, timeOf(handler, [...deliveries], { accepted })] as const)
+  const measures = handlers.map(
+    ([name, handler]) => [name, timeOf(handler, [...deliveries], { accepted })] as const,
+  )
   print(title, 'µs', await compare(101, Object.fromEntries(measures)), { name: 'hookline', atMost })
 }

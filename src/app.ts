@@ -24,7 +24,7 @@ import { compileSender } from './receive/sender.js'
 import { compileAlgorithms } from './receive/signature.js'
 import { compileSources } from './receive/sources.js'
 import { Traffic } from './receive/traffic.js'
-import { Uploads } from './receive/upload.js'
+import { Uploads } from './receive/uploads.js'
 
 /** A handler for Express, Connect and `http.createServer`. It answers itself, never through `next`. */
 export interface WebhookApp {

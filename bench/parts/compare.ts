@@ -18,7 +18,11 @@ export async function compare(
   rounds: number,
   measures: Record<string, () => Promise<number> | number>,
 ): Promise<Record<string, Figure>> {
-  const all = Object.entries(measures).map(([name, run]) => ({ name, run, results: [] as number[] }))
+  const all = Object.entries(measures).map(([name, run]) => ({
+    name,
+    run,
+    results: [] as number[],
+  }))
   const deadline = performance.now() + LONGEST_MS
   for (let round = -Math.ceil(rounds * WARM_UP_SHARE); round < rounds; round++) {
     const shuffled = all.map((one) => ({ one, place: Math.random() }))
@@ -44,7 +48,12 @@ export interface Target {
   atLeast?: number
 }
 
-export function print(title: string, unit: string, figures: Record<string, Figure>, target?: Target): void {
+export function print(
+  title: string,
+  unit: string,
+  figures: Record<string, Figure>,
+  target?: Target,
+): void {
   console.log(`\n${title}`)
   for (const [name, { median, ratio }] of Object.entries(figures)) {
     let verdict = ''
@@ -54,6 +63,8 @@ export function print(title: string, unit: string, figures: Record<string, Figur
       verdict = `  target ${bound}: ${ratio <= atMost && ratio >= atLeast ? 'met' : 'MISSED'}`
     }
     const value = `${median.toFixed(median < 100 ? 1 : 0)} ${unit}`
-    console.log(`  ${name.padEnd(28)}${value.padStart(14)}${ratio.toFixed(2).padStart(8)}${verdict}`)
+    console.log(
+      `  ${name.padEnd(28)}${value.padStart(14)}${ratio.toFixed(2).padStart(8)}${verdict}`,
+    )
   }
 }

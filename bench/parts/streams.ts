@@ -21,22 +21,31 @@ class Response {
     return this
   }
 
+  write(): boolean {
+    return true
+  }
+
   end(): void {
     this.#done(this.statusCode)
   }
 }
 
 /** Resolves with the answer's status. */
-export function pass(handler: RequestListener, { headers, body }: Delivery, ip: string): Promise<number> {
+export function pass(
+  handler: RequestListener,
+  { headers, body }: Delivery,
+  ip: string,
+): Promise<number> {
   return new Promise((resolve) => {
     const req = new IncomingMessage({ remoteAddress: ip } as Socket)
     req.method = 'POST'
     req.url = '/'
     req.headers = headers
-    req.complete = true
-    for (let at = 0; at < body.length; at += CHUNK) req.push(body.subarray(at, at + CHUNK))
-    req.push(null)
+    // As in a server, the handler is called first and the body follows.
     handler(req, new Response(resolve) as unknown as ServerResponse)
+    for (let at = 0; at < body.length; at += CHUNK) req.push(body.subarray(at, at + CHUNK))
+    req.complete = true
+    req.push(null)
   })
 }
 

@@ -12,17 +12,29 @@ export interface Address {
 
 const IPV4_BASE = 0xffff_0000_0000
 
-// ipaddr.js also takes octal, hex and short forms, and takes microseconds over each address.
-const OCTET = '(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)'
-const IPV4 = new RegExp(`^(?:::ffff:)?(${OCTET}\\.${OCTET}\\.${OCTET}\\.${OCTET})$`)
 const LONGEST_IPV6 = 45
+const DOT = 0x2e
+const ZERO = 0x30
 
-function parseIpv4(text: string): Address | undefined {
-  const match = IPV4.exec(text)
-  if (!match) return undefined
+/** By hand, since ipaddr.js also takes octal, hex and short forms, and microseconds over each. */
+function parseIpv4(written: string): Address | undefined {
+  const text = written.startsWith('::ffff:') ? written.slice(7) : written
   let value = 0
-  for (let octet = 2; octet <= 5; octet++) value = value * 256 + Number(match[octet])
-  return { text: match[1] as string, value: BigInt(IPV4_BASE + value) }
+  let dots = 0
+  let octet = -1
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at)
+    if (code === DOT && octet >= 0) {
+      value = value * 256 + octet
+      octet = -1
+      dots++
+    } else if (code >= ZERO && code <= ZERO + 9 && octet !== 0) {
+      octet = Math.max(octet, 0) * 10 + code - ZERO
+      if (octet > 255) return undefined
+    } else return undefined
+  }
+  if (dots !== 3 || octet < 0) return undefined
+  return { text, value: BigInt(IPV4_BASE + value * 256 + octet) }
 }
 
 function parseIpv6(text: string): Address | undefined {

@@ -20,6 +20,7 @@ export function closerOf(receiver: Receiver): (timeoutMs: number | undefined) =>
       })
     })
     await Promise.race([idle, graceOver])
+    receiver.uploads.refuseAll(CLOSING)
     await receiver.queue?.close(timeUp.signal)
   }
 

@@ -21,21 +21,21 @@ export class Exchange implements Runner {
   answered = false
   readonly #receiver: Receiver
   #controller: AbortController | undefined
+  #finished = false
 
   constructor(receiver: Receiver, request: Incoming) {
     this.#receiver = receiver
     this.request = request
     this.log = (receiver.usesRequestLogger && requestLog(request.logger)) || receiver.log
-    receiver.traffic.add(this)
+    receiver.traffic.enter()
   }
 
   get signal(): AbortSignal {
-    return (this.#controller ??= new AbortController()).signal
-  }
-
-  abort(): void {
-    this.#controller ??= new AbortController()
-    this.#controller.abort(new Error('The webhook app closed before the hook had finished.'))
+    if (!this.#controller) {
+      this.#controller = new AbortController()
+      if (!this.#finished) this.#receiver.traffic.follow(this.#controller)
+    }
+    return this.#controller.signal
   }
 
   describe(): string {
@@ -57,7 +57,8 @@ export class Exchange implements Runner {
         this.log.error(`A hook failed on ${this.describe()}: ${describeFault(end.error)}`)
       }
     } finally {
-      traffic.remove(this)
+      this.#finished = true
+      traffic.leave(this.#controller)
     }
   }
 

@@ -52,7 +52,8 @@ async function decide(receiver: Receiver, exchange: Exchange): Promise<Ending> {
   }
 
   const verified = secret !== undefined
-  const read = heldBody(request, verified, uploads.limits) ?? (await uploads.read(request))
+  const read =
+    heldBody(request, verified, uploads.limits) ?? (await uploads.read(request, exchange.startedAt))
   if (read instanceof Refusal) return read
   const text = typeof read === 'string' ? read : undefined
   const body = typeof read === 'string' ? Buffer.from(read) : read

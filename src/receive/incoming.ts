@@ -29,6 +29,8 @@ export interface Incoming {
   readonly rawBody?: unknown
   /** What the host's body parser made of it. */
   readonly parsedBody?: unknown
+  /** Whether a timer outlives the request that set it. On some Fetch hosts none does. */
+  readonly sharesTimers?: boolean
   /** Whether something else has read from the body's stream. */
   readonly consumed: boolean
   /** Starts the body's stream. Called at most once. */

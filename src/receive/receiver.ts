@@ -11,7 +11,7 @@ import type { SecretSource } from './secret.js'
 import type { FindSender } from './sender.js'
 import type { Sources } from './sources.js'
 import type { Traffic } from './traffic.js'
-import type { Uploads } from './upload.js'
+import type { Uploads } from './uploads.js'
 
 /** What the stand-alone server changes to stand in for another receiver. They are not public. */
 export interface Seams {

@@ -1,21 +1,26 @@
-interface Abortable {
-  abort(): void
-}
-
-/** The requests that an app is still working on, so that it can close in good order. */
+/** Counts the requests that an app is still working on, so that it can close in good order. */
 export class Traffic {
   closing = false
-  readonly #running = new Set<Abortable>()
+  #running = 0
+  #aborted = false
+  /** Only for the running requests whose hooks have asked for a signal. Most never do. */
+  readonly #controllers = new Set<AbortController>()
   #onIdle: (() => void) | undefined
   #idle: Promise<void> | undefined
 
-  add(exchange: Abortable): void {
-    this.#running.add(exchange)
+  enter(): void {
+    this.#running++
   }
 
-  remove(exchange: Abortable): void {
-    this.#running.delete(exchange)
-    if (this.#running.size === 0) this.#onIdle?.()
+  /** Has `abort` reach a running request. */
+  follow(controller: AbortController): void {
+    this.#controllers.add(controller)
+    if (this.#aborted) this.abort()
+  }
+
+  leave(controller: AbortController | undefined): void {
+    if (controller) this.#controllers.delete(controller)
+    if (--this.#running === 0) this.#onIdle?.()
   }
 
   /** Resolves when nothing is running any more. */
@@ -23,11 +28,14 @@ export class Traffic {
     this.closing = true
     return (this.#idle ??= new Promise((resolve) => {
       this.#onIdle = resolve
-      if (this.#running.size === 0) resolve()
+      if (this.#running === 0) resolve()
     }))
   }
 
   abort(): void {
-    for (const exchange of this.#running) exchange.abort()
+    this.#aborted = true
+    for (const controller of this.#controllers) {
+      controller.abort(new Error('The webhook app closed before the hook had finished.'))
+    }
   }
 }

@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer'
-import { header } from '../providers/provider.js'
-import type { BodySink, Incoming } from './incoming.js'
+import type { BodySink } from './incoming.js'
 import type { FixedLimits } from './limits.js'
 import { Refusal } from './outcome.js'
+import type { Uploads } from './uploads.js'
 
 // A Buffer costs about 100 bytes beside its content, so a body sent a byte at a time would take
 // far more than the limits count. Past the first few chunks, small ones are joined as they come.
@@ -13,79 +13,40 @@ export function tooLarge({ body }: FixedLimits): Refusal {
   return new Refusal('body-too-large', () => `its body is over \`limits.body\`, ${body} bytes`)
 }
 
-/** The bodies that one app is reading, held together to its limits. */
-export class Uploads {
-  readonly limits: FixedLimits
-  readonly open = new Set<Upload>()
-  buffered = 0
-
-  constructor(limits: FixedLimits) {
-    this.limits = limits
-  }
-
-  read(request: Incoming): Promise<Buffer | Refusal> | Refusal {
-    // A declared length can refuse a body early. It never stands in for counting.
-    if (Number(header(request.headers, 'content-length')) > this.limits.body) {
-      return tooLarge(this.limits)
-    }
-    return new Promise((resolve) => request.read(new Upload(this, resolve)))
-  }
-
-  /** The largest goes first, so that ordinary deliveries pass during a flood. */
-  makeRoom(): void {
-    while (this.buffered > this.limits.buffered) {
-      let largest: Upload | undefined
-      for (const upload of this.open) if (!largest || upload.size > largest.size) largest = upload
-      largest?.finish(
-        new Refusal(
-          'busy',
-          () =>
-            `unfinished bodies fill \`limits.buffered\`, ${this.limits.buffered} bytes, and ` +
-            'this was the largest',
-        ),
-      )
-    }
-  }
-
-  refuseAll(refusal: Refusal): void {
-    for (const upload of this.open) upload.finish(refusal)
-  }
-}
-
-class Upload implements BodySink {
+/** One body that is being read. */
+export class Upload implements BodySink {
   size = 0
+  /** Its place among the open uploads. */
+  index = 0
+  /** Set where it cannot use the timer that uploads share. */
+  timer: NodeJS.Timeout | undefined
+  readonly startedAt: number
   /** Unset once the upload has finished. */
   #chunks: Uint8Array[] | undefined = []
   readonly #uploads: Uploads
   readonly #resolve: (result: Buffer | Refusal) => void
-  readonly #timer: NodeJS.Timeout
 
-  constructor(uploads: Uploads, resolve: (result: Buffer | Refusal) => void) {
+  constructor(uploads: Uploads, startedAt: number, resolve: (result: Buffer | Refusal) => void) {
     this.#uploads = uploads
+    this.startedAt = startedAt
     this.#resolve = resolve
-    this.#timer = setTimeout(() => this.#timeOut(), uploads.limits.readMs)
-    uploads.open.add(this)
   }
 
   write(chunk: Uint8Array): boolean {
     const chunks = this.#chunks
     if (!chunks) return false
-    const uploads = this.#uploads
-    this.size += chunk.length
-    uploads.buffered += chunk.length
     const previous = chunks.length > CHUNKS_KEPT_APART ? chunks.at(-1) : undefined
     if (previous && previous.length < SMALL_CHUNK) {
       chunks[chunks.length - 1] = Buffer.concat([previous, chunk])
     } else chunks.push(chunk)
-    if (this.size > uploads.limits.body) this.finish(tooLarge(uploads.limits))
-    else uploads.makeRoom()
+    this.#uploads.count(this, chunk.length)
     return this.#chunks !== undefined
   }
 
   end(): void {
     const chunks = this.#chunks
     if (!chunks) return
-    const [only] = chunks
+    const only = chunks[0]
     const whole = chunks.length === 1 && Buffer.isBuffer(only)
     this.finish(whole ? only : Buffer.concat(chunks, this.size))
   }
@@ -96,7 +57,7 @@ class Upload implements BodySink {
     this.finish(new Refusal('payload-invalid', explain))
   }
 
-  #timeOut(): void {
+  timeOut(): void {
     const { readMs } = this.#uploads.limits
     const explain = (): string =>
       `its body did not end within \`limits.readMs\`, ${readMs} ms; ${this.size} bytes came`
@@ -105,9 +66,8 @@ class Upload implements BodySink {
 
   finish(result: Buffer | Refusal): void {
     this.#chunks = undefined
-    clearTimeout(this.#timer)
-    this.#uploads.open.delete(this)
-    this.#uploads.buffered -= this.size
+    if (this.timer) clearTimeout(this.timer)
+    this.#uploads.remove(this)
     this.#resolve(result)
   }
 }

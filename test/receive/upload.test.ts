@@ -94,6 +94,31 @@ describe('limits.readMs', () => {
     expect(vi.getTimerCount()).toBe(0)
   })
 
+  test('gives each request on a server its own time, whatever came before', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
+    onTestFinished(() => void vi.useRealTimers())
+    const { app, outcomes } = recordingApp({ limits: { readMs: 1000 } })
+    let arrived
+    const url = await serve((req, res) => (app(req, res), arrived()))
+    const begin = async () => {
+      const arrival = new Promise((resolve) => (arrived = resolve))
+      const request = await openRequest(url, { ...SIGNED, 'content-length': 2 })
+      await arrival
+      return request
+    }
+    const quick = await begin()
+    for (const wait of [100, 200, 300]) await vi.advanceTimersByTimeAsync(wait).then(begin)
+    quick.socket.write('{}')
+    await quick.answer
+    await vi.advanceTimersByTimeAsync(5000)
+    await begin()
+    await vi.advanceTimersByTimeAsync(5000)
+    expect(outcomes.map(({ status, durationMs }) => [status, durationMs])).toEqual([
+      [200, 600],
+      ...Array(4).fill([408, 1000]),
+    ])
+  })
+
   test('does not count the time that hooks take', async () => {
     const hook = () => new Promise((resolve) => setTimeout(resolve, 400, true))
     expect(await send(recordingApp({ hook, limits: { readMs: 200 } }).app)).toMatchObject({
