@@ -10,10 +10,11 @@ import { checkKeys } from '../option-error.js'
 import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { GITHUB_ADDRESS } from './deliver.js'
+import { defaultEvent } from './senders.js'
 import { lowerCased, providerFor } from './sign-delivery.js'
 
 export interface CallHookOptions<E extends EventName = string> {
-  /** @defaultValue `'push'` */
+  /** @defaultValue the provider's name for a push */
   event?: E | undefined
   /** @defaultValue a new UUID */
   delivery?: string | undefined
@@ -55,7 +56,8 @@ export async function callHook(
   options: CallHookOptions = {},
 ): Promise<CallHookResult> {
   checkKeys('callHook', options, ['event', 'delivery', 'provider', 'headers'])
-  const { event = 'push', delivery = randomUUID() } = options
+  const provider = providerFor(options.provider)
+  const { event = defaultEvent(provider), delivery = randomUUID() } = options
   const chain = compileChain(hook, async () => (await import('../hooks/built-in.js')).builtInHooks)
   await chain.ready
   const logs: LogEntry[] = []
@@ -63,7 +65,7 @@ export async function callHook(
   const body = Buffer.from(JSON.stringify(payload))
   const context = new Context(
     {
-      provider: providerFor(options.provider),
+      provider,
       event,
       delivery,
       url: '/',

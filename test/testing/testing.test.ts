@@ -22,6 +22,12 @@ describe('callHook', () => {
     expect(result).toEqual(['main', { 'x-own': '1' }])
   })
 
+  test("defaults to each provider's own name for a push", async () => {
+    const hook = (_payload, event, _id, _log, context) => [event, context.pushes.length]
+    const { result } = await callHook(hook, { ref: 'refs/heads/main' }, { provider: 'gitlab' })
+    expect(result).toEqual(['Push Hook', 1])
+  })
+
   test('rejects with what the hook throws, and for an unknown option', async () => {
     await expect(callHook(() => Promise.reject('no'), {})).rejects.toBe('no')
     await expect(callHook(() => true, {}, { events: 'push' })).rejects.toThrow('`event`?')
