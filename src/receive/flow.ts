@@ -81,5 +81,6 @@ async function decide(receiver: Receiver, exchange: Exchange): Promise<Ending> {
   const { ip } = exchange
   // prettier-ignore
   const accepted: Delivery = { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip }
-  return dispatch(receiver, exchange, accepted)
+  const unfit = receiver.seams.screen && (await receiver.seams.screen(accepted))
+  return unfit ?? dispatch(receiver, exchange, accepted)
 }

@@ -1,11 +1,11 @@
 import type { Chain } from '../chain/chain.js'
-import type { Reply } from '../chain/context.js'
+import type { Delivery, Reply } from '../chain/context.js'
 import type { EventFilter } from '../chain/events.js'
 import type { AppLog } from '../chain/log.js'
 import type { QueueConnection } from '../chain/queue.js'
 import type { Algorithm } from '../providers/provider.js'
 import type { Incoming } from './incoming.js'
-import type { Ending, Outcome } from './outcome.js'
+import type { Ending, Outcome, Refusal } from './outcome.js'
 import type { RefusalLog } from './refusal-log.js'
 import type { SecretSource } from './secret.js'
 import type { FindSender } from './sender.js'
@@ -17,6 +17,8 @@ import type { Uploads } from './uploads.js'
 export interface Seams {
   /** In place of POST alone. */
   acceptsMethod?(method: string): boolean
+  /** A last check before the hooks, for what only the payload tells, such as whose secret applies. */
+  screen?(delivery: Delivery): Promise<Refusal | undefined> | Refusal | undefined
   /** Another receiver's answer for an ending, or nothing for the usual one. */
   reword?(ending: Ending, request: Incoming): Reply | undefined
 }
