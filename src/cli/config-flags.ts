@@ -5,7 +5,7 @@ import { takeFlags } from '../server/flags.js'
 import type { GivenFlag } from '../server/flags.js'
 import type { Format, Settings } from '../server/format.js'
 import type { LoadRequest } from '../server/load.js'
-import { LOG_LEVELS } from '../server/log.js'
+import { LOG_LEVELS, logLevelOf } from '../server/log.js'
 import { notEmpty, wholeNumber } from './arguments.js'
 
 interface OwnFlags extends Partial<Settings> {
@@ -13,6 +13,12 @@ interface OwnFlags extends Partial<Settings> {
   tlsCert?: string
   tlsKey?: string
   json?: boolean
+}
+
+function logLevel(text: string): string {
+  const level = logLevelOf(text)
+  if (level) return level
+  throw new InvalidArgumentError(`Allowed choices are ${LOG_LEVELS.join(', ')}.`)
 }
 
 function urlPath(text: string): string {
@@ -30,7 +36,11 @@ export function addConfigFlags(command: Command, formats: readonly Format[]): ()
     .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain', notEmpty)
     .option('--tls-key <file>', "the certificate's PEM key", notEmpty)
     .option('--log-file <file>', 'append the log here, in place of stderr', notEmpty)
-    .addOption(new Option('--log-level <level>', 'the least that is logged').choices(LOG_LEVELS))
+    .addOption(
+      new Option('--log-level <level>', 'the least that is logged')
+        .choices(LOG_LEVELS)
+        .argParser(logLevel),
+    )
     .option('--pid-file <file>', 'write the process id here', notEmpty)
     .option('--health <path>', 'the path of the health route (default: /healthz)', urlPath)
     .option('--no-health', 'have no health route')

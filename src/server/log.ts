@@ -6,6 +6,13 @@ import { Failure, causeOf } from './report.js'
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
 
+/** Takes any case, and Python's names too, which Git-Auto-Deploy's users type. */
+export function logLevelOf(name: string): LogLevel | undefined {
+  const lower = name.trim().toLowerCase()
+  const own = { notset: 'debug', warning: 'warn', critical: 'fatal' }[lower] ?? lower
+  return LOG_LEVELS.find((level) => level === own)
+}
+
 type LogSettings = Pick<Settings, 'logFile' | 'logLevel' | 'quiet'>
 
 /** Writes lines to stderr or to a file, at once, so that none is lost when the process ends. */
