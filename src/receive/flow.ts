@@ -62,7 +62,10 @@ async function decide(receiver: Receiver, exchange: Exchange): Promise<Ending> {
   if (verified) {
     const check = checkSignature(provider, whole, signature, secrets)
     const forged = check instanceof Promise ? await check : check
-    if (forged) return forged
+    if (forged) {
+      uploads.spare?.reclaim(body)
+      return forged
+    }
   }
 
   if (!provider.identify && !events.mayMatch(exchange.event, provider.name)) {

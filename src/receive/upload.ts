@@ -1,13 +1,8 @@
-import { Buffer } from 'node:buffer'
+import { BodyBytes } from './body-bytes.js'
 import type { BodySink } from './incoming.js'
 import type { FixedLimits } from './limits.js'
 import { Refusal } from './outcome.js'
 import type { Uploads } from './uploads.js'
-
-// A Buffer costs about 100 bytes beside its content, so a body sent a byte at a time would take
-// far more than the limits count. Past the first few chunks, small ones are joined as they come.
-const CHUNKS_KEPT_APART = 16
-const SMALL_CHUNK = 4096
 
 export function tooLarge({ body }: FixedLimits): Refusal {
   return new Refusal('body-too-large', () => `its body is over \`limits.body\`, ${body} bytes`)
@@ -22,7 +17,7 @@ export class Upload implements BodySink {
   timer: NodeJS.Timeout | undefined
   readonly startedAt: number
   /** Unset once the upload has finished. */
-  #chunks: Uint8Array[] | undefined = []
+  #bytes: BodyBytes | undefined = new BodyBytes()
   readonly #uploads: Uploads
   readonly #resolve: (result: Buffer | Refusal) => void
 
@@ -33,26 +28,19 @@ export class Upload implements BodySink {
   }
 
   write(chunk: Uint8Array): boolean {
-    const chunks = this.#chunks
-    if (!chunks) return false
-    const previous = chunks.length > CHUNKS_KEPT_APART ? chunks.at(-1) : undefined
-    if (previous && previous.length < SMALL_CHUNK) {
-      chunks[chunks.length - 1] = Buffer.concat([previous, chunk])
-    } else chunks.push(chunk)
+    if (!this.#bytes) return false
+    this.#bytes.add(chunk, this.#uploads.spare)
+    this.size = this.#bytes.size
     this.#uploads.count(this, chunk.length)
-    return this.#chunks !== undefined
+    return this.#bytes !== undefined
   }
 
   end(): void {
-    const chunks = this.#chunks
-    if (!chunks) return
-    const only = chunks[0]
-    const whole = chunks.length === 1 && Buffer.isBuffer(only)
-    this.finish(whole ? only : Buffer.concat(chunks, this.size))
+    if (this.#bytes) this.finish(this.#bytes.whole(this.#uploads.spare))
   }
 
   fail(): void {
-    if (!this.#chunks) return
+    if (!this.#bytes) return
     const explain = (): string => `the sender hung up after ${this.size} bytes of the body`
     this.finish(new Refusal('payload-invalid', explain))
   }
@@ -65,7 +53,8 @@ export class Upload implements BodySink {
   }
 
   finish(result: Buffer | Refusal): void {
-    this.#chunks = undefined
+    this.#bytes?.release(this.#uploads.spare)
+    this.#bytes = undefined
     if (this.timer) clearTimeout(this.timer)
     this.#uploads.remove(this)
     this.#resolve(result)

@@ -2,7 +2,10 @@ import { header } from '../providers/provider.js'
 import type { Incoming } from './incoming.js'
 import type { FixedLimits } from './limits.js'
 import { Refusal } from './outcome.js'
+import { SpareMemory } from './spare-memory.js'
 import { Upload, tooLarge } from './upload.js'
+
+const FLOOD_BYTES = 16 * 1024 * 1024
 
 /**
  * The bodies that one app is reading, held together to its limits. A Set and a timer for each body
@@ -10,6 +13,8 @@ import { Upload, tooLarge } from './upload.js'
  */
 export class Uploads {
   readonly limits: FixedLimits
+  /** Set while unfinished bodies hold more than ordinary traffic does. */
+  spare: SpareMemory | undefined
   readonly #open: Upload[] = []
   #buffered = 0
   #timer: NodeJS.Timeout | undefined
@@ -35,14 +40,15 @@ export class Uploads {
 
   /** Takes note of bytes that have come, and ends whatever upload no longer fits. */
   count(upload: Upload, bytes: number): void {
-    upload.size += bytes
     this.#buffered += bytes
+    if (this.#buffered > FLOOD_BYTES) this.spare ??= new SpareMemory()
     if (upload.size > this.limits.body) upload.finish(tooLarge(this.limits))
     else if (this.#buffered > this.limits.buffered) this.#dropLargest()
   }
 
   remove(upload: Upload): void {
     this.#buffered -= upload.size
+    if (this.#buffered <= FLOOD_BYTES) this.spare = undefined
     const last = this.#open.pop() as Upload
     if (last === upload) return
     last.index = upload.index

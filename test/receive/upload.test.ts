@@ -148,6 +148,40 @@ describe('limits.buffered', () => {
     }
   })
 
+  test('keeps every body intact while a flood makes the app use memory again', async () => {
+    const { app, calls } = recordingApp()
+    const ballast = upload(app)
+    await ballast.write(Buffer.alloc(17 * MiB))
+    const sizes = [65_536, 131_072, 300_000, 270_001, 299_999, 10, 524_288, 524_289]
+    const bodies = sizes.map((size, at) => `["${String(at).repeat(size - 4)}"]`)
+    const inPieces = async (body, signed, step) => {
+      const request = upload(app, signed)
+      for (let at = 0; at < body.length; at += step) await request.write(body.slice(at, at + step))
+      request.end()
+      return (await request.answer).status
+    }
+    for (const body of bodies) {
+      expect(await inPieces('x'.repeat(body.length), '', 65_536)).toBe(403)
+      const steps = [7001, 65_536, 140_000]
+      const statuses = await Promise.all(steps.map((step) => inPieces(body, body, step)))
+      expect(statuses).toEqual([200, 200, 200])
+    }
+
+    // One more that begins during the flood and ends after it.
+    const late = upload(app, bodies[2])
+    for (const at of [0, 100_000]) await late.write(bodies[2].slice(at, at + 100_000))
+    ballast.fail()
+    await ballast.answer
+    await late.write(bodies[2].slice(200_000))
+    late.end()
+    expect(await late.answer).toMatchObject({ status: 200 })
+
+    const expected = [...bodies.flatMap((body) => [body, body, body]), bodies[2]]
+    expect(calls.map(({ context }, at) => context.rawBody.toString() === expected[at])).toEqual(
+      expected.map(() => true),
+    )
+  })
+
   test('gets its room back however an upload ends', async () => {
     const { app } = recordingApp({ limits: { body: 100, buffered: 100 } })
     const failed = upload(app)
