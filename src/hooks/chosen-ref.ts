@@ -1,0 +1,29 @@
+import type { HookContext } from '../chain/context.js'
+import { quote } from '../chain/text.js'
+import type { Push } from '../providers/provider.js'
+
+export interface ChosenRef {
+  ref: string
+  sha: string
+}
+
+const chosen = new WeakMap<HookContext, ChosenRef>()
+
+/** Tells later commands which of a delivery's refs was matched, or what was checked out. */
+export function chooseRef(context: HookContext, choice: ChosenRef): void {
+  chosen.set(context, choice)
+}
+
+export function chosenRef(context: HookContext): ChosenRef {
+  const push = context.pushes.find(({ deleted }) => !deleted) ?? context.pushes[0]
+  return chosen.get(context) ?? { ref: push?.ref ?? '', sha: push?.after ?? '' }
+}
+
+/** For the log: what a delivery did to its refs. */
+export function describePushes(pushes: readonly Push[]): string {
+  if (pushes.length === 0) return 'pushes no branch or tag'
+  const named = pushes
+    .slice(0, 5)
+    .map(({ deleted, kind, name }) => `${deleted ? 'deletes' : 'pushes'} ${kind} ${quote(name)}`)
+  return named.join(', ') + (pushes.length > named.length ? ' and more' : '')
+}

@@ -1,0 +1,72 @@
+import { spawn } from 'node:child_process'
+import type { Socket } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
+
+export const HAS_GROUPS = process.platform !== 'win32'
+
+/** The time from TERM to KILL. It must stay well below the age at which a tree's lock is stale. */
+const GRACE_SECONDS = 5
+
+/** Gives whether any process was there to get the signal. */
+function signalGroup(leader: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(HAS_GROUPS ? -leader : leader, signal)
+  } catch {
+    return false
+  }
+}
+
+/** Sends TERM, and KILL to whatever is left after the grace. */
+export async function endGroup(leader: number): Promise<void> {
+  const deadline = performance.now() + GRACE_SECONDS * 1000
+  signalGroup(leader, 'SIGTERM')
+  while (signalGroup(leader, 0)) {
+    if (performance.now() > deadline) return void signalGroup(leader, 'SIGKILL')
+    await sleep(20)
+  }
+}
+
+// Each line is the list of running groups. The input ends when this process does, however it does.
+const WATCHDOG = `
+  while read -r line; do groups=$line; done
+  [ -n "$groups" ] || exit 0
+  kill -s TERM -- $groups; sleep ${GRACE_SECONDS}; kill -s KILL -- $groups`
+
+const running = new Set<number>()
+let watchdog: Socket | undefined
+
+function startWatchdog(): Socket | undefined {
+  const child = spawn('/bin/sh', ['-c', WATCHDOG, 'hookline-watchdog'], {
+    cwd: '/',
+    env: { PATH: process.env.PATH },
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  })
+  const forget = (): void => (watchdog = undefined)
+  child.on('error', forget).on('exit', forget).unref()
+  return (child.stdin as Socket | undefined)?.on('error', () => undefined).unref()
+}
+
+function tellWatchdog(): void {
+  try {
+    watchdog ??= startWatchdog()
+    watchdog?.write(`${[...running].map((leader) => -leader).join(' ')}\n`)
+  } catch {
+    // The machine can start no more processes. The command is running, and the next tries again.
+  }
+}
+
+/**
+ * Has the group ended if this process dies first, and gives the function that calls that off.
+ * A group of its own gets no Ctrl-C, and would go on in a work tree whose lock has lapsed. Signal
+ * handlers would miss KILL and change how the host shuts down, so one small shell keeps watch.
+ */
+export function watchGroup(leader: number): () => void {
+  if (!HAS_GROUPS) return () => undefined
+  running.add(leader)
+  tellWatchdog()
+  return () => {
+    running.delete(leader)
+    tellWatchdog()
+  }
+}

@@ -1,0 +1,123 @@
+import { resolve } from 'node:path'
+import { OptionError, checkDuration, invalidOption } from '../../option-error.js'
+import type { Matcher } from '../glob.js'
+import { isLocalPath } from '../repository-url.js'
+import { DEFAULT_TIMEOUT_MS, checkText } from '../run.js'
+import { compileNames } from '../when.js'
+
+export interface CloneOptions {
+  /** The folder for the files. It is made if it is missing. @example `'/srv/site'` */
+  workTree: string
+  /**
+   * Where to fetch from. A user and password in it are neither stored nor shown.
+   * @defaultValue the tree's own remote, or else the https or ssh URL of a verified delivery
+   */
+  url?: string | undefined
+  /** The branch to follow. @defaultValue the remote's default branch */
+  branch?: string | undefined
+  /** In place of `branch`: check out each pushed tag that matches these globs. @example `'v*'` */
+  tag?: string | readonly string[] | undefined
+  /** The name of the remote in the tree. @defaultValue `'origin'` */
+  remote?: string | undefined
+  /** Keeps the repository outside the tree, as a web root needs. @defaultValue `.git` in the tree */
+  gitDir?: string | undefined
+  /** Whether to check out submodules too, recursively. @defaultValue `false` */
+  submodules?: boolean | undefined
+  /**
+   * `'pull'` only fast-forwards, and fails sooner than lose local work. `'reset'` makes tracked
+   * files match the remote, and keeps untracked ones.
+   * @defaultValue `'pull'` for `clone`, `'reset'` for `deploy`
+   */
+  strategy?: 'pull' | 'reset' | undefined
+  /** The limit for each command. @defaultValue `600_000`, 10 minutes */
+  timeoutMs?: number | undefined
+}
+
+export const CLONE_OPTIONS = [
+  'workTree',
+  'url',
+  'branch',
+  'tag',
+  'remote',
+  'gitDir',
+  'submodules',
+  'strategy',
+  'timeoutMs',
+] satisfies (keyof CloneOptions)[]
+
+/** The checked options, with absolute paths. */
+export interface Settings {
+  workTree: string
+  gitDir: string | undefined
+  url: string | undefined
+  branch: string | undefined
+  matchesTag: Matcher | undefined
+  remote: string
+  submodules: boolean
+  strategy: 'pull' | 'reset'
+  timeoutMs: number
+}
+
+// The rules of git-check-ref-format. They keep `:`, `*` and `^` out of refspecs and revisions.
+const NOT_IN_A_NAME = /[\0- \x7f~^:?*[\\]|\.\.|@\{|(^|\/)(\.|\/|$)|\.lock(\/|$)|\.$/
+
+export function isRefName(name: string): boolean {
+  return !NOT_IN_A_NAME.test(name)
+}
+
+export function compileSettings(
+  owner: string,
+  options: CloneOptions,
+  usualStrategy: Settings['strategy'],
+): Settings {
+  const { branch, tag, remote = 'origin', submodules = false } = options
+  const { strategy = usualStrategy, timeoutMs = DEFAULT_TIMEOUT_MS } = options
+  const path = (name: 'workTree' | 'gitDir'): string =>
+    resolve(checkText(`${owner}.${name}`, options[name], "a folder's path"))
+  const url = options.url === undefined ? undefined : checkUrl(`${owner}.url`, options.url)
+
+  if (branch !== undefined && tag !== undefined) {
+    throw new OptionError(`\`${owner}\` follows either a \`branch\` or a \`tag\`, and not both.`)
+  }
+  const isName = (name: unknown): boolean =>
+    typeof name === 'string' && isRefName(name) && !/^refs\/(heads|tags)\//.test(name)
+  if (branch !== undefined && !isName(branch)) {
+    throw invalidOption(`${owner}.branch`, "one branch's short name, such as 'main'", branch)
+  }
+  if (!isName(remote) || remote.startsWith('-')) {
+    throw new OptionError(`\`${owner}.remote\` must be a name such as 'origin'. A URL is \`url\`.`)
+  }
+  if (typeof submodules !== 'boolean') {
+    throw invalidOption(`${owner}.submodules`, 'true or false', submodules)
+  }
+  if (strategy !== 'pull' && strategy !== 'reset') {
+    throw invalidOption(`${owner}.strategy`, "'pull' or 'reset'", strategy)
+  }
+  const workTree = path('workTree')
+  const gitDir = options.gitDir === undefined ? undefined : path('gitDir')
+  if (gitDir === workTree)
+    throw new OptionError(`\`${owner}.gitDir\` must not be the \`workTree\`.`)
+  return {
+    workTree,
+    gitDir,
+    url,
+    branch,
+    matchesTag: tag === undefined ? undefined : compileNames(`${owner}.tag`, tag),
+    remote,
+    submodules,
+    strategy,
+    timeoutMs: checkDuration(`${owner}.timeoutMs`, timeoutMs, 1),
+  }
+}
+
+function checkUrl(option: string, value: unknown): string {
+  const url = checkText(option, value, "a repository's URL or path")
+  if (isLocalPath(url)) return resolve(url)
+  // Git would take such a password for part of the host or the path, and print it.
+  if (/^https?:/i.test(url) && (/\s/.test(url) || !URL.canParse(url))) {
+    throw new OptionError(
+      `\`${option}\` is not a valid URL. Percent-encode any space, /, ? or # in its password.`,
+    )
+  }
+  return url
+}

@@ -1,0 +1,61 @@
+import { Context } from '../../chain/context.js'
+import type { HookContext } from '../../chain/context.js'
+import { chooseRef } from '../chosen-ref.js'
+import type { ChosenRef } from '../chosen-ref.js'
+import type { Ticket } from '../turn/line.js'
+import type { Turn } from '../turn/turn.js'
+import { Git } from './git.js'
+import type { Settings } from './options.js'
+import { recovering } from './recovery.js'
+import { findSource, setUp } from './source.js'
+import { findTarget } from './target.js'
+import type { Occasion } from './target.js'
+import { locateTree } from './tree.js'
+import { commitAt, update } from './update.js'
+
+/** A work tree that is locked for the rest of the turn, and known to be the right repository. */
+export interface OpenTree {
+  path: string
+  /** The ref that `pull` will check out. */
+  ref: string
+  hasCheckout(): Promise<boolean>
+  pull(): Promise<ChosenRef>
+}
+
+/** Waits for the tree. Gives nothing if the run was replaced, or is for another ref after all. */
+export async function openTree(
+  settings: Settings,
+  occasion: Occasion,
+  turn: Turn,
+  context: HookContext,
+  ticket?: Ticket,
+): Promise<OpenTree | undefined> {
+  const { log, signal } = turn
+  const tree = locateTree(settings.workTree, settings.gitDir)
+  if (!(await turn.waitFor(`tree ${tree.path}`, ticket))) return undefined
+  const { timeoutMs, remote } = settings
+  const git = new Git({ tree, timeoutMs, signal, log, secrets: Context.secretsOf(context) })
+
+  // Before the lock, which is the first thing written: a refusal must leave no trace.
+  const seen = await findSource(git, tree, settings, context)
+  const target = await findTarget(git, seen.url, settings, occasion, log)
+  if (!target) return undefined
+  await turn.lock(tree.gitDir)
+  // Another process may have made the clone meanwhile.
+  const source = seen.isNew ? await findSource(git, tree, settings, context) : seen
+  await recovering(git, tree, log, () => setUp(git, tree, remote, source))
+
+  return {
+    path: tree.path,
+    ref: target.ref,
+    hasCheckout: async () => (await commitAt(git, 'HEAD')) !== undefined,
+    async pull() {
+      const sha = await recovering(git, tree, log, () =>
+        update(git, tree, settings, source.url, target),
+      )
+      log.info(`${settings.workTree} is at ${sha} of ${target.ref}`)
+      chooseRef(context, { ref: target.ref, sha })
+      return { ref: target.ref, sha }
+    },
+  }
+}

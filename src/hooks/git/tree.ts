@@ -1,0 +1,62 @@
+import { existsSync, lstatSync, readFileSync, readdirSync } from 'node:fs'
+import { readlinkSync, realpathSync, statSync } from 'node:fs'
+import { basename, dirname, join, resolve } from 'node:path'
+
+/** The tree is in a state in which going on could lose something, or fetch the wrong thing. */
+export class TreeError extends Error {
+  readonly code = 'ERR_HOOKLINE_WORK_TREE'
+}
+
+/** Where a work tree and its repository really are, for one run. Neither need exist yet. */
+export interface Tree {
+  readonly path: string
+  readonly gitDir: string
+  /** Whether git must be told where `gitDir` is. */
+  readonly separate: boolean
+  hasRepository(): boolean
+  /** Whether it has no file but the repository. */
+  isEmpty(): boolean
+}
+
+/** Follows every link, even one whose target is still to be made. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path)
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT' || dirname(path) === path) throw error
+    const parent = realPathOf(dirname(path))
+    const here = join(parent, basename(path))
+    const isLink = lstatSync(here, { throwIfNoEntry: false })?.isSymbolicLink()
+    return isLink ? realPathOf(resolve(parent, readlinkSync(here))) : here
+  }
+}
+
+export function entriesOf(folder: string): string[] {
+  return existsSync(folder) ? readdirSync(folder) : []
+}
+
+/** Synchronous, so that deliveries join the tree's line in the order in which they came. */
+export function locateTree(workTree: string, separateGitDir: string | undefined): Tree {
+  const path = realPathOf(workTree)
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory() === false) {
+    throw new TreeError(`The work tree ${path} is a file. Name a folder.`)
+  }
+  const gitDir = realPathOf(separateGitDir ?? ownGitDir(path))
+  return {
+    path,
+    gitDir,
+    separate: separateGitDir !== undefined,
+    // `git init` makes `objects` last. A linked work tree has `commondir` in its place.
+    hasRepository: () =>
+      existsSync(join(gitDir, 'HEAD')) &&
+      ['objects', 'commondir'].some((name) => existsSync(join(gitDir, name))),
+    isEmpty: () => entriesOf(path).every((name) => join(path, name) === gitDir),
+  }
+}
+
+/** In a linked work tree or a submodule, `.git` is a file that names the real folder. */
+function ownGitDir(path: string): string {
+  const dotGit = join(path, '.git')
+  if (!statSync(dotGit, { throwIfNoEntry: false })?.isFile()) return dotGit
+  return resolve(path, /^gitdir: (.+)/.exec(readFileSync(dotGit, 'utf8'))?.[1] ?? dotGit)
+}

@@ -1,0 +1,38 @@
+import picomatch from 'picomatch'
+import { OptionError, kindOf } from '../option-error.js'
+
+export type Matcher<Subject = string> = (subject: Subject) => boolean
+
+/** No forge allows a longer name, and the cost of a glob with several stars grows steeply. */
+const LONGEST_NAME = 1024
+
+/** Matches whole names. `*` stops at a slash and `**` does not. */
+export function compileGlob(glob: string): Matcher {
+  // Git allows these characters in names, and picomatch would give them a meaning.
+  const escaped = glob.replace(/[()|"+]/g, '\\$&')
+  const matches = picomatch(escaped, { dot: true, nonegate: true, windows: false })
+  return (name) => name === glob || (name.length <= LONGEST_NAME && matches(name))
+}
+
+/** One pattern or a list. Any of them may match, and none of those that start with `!`. */
+export function compilePatterns<Subject>(
+  option: string,
+  value: unknown,
+  compile: (pattern: string) => Matcher<Subject>,
+): Matcher<Subject> {
+  const patterns: unknown[] = Array.isArray(value) && value.length > 0 ? value : [value]
+  const wanted: Matcher<Subject>[] = []
+  const excluded: Matcher<Subject>[] = []
+  for (const pattern of patterns) {
+    if (typeof pattern !== 'string' || pattern === '' || pattern === '!') {
+      throw new OptionError(
+        `\`${option}\` must be a name, a glob or a list of these, but holds ${kindOf(pattern)}.`,
+      )
+    }
+    if (pattern.startsWith('!')) excluded.push(compile(pattern.slice(1)))
+    else wanted.push(compile(pattern))
+  }
+  return (subject) =>
+    (wanted.length === 0 || wanted.some((matches) => matches(subject))) &&
+    !excluded.some((matches) => matches(subject))
+}

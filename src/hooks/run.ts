@@ -1,0 +1,165 @@
+import { resolve } from 'node:path'
+import { Context } from '../chain/context.js'
+import type { HookContext } from '../chain/context.js'
+import type { Step } from '../chain/hook.js'
+import type { Log } from '../chain/log.js'
+import type { Payload } from '../chain/payload-types.js'
+import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
+import { isRecord, kindOf } from '../option-error.js'
+import { chosenRef } from './chosen-ref.js'
+import { CommandError, execute } from './command/execute.js'
+import type { Environment } from './command/secrets.js'
+import { signalOf } from './turn/turn.js'
+
+export const DEFAULT_TIMEOUT_MS = 600_000
+
+/** A function of a hook's arguments. */
+export type FromDelivery<Result, E extends string = string> = (
+  payload: Payload<E>,
+  event: string,
+  delivery: string,
+  log: Log,
+  context: HookContext,
+) => Result
+
+export interface RunOptions<E extends string = string> {
+  /**
+   * The program and its arguments, or a function that gives them. No shell reads them.
+   * @example `['make', 'site']`
+   */
+  command?: readonly string[] | FromDelivery<readonly string[] | PromiseLike<readonly string[]>, E>
+  /**
+   * Fixed text for `/bin/sh`, in place of `command`. It finds the delivery in its variables.
+   * @example `'npm ci && ./notify "$HOOKLINE_SHA"'`
+   */
+  shell?: string
+  /** @defaultValue the process's working directory */
+  cwd?: string | undefined
+  /** Variables to add. `undefined` removes one. @example `{ NODE_ENV: 'production' }` */
+  env?: Readonly<Record<string, string | undefined>> | undefined
+  /** After this long, its whole process group is ended. @defaultValue `600_000`, 10 minutes */
+  timeoutMs?: number | undefined
+}
+
+/** What a hook that runs commands supplies where their own options are silent. */
+interface Surroundings {
+  cwd?: string
+  env?: Environment
+  timeoutMs?: number
+  signal: AbortSignal | undefined
+}
+
+export type CompiledRun = (args: Parameters<Step>, surroundings: Surroundings) => Promise<true>
+
+/**
+ * A hook that runs a command, with the payload's JSON on stdin, and throws unless it exits with 0.
+ *
+ * @example
+ * ```ts
+ * hook: run({ command: ['make', 'site'], cwd: '/srv/site' })
+ * ```
+ */
+export function run<E extends string = string>(options: RunOptions<E>): FromDelivery<unknown, E> {
+  const start = compileRun('run', options)
+  // Read now, since the program may change directory after the set-up.
+  const cwd = process.cwd()
+  const step: Step = (...args) => start(args, { cwd, signal: signalOf(args[3], args[4]) })
+  return step
+}
+
+/** `owner` names the options in errors. */
+export function compileRun(
+  owner: string,
+  options: Partial<Record<keyof RunOptions, unknown>>,
+): CompiledRun {
+  checkKeys(owner, options, ['command', 'shell', 'cwd', 'env', 'timeoutMs'])
+  const wordsFor = compileWords(owner, options.command, options.shell)
+  const shell = options.shell !== undefined
+  const cwd = options.cwd === undefined ? '.' : checkText(`${owner}.cwd`, options.cwd, 'a path')
+  const env = checkEnvironment(`${owner}.env`, options.env ?? {})
+  const timeoutMs =
+    options.timeoutMs === undefined
+      ? undefined
+      : checkDuration(`${owner}.timeoutMs`, options.timeoutMs, 1)
+
+  return async (args, surroundings) => {
+    const [payload, event, delivery, log, context] = args
+    const [program = '', ...rest] = await wordsFor(args)
+    const result = await execute({
+      program,
+      args: rest,
+      shell,
+      cwd: resolve(surroundings.cwd ?? '', cwd),
+      env: { ...deliveryVariables(event, delivery, context), ...surroundings.env, ...env },
+      stdin: Context.jsonOf(context, payload),
+      timeoutMs: timeoutMs ?? surroundings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+      signal: surroundings.signal,
+      log,
+      secrets: Context.secretsOf(context),
+    })
+    if (result.failure !== undefined) throw new CommandError(result)
+    return true
+  }
+}
+
+export function deliveryVariables(
+  event: string,
+  delivery: string,
+  context: HookContext,
+): Environment {
+  const { ref, sha } = chosenRef(context)
+  return {
+    HOOKLINE_EVENT: event,
+    HOOKLINE_DELIVERY: delivery,
+    HOOKLINE_REPOSITORY: context.repository.fullName,
+    HOOKLINE_REF: ref,
+    HOOKLINE_SHA: sha,
+  }
+}
+
+function compileWords(
+  owner: string,
+  command: unknown,
+  shell: unknown,
+): (args: Parameters<Step>) => string[] | Promise<string[]> {
+  if ((command === undefined) === (shell === undefined)) {
+    throw new OptionError(`\`${owner}\` needs either \`command\` or \`shell\`, and not both.`)
+  }
+  if (typeof command === 'function') {
+    const subject = `The result of \`${owner}.command\``
+    return async (args) => checkWords(subject, await (command as Step)(...args))
+  }
+  const words =
+    command === undefined
+      ? [checkText(`${owner}.shell`, shell, 'fixed text, which can read $HOOKLINE_REF and stdin')]
+      : checkWords(`\`${owner}.command\``, command)
+  return () => words
+}
+
+// Values are not quoted in these errors, since an argument or a variable may be a token.
+function checkWords(subject: string, words: unknown): string[] {
+  const list: unknown[] = Array.isArray(words) ? Array.from(words) : []
+  const wrong = list.findIndex((word, at) => typeof word !== 'string' || (at === 0 && word === ''))
+  if (list.length > 0 && wrong < 0) return list as string[]
+  throw new OptionError(
+    `${subject} must be a list of strings, such as ['make', 'site'], but ` +
+      (wrong < 0 ? `is ${kindOf(words)}.` : `item ${wrong} is ${kindOf(list[wrong])}.`) +
+      (typeof words === 'string' ? ' For a line of shell, use `shell`.' : ''),
+  )
+}
+
+function checkEnvironment(option: string, env: unknown): Environment {
+  if (!isRecord(env)) throw new OptionError(`\`${option}\` must be an object, not ${kindOf(env)}.`)
+  for (const [name, value] of Object.entries(env)) {
+    if (!/^[^=\0]+$/.test(name)) throw invalidOption(option, 'keyed by variable names', name)
+    if (typeof value === 'string' || value === undefined) continue
+    throw new OptionError(`\`${option}.${name}\` must be a string, but is ${kindOf(value)}.`)
+  }
+  return { ...env } as Environment
+}
+
+/** Requires text that is not empty and can be handed to a program. */
+export function checkText(option: string, value: unknown, expected: string): string {
+  if (typeof value === 'string' && value !== '' && !value.includes('\0')) return value
+  throw new OptionError(`\`${option}\` must be ${expected}, but is ${kindOf(value)}.`)
+}

@@ -1,0 +1,58 @@
+import { randomUUID } from 'node:crypto'
+import { compileChain, composite } from '../chain/chain.js'
+import type { Hook, Step } from '../chain/hook.js'
+import { checkKeys, invalidOption } from '../option-error.js'
+import { builtInHooks } from './built-in.js'
+import type { FromDelivery } from './run.js'
+import { Turn } from './turn/turn.js'
+
+export interface SerialOptions<E extends string = string> {
+  /**
+   * Runs with the same key take turns, in every `serial` of this process. Others run side by side.
+   * @defaultValue a key of this hook's own
+   * @example `(payload) => payload.repository.full_name`
+   */
+  key?: string | FromDelivery<string | number, E> | undefined
+  /**
+   * A waiting run declines when a newer one comes for the same event, repository and refs.
+   * @defaultValue `false`
+   */
+  latest?: boolean | undefined
+}
+
+/**
+ * A hook that runs its hooks for one delivery at a time, in order of arrival. A `clone` among them
+ * keeps its work tree locked, against other processes too, until the last of them ends.
+ *
+ * @example
+ * ```ts
+ * hook: [when({ branch: 'main' }), serial([build, publish], { latest: true })]
+ * ```
+ */
+export function serial<E extends string = string>(
+  hooks: Hook<NoInfer<E>>,
+  options: SerialOptions<NoInfer<E>> = {},
+): FromDelivery<unknown, E> {
+  checkKeys('serial', options, ['key', 'latest'])
+  const { key = randomUUID(), latest = false } = options
+  if (typeof key !== 'string' && typeof key !== 'function') {
+    throw invalidOption('serial.key', 'text, or a function that gives it', key)
+  }
+  if (typeof latest !== 'boolean') throw invalidOption('serial.latest', 'true or false', latest)
+  const chain = compileChain(hooks, () => Promise.resolve(builtInHooks), 'serial')
+
+  const step: Step = (payload, event, delivery, log, context) =>
+    Turn.take(log, context, async (turn) => {
+      const name: unknown =
+        typeof key === 'string' ? key : (key as Step)(payload, event, delivery, log, context)
+      if (typeof name !== 'string' && typeof name !== 'number') {
+        throw invalidOption('serial.key()', 'text or a number', name)
+      }
+      const ticket = latest
+        ? { owner: step, event, repository: context.repository.fullName, pushes: context.pushes }
+        : undefined
+      if (!(await turn.waitFor(`serial ${name}`, ticket))) return false
+      return chain.run(payload, event, delivery, turn.log, context)
+    })
+  return composite(step, [chain])
+}

@@ -1,0 +1,150 @@
+import type { HookContext } from '../chain/context.js'
+import type { HookFunction, Step } from '../chain/hook.js'
+import { quote } from '../chain/text.js'
+import { OptionError, checkKeys, invalidOption, isRecord, kindOf } from '../option-error.js'
+import type { Push } from '../providers/provider.js'
+import { chooseRef, describePushes } from './chosen-ref.js'
+import { valueAtPath } from './dot-path.js'
+import { compileGlob, compilePatterns } from './glob.js'
+import type { Matcher } from './glob.js'
+import { compileRepository } from './repository-url.js'
+
+/** An equal value, a RegExp to find in it, or `true` for any value but `null` and `false`. */
+export type Expected = string | number | boolean | null | RegExp
+
+export interface WhenOptions {
+  /**
+   * Names or globs, matched whole. `*` stops at a slash, `**` does not, and a leading `!` excludes.
+   * @example `['main', 'release/*']`
+   */
+  branch?: string | readonly string[]
+  /** As `branch`, for tags. Given both, a ref may match either. @example `'v*'` */
+  tag?: string | readonly string[]
+  /** Match deleted refs in place of pushed ones. @defaultValue `false` */
+  deleted?: boolean
+  /** Full names or URLs in any spelling, or globs of them. @example `'octo-org/site'` */
+  repository?: string | readonly string[]
+  /** Values by dot path. Of a list, any may match. @example `{ 'pull_request.merged': true }` */
+  payload?: Readonly<Record<string, Expected | readonly Expected[]>>
+  /** Values by header name, in any case. @example `{ 'User-Agent': /^GitHub/ }` */
+  headers?: Readonly<Record<string, Expected | readonly Expected[]>>
+}
+
+/** Says why a delivery fails it, and nothing when it holds. */
+type Condition = (payload: object, context: HookContext) => string | undefined
+
+/**
+ * A hook that lets a delivery go on only if every condition holds, and else logs the one that failed.
+ *
+ * @example
+ * ```ts
+ * hook: [when({ repository: 'octo-org/site', branch: 'main' }), run({ command: ['make'] })]
+ * ```
+ */
+export function when(options: WhenOptions): HookFunction {
+  checkKeys('when', options, ['branch', 'tag', 'deleted', 'repository', 'payload', 'headers'])
+  const matchesRef = compileRef(options)
+  const needsRef = 'branch' in options || 'tag' in options || options.deleted === true
+  const { branch, tag, deleted } = options
+  const wantedRef = JSON.stringify({ branch, tag, deleted: deleted ?? false })
+  const conditions: Condition[] = [
+    ...repositoryCondition(options),
+    (_payload, { pushes }) =>
+      (pushes.length === 0 ? !needsRef : pushes.some(matchesRef))
+        ? undefined
+        : `it ${describePushes(pushes)}, which does not match ${wantedRef}`,
+    ...fieldConditions(options, 'payload'),
+    ...fieldConditions(options, 'headers'),
+  ]
+  const step: Step = (payload, _event, _delivery, log, context) => {
+    for (const condition of conditions) {
+      const failure = condition(payload, context)
+      if (failure === undefined) continue
+      log.info(`\`when\` declines the delivery: ${failure}.`)
+      return false
+    }
+    const push = needsRef ? context.pushes.find(matchesRef) : undefined
+    if (push) chooseRef(context, { ref: push.ref, sha: push.after })
+    return true
+  }
+  return step
+}
+
+// A key that is present is checked even when undefined: an unset variable must not match everything.
+function compileRef(options: WhenOptions): Matcher<Push> {
+  const { deleted = false } = options
+  if (typeof deleted !== 'boolean') throw invalidOption('when.deleted', 'true or false', deleted)
+  const kinds = (['branch', 'tag'] as const)
+    .filter((kind) => kind in options)
+    .map((kind) => ({ kind, matches: compileNames(`when.${kind}`, options[kind]) }))
+  return (push) =>
+    push.deleted === deleted &&
+    (kinds.length === 0 ||
+      kinds.some(({ kind, matches }) => kind === push.kind && matches(push.name)))
+}
+
+/** Matches the short names of branches or tags. */
+export function compileNames(option: string, patterns: unknown): Matcher {
+  return compilePatterns(option, patterns, (glob) => {
+    if (!/^refs\/(heads|tags)\//.test(glob)) return compileGlob(glob)
+    throw invalidOption(option, 'a name without refs/heads/ or refs/tags/', glob)
+  })
+}
+
+function repositoryCondition(options: WhenOptions): Condition[] {
+  if (!('repository' in options)) return []
+  const matches = compilePatterns('when.repository', options.repository, compileRepository)
+  return [
+    (_payload, { repository }) => {
+      if (repository.fullName === '' && repository.urls.length === 0) {
+        return 'it names no repository'
+      }
+      if (matches(repository)) return undefined
+      return `it is about ${quote(repository.fullName)}, which does not match \`repository\``
+    },
+  ]
+}
+
+function fieldConditions(options: WhenOptions, option: 'payload' | 'headers'): Condition[] {
+  if (!(option in options)) return []
+  const fields = options[option]
+  if (!isRecord(fields)) {
+    throw invalidOption(`when.${option}`, 'an object of names and their values', fields)
+  }
+  const isHeader = option === 'headers'
+  return Object.entries(fields).map(([name, expected]) => {
+    const choices = Array.isArray(expected) && expected.length > 0 ? expected : [expected]
+    const matchers = choices.map((one: unknown) =>
+      compileExpected(
+        `when.${option}.${name}`,
+        isHeader && typeof one === 'number' ? String(one) : one,
+      ),
+    )
+    const path = isHeader ? name.toLowerCase() : name
+    return (payload, { headers }) => {
+      const found = valueAtPath(isHeader ? headers : payload, path)
+      const value = isHeader && Array.isArray(found) ? found.join(', ') : found
+      if (matchers.some((matches) => matches(value))) return undefined
+      // Neither value is shown, since a header or a field may be a token.
+      const fault = value === undefined ? 'is missing' : 'does not match'
+      return `the ${isHeader ? 'header' : 'payload field'} ${quote(name)} ${fault}`
+    }
+  })
+}
+
+function isPlain(value: unknown): value is string | number | boolean {
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+}
+
+function compileExpected(option: string, expected: unknown): Matcher<unknown> {
+  if (expected === true) return (value) => value != null && value !== false
+  if (expected === null || isPlain(expected)) return (value) => value === expected
+  // Unlike `test`, `search` keeps no position between deliveries for a RegExp with the g flag.
+  if (expected instanceof RegExp) {
+    return (value) => isPlain(value) && String(value).search(expected) >= 0
+  }
+  throw new OptionError(
+    `\`${option}\` must be text, a number, a boolean, null, a RegExp or a list of these, but ` +
+      `holds ${kindOf(expected)}. Reach into an object with a dot path, as in 'sender.login'.`,
+  )
+}
