@@ -1,0 +1,164 @@
+import { existsSync, renameSync } from 'node:fs'
+import { join } from 'node:path'
+import { deploy } from 'hookline/hooks'
+import { callHook } from 'hookline/testing'
+import { expect, test } from 'vitest'
+import { eventually } from '../support/processes.js'
+import { deletion, forge, git, head, read, receiver, until, write } from './forge.js'
+
+const note = (text, then = 'true') => ({ shell: `echo ${text} >> ../notes; ${then}` })
+
+async function deploying(options) {
+  const site = forge()
+  let arrived = 0
+  const hook = { Deploy: { url: site.url, workTree: site.workTree, ...options } }
+  const received = await receiver([() => ++arrived, hook])
+  await received.app.ready
+  const notes = () => read(site.root, 'notes').trim().split('\n')
+  const arrivals = (count) => eventually(() => expect(arrived).toBe(count))
+  return { ...site, ...received, notes, arrivals }
+}
+
+test('runs its commands in the tree, around the update, in each of their forms', async () => {
+  const { send, first, commit, notes } = await deploying({
+    beforePull: ['sh', '-c', 'echo before $(cat page.txt) >> ../notes'],
+    afterPull: (_payload, event) => ['sh', '-c', `echo after ${event} $(cat page.txt) >> ../notes`],
+    command: { ...note('$WORD $HOOKLINE_REF $HOOKLINE_SHA'), env: { WORD: 'built' } },
+  })
+  await send(first)
+  const { after } = commit({ 'page.txt': 'two' })
+  expect((await send(first)).status).toBe(200)
+  // The commit is the one checked out, not the one that the stale delivery names.
+  expect(notes().slice(3)).toEqual([
+    'before one',
+    'after push two',
+    `built refs/heads/main ${after}`,
+  ])
+})
+
+test('acts on pushes to its branch only', async () => {
+  const { send, first, payload, root, workTree } = await deploying({ beforePull: note('ran') })
+  const answers = [
+    await send(first, 'ping'),
+    await send(first, 'create'),
+    await send(payload('refs/heads/dev')),
+    await send(deletion(first)),
+  ]
+  expect(answers.map(({ status }) => status)).toEqual([202, 202, 202, 202])
+  expect([existsSync(workTree), existsSync(join(root, 'notes'))]).toEqual([false, false])
+})
+
+test('resets by default', async () => {
+  const { send, first, commit, workTree } = await deploying({})
+  await send(first)
+  write(workTree, { 'page.txt': 'mine' })
+  await send(commit({ 'page.txt': 'two' }))
+  expect(read(workTree, 'page.txt')).toBe('two')
+})
+
+test('`afterPull` runs when the pull fails, whose error is the one reported', async () => {
+  const { send, first, url, notes } = await deploying({
+    branch: 'main',
+    beforePull: note('before'),
+    afterPull: note('after', 'test -e ../site'),
+    command: note('command'),
+  })
+  renameSync(url, `${url}-away`)
+  expect((await send(first)).body).toMatch(/^`git fetch/)
+  expect(notes()).toEqual(['before', 'after'])
+  renameSync(`${url}-away`, url)
+  expect((await send(first)).status).toBe(200)
+})
+
+test('a failed `beforePull` stops an update, but not the first clone', async () => {
+  const options = { beforePull: ['false'], afterPull: note('after'), command: note('command') }
+  const { send, first, commit, workTree, notes } = await deploying(options)
+  expect((await send(first)).status).toBe(200)
+  expect((await send(commit({}))).body).toBe('`false` exited with code 1.')
+  expect([head(workTree), notes()]).toEqual([first.after, ['after', 'command', 'after']])
+})
+
+test('`afterPull` runs after an abort too', async () => {
+  const options = { beforePull: note('before', 'sleep 100'), afterPull: note('after') }
+  const { app, send, first, notes } = await deploying(options)
+  const answer = send(first)
+  await eventually(() => expect(notes()).toEqual(['before']))
+  await app.close({ timeoutMs: 0 })
+  expect([(await answer).status, notes()]).toEqual([500, ['before', 'after']])
+})
+
+test('50 pushes in a burst: no overlap, at most 3 runs, and the last commit', async () => {
+  const command = note('in', `${until('../go')}; sleep 1; echo out >> ../notes`)
+  const { send, commit, root, workTree, notes, arrivals } = await deploying({ command })
+  const answers = []
+  let last
+  for (let count = 1; count <= 50; count++) {
+    last = commit({ 'page.txt': String(count) })
+    answers.push(send(last))
+    await new Promise((resolve) => setImmediate(resolve))
+  }
+  // However slowly this machine commits, the burst falls within the first run.
+  await arrivals(50)
+  write(root, { go: '' })
+  const statuses = (await Promise.all(answers)).map(({ status }) => status)
+  expect(notes()).toEqual(['in', 'out', 'in', 'out'])
+  expect(statuses.toSorted()).toEqual([200, 200, ...Array(48).fill(202)])
+  expect(head(workTree)).toBe(last.after)
+})
+
+test('neither a deletion nor another branch replaces a waiting run', async () => {
+  const command = note('$(cat page.txt)', until('../go'))
+  const { send, first, commit, payload, root, notes, arrivals } = await deploying({ command })
+  const answers = [send(first)]
+  await eventually(() => expect(notes()).toEqual(['one']))
+  for (const push of [commit({ 'page.txt': 'two' }), deletion(first), payload('refs/heads/dev')]) {
+    await arrivals(answers.push(send(push)))
+  }
+  write(root, { go: '' })
+  expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([200, 200, 202, 202])
+  expect(notes()).toEqual(['one', 'two'])
+})
+
+test('every tag is deployed, in order of arrival', async () => {
+  const command = note('$(git describe --tags)', until('../go'))
+  const { send, commit, payload, root, url, notes, arrivals } = await deploying({
+    tag: 'v*',
+    command,
+  })
+  const answers = []
+  for (const name of ['v1', 'v3', 'v2']) {
+    commit({ 'page.txt': name })
+    git(url, 'tag', name)
+    await arrivals(answers.push(send(payload(`refs/tags/${name}`))))
+  }
+  write(root, { go: '' })
+  await Promise.all(answers)
+  expect(notes()).toEqual(['v1', 'v3', 'v2'])
+})
+
+test('different trees run side by side', async () => {
+  const { root, url, first } = forge()
+  const meeting = (name, other) => {
+    const shell = `touch ../${name}.in; ${until(`../${other}.in`)}; test -e ../${other}.in`
+    return callHook(deploy({ url, workTree: join(root, name), command: { shell } }), first)
+  }
+  const calls = await Promise.all([meeting('a', 'b'), meeting('b', 'a')])
+  expect(calls.map(({ result }) => result)).toEqual([true, true])
+})
+
+test("it serves another forge's delivery of several refs", async () => {
+  const { url, workTree, first } = forge()
+  const changes = ['dev', 'main'].map((name) => ({ new: { type: 'branch', name } }))
+  const payload = { push: { changes }, repository: { full_name: 'octo/site' } }
+  await callHook(deploy({ url, workTree }), payload, { provider: 'bitbucket', event: 'repo:push' })
+  expect(head(workTree)).toBe(first.after)
+})
+
+test.each([
+  [{ command: 'make site' }, /`deploy.command.*use `shell`/],
+  [{ afterPull: { shel: 'x' } }, /`deploy.afterPull` has no option `shel`/],
+  [{ strategy: 'x' }, /`deploy.strategy`/],
+  [{ shell: 'make' }, /has no option `shell`/],
+])('%j is refused at once', (options, message) => {
+  expect(() => deploy({ workTree: 'tree', ...options })).toThrow(message)
+})

@@ -1,0 +1,115 @@
+// Real repositories, and receivers that get deliveries about them over HTTP.
+import { execFileSync, spawn } from 'node:child_process'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { afterEach, vi } from 'vitest'
+import { SECRET, recordingApp } from '../support/app.js'
+import { githubHeaders, post, serve } from '../support/http.js'
+import { temporaryFolder } from '../support/processes.js'
+
+export const ZEROS = '0'.repeat(40)
+
+for (const name of Object.keys(process.env)) if (name.startsWith('GIT_')) delete process.env[name]
+Object.assign(process.env, {
+  GIT_CONFIG_GLOBAL: '/dev/null',
+  GIT_CONFIG_NOSYSTEM: '1',
+  GIT_AUTHOR_NAME: 'Test',
+  GIT_AUTHOR_EMAIL: 'test@example.com',
+  GIT_COMMITTER_NAME: 'Test',
+  GIT_COMMITTER_EMAIL: 'test@example.com',
+  no_proxy: '127.0.0.1',
+})
+const env = { ...process.env }
+afterEach(() => void vi.unstubAllEnvs())
+
+export const git = (cwd, ...args) =>
+  execFileSync('git', args, { cwd, env, encoding: 'utf8', stdio: 'pipe' }).trim()
+export const head = (tree) => git(tree, 'rev-parse', 'HEAD')
+export const read = (...path) => readFileSync(join(...path), 'utf8')
+
+export function write(folder, files, mode = 0o644) {
+  for (const [name, text] of Object.entries<string>(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true })
+    writeFileSync(join(folder, name), text, { mode })
+  }
+}
+
+/** A repository with one commit on `main`, and beside it the place for a work tree. */
+export function forge(root = temporaryFolder(), name = 'site') {
+  const url = join(root, name)
+  git(root, 'init', '--quiet', '--initial-branch=main', '--', name)
+  const payload = (ref = 'refs/heads/main', fields = {}) => ({
+    ref,
+    before: ZEROS,
+    after: git(url, 'rev-parse', '--revs-only', ref) || 'f'.repeat(40),
+    repository: { full_name: `octo/${name}`, clone_url: url },
+    ...fields,
+  })
+  /** Commits to the current branch, and gives the push's payload. */
+  const commit = (files, message = 'A change') => {
+    const before = git(url, 'rev-parse', '--revs-only', 'HEAD') || ZEROS
+    write(url, files)
+    git(url, 'add', '--all', '--force')
+    git(url, 'commit', '--quiet', '--allow-empty', `--message=${message}`)
+    return payload(git(url, 'symbolic-ref', 'HEAD'), { before, head_commit: { message } })
+  }
+  const first = commit({ 'page.txt': 'one', 'other.txt': 'other' })
+  return { root, url, workTree: join(root, `${name}-tree`), first, commit, payload }
+}
+
+export const deletion = (push) => ({ ...push, after: ZEROS, deleted: true, head_commit: null })
+
+export function senderTo(url) {
+  return (payload, event = 'push') => {
+    const body = typeof payload === 'string' ? payload : JSON.stringify(payload)
+    return post(url, body, githubHeaders(body, SECRET, event))
+  }
+}
+
+export async function receiver(hook, options = {}) {
+  const recorded = recordingApp({ hook, ...options })
+  return { ...recorded, send: senderTo(await serve(recorded.app)) }
+}
+
+/** Serves the repositories in `root` by git's own HTTP backend. `intercept` may answer in its place. */
+export function gitServer(root, intercept = (_req, _res): unknown => false) {
+  return serve((req, res) => {
+    if (intercept(req, res)) return
+    const { pathname, search } = new URL(req.url, 'http://localhost')
+    const backend = spawn('git', ['http-backend'], {
+      stdio: ['pipe', 'pipe', 'ignore'],
+      env: {
+        ...env,
+        GIT_PROJECT_ROOT: root,
+        GIT_HTTP_EXPORT_ALL: '1',
+        PATH_INFO: pathname,
+        QUERY_STRING: search.slice(1),
+        REQUEST_METHOD: req.method,
+        CONTENT_TYPE: req.headers['content-type'],
+      },
+    })
+    req.pipe(backend.stdin).on('error', () => {})
+    void backend.stdout.toArray().then((chunks) => {
+      const answer = Buffer.concat(chunks)
+      const end = answer.indexOf('\r\n\r\n')
+      const headers = answer.toString('latin1', 0, end)
+      res.writeHead(Number(/Status: (\d+)/.exec(headers)?.[1] ?? 200), {
+        'content-type': /Content-Type: (.+)/.exec(headers)?.[1] ?? 'text/plain',
+      })
+      res.end(answer.subarray(end + 4))
+    })
+  })
+}
+
+/** A shell line that waits until a file exists. */
+export const until = (file) => `for _ in $(seq 1200); do [ -e ${file} ] && break; sleep 0.05; done`
+
+/** A process that nobody has reaped yet counts as ended. */
+export function isRunning(pid) {
+  try {
+    process.kill(pid, 0)
+    return process.platform !== 'linux' || !/\) Z/.test(read(`/proc/${pid}/stat`))
+  } catch {
+    return false
+  }
+}

@@ -1,0 +1,179 @@
+import { existsSync, readdirSync } from 'node:fs'
+import { join } from 'node:path'
+import { run, when } from 'hookline/hooks'
+import { callHook, deliver } from 'hookline/testing'
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { SECRET } from '../support/app.js'
+import { eventually, temporaryFolder } from '../support/processes.js'
+import { isRunning, read, receiver, until, write } from './forge.js'
+
+const push = { ref: 'refs/heads/main', after: 'abc', repository: { full_name: 'octo/site' } }
+const at = (level, logs) => logs.filter((one) => one.level === level).map((one) => one.message)
+const printed = async (options, payload = push) =>
+  at('debug', (await callHook(run(options), payload)).logs)
+const pidIn = (cwd) => eventually(() => Number(/^(\d+)\n/.exec(read(cwd, 'pid'))[1]))
+
+test('logs the command at info, stdout at debug and stderr at warn, line by line', async () => {
+  const script = 'echo one; printf "two\\r\\nno end"; echo oops >&2'
+  const { result, logs } = await callHook(run({ command: ['sh', '-c', script] }), push)
+  expect(result).toBe(true)
+  expect(at('info', logs)).toEqual([`$ sh -c '${script}'`])
+  expect(at('debug', logs)).toEqual(['one', 'two', 'no end'])
+  expect(at('warn', logs)).toEqual(['oops'])
+})
+
+test('stdin has the JSON as sent, even 1 MB of it, and the field of a form', async () => {
+  const cwd = temporaryFolder()
+  const { app, send } = await receiver({ Run: { shell: 'cat > got', cwd } })
+  const body = `{ "id": 9007199254740993,\n "text": "${'é'.repeat(500_000)}" }`
+  expect((await send(body)).status).toBe(200)
+  expect(read(cwd, 'got') === body).toBe(true)
+  await deliver(app, { payload: { t: 'a+b c&d' }, secret: SECRET, form: true })
+  expect(JSON.parse(read(cwd, 'got'))).toEqual({ t: 'a+b c&d' })
+})
+
+test.each(['true', 'exec <&-; sleep 0.1'])('`%s` need not read stdin', async (shell) => {
+  expect((await callHook(run({ shell }), { text: 'x'.repeat(3e6) })).result).toBe(true)
+})
+
+test('the environment describes the delivery, and has no variable with a secret', async () => {
+  vi.stubEnv('PLAIN', SECRET)
+  vi.stubEnv('INSIDE', `{"secret":"${SECRET}"}`)
+  vi.stubEnv('ROTATING', 'new,bin')
+  vi.stubEnv('ENCODED', Buffer.from(SECRET).toString('base64'))
+  vi.stubEnv('KEPT', '/usr/bin')
+  vi.stubEnv('DROPPED', 'x')
+  const env = { COPY: SECRET, ADDED: 'yes', DROPPED: undefined }
+  const { send, logs } = await receiver(run({ command: ['env'], env }), { secret: [SECRET, 'bin'] })
+  await send(push)
+  const ours = /^(HOOKLINE_\w+|PLAIN|INSIDE|ROTATING|ENCODED|KEPT|DROPPED|COPY|ADDED)=/
+  const variables = at('debug', logs).filter((line) => ours.test(line))
+  expect(variables.sort()).toEqual([
+    'ADDED=yes',
+    'HOOKLINE_DELIVERY=d-1',
+    'HOOKLINE_EVENT=push',
+    'HOOKLINE_REF=refs/heads/main',
+    'HOOKLINE_REPOSITORY=octo/site',
+    'HOOKLINE_SHA=abc',
+    'KEPT=/usr/bin',
+  ])
+})
+
+test('of several refs, the command is told the one that `when` matched', async () => {
+  const changes = ['dev', 'main'].map((name) => ({ refId: `refs/heads/${name}`, toHash: name }))
+  const hook = [when({ branch: 'main' }), run({ shell: 'echo $HOOKLINE_REF $HOOKLINE_SHA' })]
+  const call = { provider: 'bitbucket', event: 'repo:refs_changed' }
+  const { logs } = await callHook(hook, { changes }, call)
+  expect(at('debug', logs)).toEqual(['refs/heads/main main'])
+})
+
+test.each(['a;touch x', '$(touch x)', '`touch x`', "'; touch x; '", '--upload-pack=x'])(
+  '%s stays text in arguments and variables',
+  async (text) => {
+    const cwd = temporaryFolder()
+    const payload = { ref: `refs/heads/${text}`, head_commit: { message: text } }
+    const command = async ({ head_commit }) => ['printf', '%s', head_commit.message]
+    expect(await printed({ command, cwd }, payload)).toEqual([text])
+    expect(await printed({ shell: 'echo $HOOKLINE_REF', cwd }, payload)).toEqual([payload.ref])
+    expect(readdirSync(cwd)).toEqual([])
+  },
+)
+
+test('a non-zero exit throws with the code and the end of stderr', async () => {
+  const error = await printed({ shell: 'seq 20000 >&2; exit 3' }).catch((thrown) => thrown)
+  expect(error).toMatchObject({ code: 'ERR_HOOKLINE_COMMAND', exitCode: 3 })
+  expect(error.message).toMatch(/exited with code 3: [\d\n]{1000,2000}\n20000$/)
+})
+
+test('the secret and logins in URLs stay out of the log and the answer', async () => {
+  const shell = `echo "${SECRET}" https://me:p@ss@host.example/x >&2; exit 1`
+  const { send, logText } = await receiver(run({ shell }))
+  const { body } = await send(push)
+  expect(body).toMatch(/: \*\*\* https:\/\/\*\*\*@host.example\/x$/)
+  expect(body + logText()).not.toMatch(new RegExp(`${SECRET}|me:p|ss@`))
+})
+
+test('says why a command could not run', async () => {
+  const cwd = temporaryFolder()
+  write(cwd, { script: 'true' })
+  await expect(printed({ command: ['./missing'], cwd })).rejects.toThrow('was not found')
+  await expect(printed({ command: ['./script'], cwd })).rejects.toThrow('not executable')
+  await expect(printed({ shell: 'true', cwd: join(cwd, 'no') })).rejects.toThrow('does not exist')
+  await expect(printed({ command: ['echo', 'x'.repeat(3e6)] })).rejects.toThrow('too long')
+  await expect(printed({ command: ['echo', 'a\0b'] })).rejects.toThrow('null bytes')
+  await expect(printed({ shell: 'kill -9 $$' })).rejects.toThrow('was ended by SIGKILL')
+  await expect(printed({ command: () => ['echo', undefined] })).rejects.toThrow('item 1 is undef')
+})
+
+test('is finished when the command exits, and its background child lives and prints on', async () => {
+  const cwd = temporaryFolder()
+  const shell = `(${until('go')}; echo later; touch survived) & printf 'last words'`
+  const { logs } = await callHook(run({ shell, cwd }), push)
+  expect(at('debug', logs)).toEqual(['last words'])
+  write(cwd, { go: '' })
+  await eventually(() => expect(existsSync(join(cwd, 'survived'))).toBe(true))
+  await eventually(() => expect(at('debug', logs)).toContain('later'))
+})
+
+test('a timeout ends the command', async () => {
+  const options = { shell: 'sleep 100 & wait', timeoutMs: 100 }
+  await expect(printed(options)).rejects.toThrow('timed out after 100 ms')
+})
+
+test('a timeout sends TERM to the whole group, and KILL to what ignores it', async () => {
+  const cwd = temporaryFolder()
+  const stubborn = `sh -c 'trap "" TERM; echo $$ > pid; exec sleep 100'`
+  const shell = `trap 'touch termed; exit 0' TERM; ${stubborn} & wait`
+  // The clock is moved by hand, so that the traps are set in time on any machine.
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const ended = printed({ shell, cwd }).catch((error) => error.message)
+  const pid = await pidIn(cwd)
+  vi.advanceTimersByTime(600_000)
+  vi.useRealTimers()
+  expect(await ended).toContain('timed out after 600000 ms')
+  expect(existsSync(join(cwd, 'termed'))).toBe(true)
+  await eventually(() => expect(isRunning(pid)).toBe(false))
+})
+
+test('closing the app ends the group, and starts no further command', async () => {
+  const cwd = temporaryFolder()
+  const sleeper = run({ shell: 'sleep 100 & echo $! > pid; wait', cwd })
+  const regardless = (...args) => sleeper(...args).catch(() => true)
+  const { app, send } = await receiver([regardless, run({ command: ['touch', 'next'], cwd })])
+  const answer = send(push)
+  const pid = await pidIn(cwd)
+  await app.close({ timeoutMs: 0 })
+  expect(await answer).toMatchObject({ status: 500, body: '`touch next` was aborted.' })
+  expect(isRunning(pid)).toBe(false)
+  expect(readdirSync(cwd)).toEqual(['pid'])
+})
+
+test('a command that prints 200 MB with no line end succeeds, and all of it is logged', async () => {
+  const total = { debug: 0, warn: 0 }
+  let longest = 0
+  const logger = ({ level, message }) => {
+    if (!message.startsWith('xxx')) return
+    total[level] += message.length
+    longest = Math.max(longest, message.length)
+  }
+  const half = "head -c 100000000 /dev/zero | tr '\\0' x"
+  const { send } = await receiver(run({ shell: `${half}; ${half} >&2` }), { logger })
+  expect((await send(push)).status).toBe(200)
+  expect(total).toEqual({ debug: 1e8, warn: 1e8 })
+  expect(longest).toBeLessThanOrEqual(8192)
+})
+
+test.each([
+  [{}, /either `command` or `shell`/],
+  [{ command: ['a'], shell: 'a' }, /not both/],
+  [{ command: 'make site' }, /use `shell`/],
+  [{ command: [] }, /empty list/],
+  [{ command: ['sleep', 1] }, /item 1 is a number/],
+  [{ shell: () => 'x' }, /`run.shell` must be fixed text/],
+  [{ shell: 'x', env: { A: 1 } }, /`run.env.A` must be a string/],
+  [{ shell: 'x', timeout: 5 }, /Did you mean `timeoutMs`/],
+  [{ shell: 'x', timeoutMs: 0 }, /`run.timeoutMs`/],
+])('%j is refused at once', (options, message) => {
+  expect(() => run(options)).toThrow(message)
+})
