@@ -3,6 +3,9 @@ import type { BodySink, Incoming } from '../receive/incoming.js'
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>
 
+// Not `new URL`: Bun and Deno paste the Host header in unchecked, so the URL may be invalid.
+const ORIGIN_AND_FRAGMENT = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*|#.*/gi
+
 async function pump(reader: Reader, sink: BodySink): Promise<void> {
   for (;;) {
     const { done, value } = await reader.read()
@@ -22,11 +25,10 @@ export function fetchRequest(
   ip: string | undefined,
   respond: (response: Response) => void,
 ): Incoming {
-  const { pathname, search } = new URL(request.url)
   let reader: Reader | undefined
   return {
     method: request.method,
-    url: pathname + search,
+    url: request.url.replace(ORIGIN_AND_FRAGMENT, '') || '/',
     headers: Object.fromEntries(request.headers),
     peer: ip,
     addressHelp: "Pass it as app.fetch(request, { ip }), or set `access: 'all'` and a `secret`",

@@ -1,0 +1,4 @@
+import serverless from 'serverless-http'
+import { webhook } from './webhook.ts'
+
+export const handler = serverless(webhook)

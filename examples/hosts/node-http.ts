@@ -1,0 +1,4 @@
+import { createServer } from 'node:http'
+import { host, port, webhook } from './webhook.ts'
+
+createServer(webhook).listen(port, host)

@@ -1,0 +1,13 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { PROJECT } from '../support/processes.js'
+
+const read = (path) => readFileSync(join(PROJECT, path), 'utf8')
+
+test('the code blocks of docs/hosts.md are the files of examples/hosts, each once', () => {
+  const blocks = read('docs/hosts.md').matchAll(/(?:<!-- (\S+) -->\n\n)?```\w*\n([^]*?)```/g)
+  const shown = [...blocks].map(([, path, code]) => [path, code])
+  const files = readdirSync(join(PROJECT, 'examples/hosts')).map((name) => `examples/hosts/${name}`)
+  expect(shown.sort()).toEqual(files.map((path) => [path, read(path)]).sort())
+})
