@@ -70,6 +70,17 @@ export function deliveryOf(row: Row): AcceptedDelivery {
   return { delivery: id, event, provider, url, headers, ip, verified, body: row.body }
 }
 
+/** One damaged record must not hide the others in a list. */
+export function listed(head: Head): DeliverySummary {
+  try {
+    return summaryOf(head)
+  } catch {
+    const about: About = { id: '', event: '', provider: '', repository: '', receivedAt: 0 }
+    const blank = summaryOf({ ...head, about: JSON.stringify(about), progress: '' })
+    return { ...blank, error: 'The record is damaged.' }
+  }
+}
+
 export function summaryOf(head: Head): DeliverySummary {
   const { seq, state } = head
   const { id, event, provider, repository, receivedAt } = JSON.parse(head.about) as About

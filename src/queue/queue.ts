@@ -4,7 +4,7 @@ import type { Consumer, QueueConnection } from '../chain/queue.js'
 import { messageOf } from '../chain/text.js'
 import { OptionError, checkCount, checkKeys, invalidOption } from '../option-error.js'
 import { closedError } from './errors.js'
-import { entryOf, recordOf, seqOf, summaryOf } from './format.js'
+import { entryOf, listed, recordOf, seqOf } from './format.js'
 import type { Settings } from './options.js'
 import type { DeliveryQueue, ListOptions } from './record.js'
 import { STATES } from './store.js'
@@ -78,7 +78,7 @@ export function createQueue(
     [connect]: connectApp,
     async list(options = {}) {
       const query = checkListOptions(options)
-      return (await call((store) => store.list(...query))).map(summaryOf)
+      return (await call((store) => store.list(...query))).map(listed)
     },
     get: (keyOrId) =>
       call(async (store) => {

@@ -1,6 +1,8 @@
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { sqliteQueue } from 'hookline/sqlite'
 import { deliver } from 'hookline/testing'
+import Database from 'libsql'
 import { expect, onTestFinished } from 'vitest'
 import { SECRET, recordingApp } from '../../support/app.js'
 import { eventually, temporaryFolder } from '../../support/processes.js'
@@ -16,7 +18,23 @@ export function storeOf(makeQueue, options) {
 }
 
 export function sqliteFile(file = join(temporaryFolder(), 'deliveries.db')) {
-  return { ...storeOf(sqliteQueue, { file }), file }
+  /** Takes the write lock, as another program might, and gives the function that lets it go. */
+  const lock = () => {
+    const db = new Database(file, { timeout: 30_000 })
+    db.exec('BEGIN IMMEDIATE')
+    return () => {
+      db.exec('ROLLBACK')
+      db.close()
+    }
+  }
+  // A process that was stopped while it held the lock would stop all the others.
+  const pause = async (child) => {
+    const unlock = lock()
+    child.kill('SIGSTOP')
+    await sleep(200)
+    unlock()
+  }
+  return { ...storeOf(sqliteQueue, { file }), file, lock, pause }
 }
 
 /** A recording app on a queue of its own, whose store may be unable to open. */

@@ -1,0 +1,47 @@
+import type { JobsOptions } from 'bullmq'
+import type { Connection } from './connection.js'
+
+// A job only points to a record, which says when there is no attempt left.
+const JOB: JobsOptions = {
+  attempts: 2 ** 31 - 1,
+  backoff: { type: 'hookline' },
+  removeOnComplete: true,
+  stackTraceLimit: 1,
+}
+
+/**
+ * Hands waiting records to BullMQ. The script that stores a record also lists it in the outbox, so
+ * any process can finish what one that died began. All go in the outbox's order, and BullMQ ignores
+ * a job whose id it has, so several may do this at once.
+ */
+export class Outbox {
+  readonly #connection: Connection
+  #current: Promise<unknown> = Promise.resolve()
+  #next: Promise<void> | undefined
+
+  constructor(connection: Connection) {
+    this.#connection = connection
+  }
+
+  /** Calls that come during a flush share the next one. */
+  flush(): Promise<void> {
+    if (!this.#next) {
+      this.#next = this.#current.then(() => {
+        this.#next = undefined
+        return this.#handOver()
+      })
+      this.#current = this.#next.catch(() => undefined)
+    }
+    return this.#next
+  }
+
+  async #handOver(): Promise<void> {
+    for (;;) {
+      const ids = (await this.#connection.run<Buffer[]>('outbox')).map(String)
+      if (ids.length === 0) return
+      const bulk = ids.map((jobId) => ({ name: 'delivery', data: {}, opts: { ...JOB, jobId } }))
+      await this.#connection.use(({ jobs }) => jobs.addBulk(bulk))
+      await this.#connection.run('handedOver', ids)
+    }
+  }
+}

@@ -1,0 +1,28 @@
+import type { DeliveryState } from '../record.js'
+import type { Head, Row } from '../store.js'
+
+/** A record's fields, in the order that the scripts give them. */
+export type Fields = (Buffer | null)[]
+
+const text = (field: Buffer | null | undefined): string => field?.toString() ?? ''
+
+export function headOf(seq: number, [state, round, about, progress]: Fields): Head {
+  return {
+    seq,
+    state: text(state) as DeliveryState,
+    round: Number(text(round)),
+    about: text(about),
+    progress: text(progress),
+  }
+}
+
+export function rowOf(seq: number, fields: Fields): Row {
+  const [log, request, body, json] = fields.slice(4)
+  return {
+    ...headOf(seq, fields),
+    log: text(log),
+    request: text(request),
+    body: body ?? Buffer.alloc(0),
+    json: json ?? undefined,
+  }
+}

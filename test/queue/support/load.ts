@@ -1,0 +1,91 @@
+// The promise itself, under load: nothing that was answered 202 is lost, and nothing runs twice unprovoked.
+import { expect, test } from 'vitest'
+import { eventually } from '../../support/processes.js'
+import { nodesOn } from './nodes.js'
+
+const IDS = Array.from({ length: 2000 }, (_, n) => `d${n}`)
+const BOUND_MS = 300_000
+
+/** Sends ids over 16 connections. */
+function sendAll(ids, send) {
+  const rest = ids.values()
+  const sender = async () => {
+    for (const id of rest) await send(id)
+  }
+  return Promise.all(Array.from({ length: 16 }, sender))
+}
+
+function drained(queue) {
+  return eventually(async () => {
+    expect(await queue.list({ state: 'waiting', limit: 1 })).toEqual([])
+    expect(await queue.list({ state: 'running', limit: 1 })).toEqual([])
+    expect(await queue.list({ state: 'waiting', limit: 1 })).toEqual([])
+  }, BOUND_MS / 2)
+}
+
+export function loadContract(newStore) {
+  test(
+    'of 2,000 deliveries sent across 20 SIGKILLs, each one answered 202 runs to its end',
+    async () => {
+      const store = await newStore()
+      const { launch, noted } = nodesOn(store, { concurrency: 8, leaseMs: 1500 })
+      // One only receives, one does both, and nothing is sent to the last.
+      const roles = [{ worker: false }, {}, {}]
+      const nodes = await Promise.all(roles.map((role) => launch(role)))
+      const accepted = new Set<string>()
+      let cutOff = 0
+      for (let kill = 0; kill < 20; kill++) {
+        const victim = kill % 3
+        const batch = IDS.slice(kill * 100, kill * 100 + 100)
+        let answers = 0
+        await sendAll(batch, async (id) => {
+          // As GitHub does, it sends each only once.
+          const target = nodes[Number(id.slice(1)) % 2]
+          const answer = await target.send(id, { sleepMs: 10 }).catch(() => void cutOff++)
+          if (answer === '202 queued') accepted.add(id)
+          if (++answers === 60 + kill) nodes[victim].child.kill('SIGKILL')
+        })
+        expect(await nodes[victim].exited).toBe('SIGKILL')
+        nodes[victim] = await launch(roles[victim])
+      }
+      const queue = store.open()
+      await drained(queue)
+
+      const ended = new Set(noted('end'))
+      expect([...accepted].filter((id) => !ended.has(id))).toEqual([])
+      const records = await queue.list({ limit: 5000 })
+      expect(records.filter(({ state }) => state !== 'done')).toEqual([])
+      // The kills did hit requests and hooks, and did not leave the test with nothing to check.
+      expect(cutOff).toBeGreaterThan(0)
+      expect(records.some(({ attempts }) => attempts > 1)).toBe(true)
+      expect(accepted.size).toBeGreaterThan(1000)
+    },
+    BOUND_MS,
+  )
+
+  test(
+    'with two workers and no kills, each of 2,000 deliveries runs exactly once',
+    async () => {
+      const store = await newStore()
+      const { launch, noted, lines } = nodesOn(store, { concurrency: 4 })
+      const nodes = await Promise.all([launch(), launch()])
+      // Each goes to both at once. A 503, which a busy machine may cause, is sent again.
+      await sendAll(IDS, (id) =>
+        Promise.all(
+          nodes.map((node) =>
+            eventually(async () => expect(await node.send(id, { sleepMs: 2 })).toMatch(/^202/)),
+          ),
+        ),
+      )
+      await drained(store.open())
+
+      expect(noted('start').sort()).toEqual(IDS.toSorted())
+      expect(noted('end').sort()).toEqual(IDS.toSorted())
+      expect(new Set(lines().map(([, , pid]) => pid)).size).toBe(2)
+      let running = 0
+      const counts = lines().map(([what]) => (running += what === 'start' ? 1 : -1))
+      expect(Math.max(...counts)).toBeLessThanOrEqual(4)
+    },
+    BOUND_MS,
+  )
+}

@@ -1,0 +1,44 @@
+// A receiver and worker in a process of its own. Its hook does what the payload says, and notes its
+// start and end in a file. On SIGTERM it closes, and must then exit by itself.
+import { appendFileSync } from 'node:fs'
+import http from 'node:http'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { createWebhookApp } from 'hookline'
+import { redisQueue } from 'hookline/redis'
+import { sqliteQueue } from 'hookline/sqlite'
+
+const { options, notes, user, hangs } = JSON.parse(process.argv[2])
+const note = (what, id) => appendFileSync(notes, `${what} ${id} ${process.pid}\n`)
+
+if (user) {
+  // Loaded first, since the other user may not be able to read the project.
+  await import('libsql')
+  process.seteuid(user)
+}
+
+const queue = (options.url ? redisQueue : sqliteQueue)(options)
+const app = createWebhookApp({
+  secret: false,
+  access: 'all',
+  queue,
+  logger: ({ message }) => console.log(message),
+  async hook({ sleepMs, blockMs, kills }, _event, id, _log, { signal }) {
+    note('start', id)
+    if (kills) process.kill(process.pid, 'SIGKILL')
+    if (blockMs) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blockMs)
+    if (sleepMs) await sleep(sleepMs)
+    if (hangs) await sleep(600_000, 0, { signal }).finally(() => note('aborted', id))
+    note('end', id)
+    return true
+  },
+})
+await app.ready.catch(() => undefined)
+const server = http.createServer(app).listen(0, '127.0.0.1', () => {
+  console.log(`port ${server.address().port}.`)
+})
+
+process.once('SIGTERM', async () => {
+  await app.close({ timeoutMs: 0 })
+  server.close()
+  server.closeAllConnections()
+})

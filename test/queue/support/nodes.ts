@@ -1,0 +1,34 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { post } from '../../support/http.js'
+import { start, temporaryFolder } from '../../support/processes.js'
+
+/** Processes that run node.js on one store, and what their hooks noted. */
+export function nodesOn(store, common = {}) {
+  const notes = join(temporaryFolder(), 'notes')
+  const spawn = (options = {}, behaviour = {}) => {
+    const config = { options: { ...store.options, ...common, ...options }, notes, ...behaviour }
+    return start(process.execPath, ['test/queue/support/node.js', JSON.stringify(config)])
+  }
+  const launch = async (options = {}, behaviour = {}) => {
+    const node = spawn(options, behaviour)
+    const [, port] = await node.printed(/port (\d+)\./)
+    const send = async (id, payload = {}) => {
+      const headers = { 'x-github-event': 'push', 'x-github-delivery': id }
+      const { status, reason } = await post(
+        `http://127.0.0.1:${port}`,
+        JSON.stringify(payload),
+        headers,
+      )
+      return `${status} ${reason}`
+    }
+    return { ...node, send }
+  }
+  const lines = () =>
+    (existsSync(notes) ? readFileSync(notes, 'utf8') : '')
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => line.split(' '))
+  const noted = (what) => lines().flatMap(([kind, id]) => (kind === what ? [id] : []))
+  return { spawn, launch, lines, noted }
+}

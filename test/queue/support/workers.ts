@@ -1,0 +1,77 @@
+// The part of the contract that needs several processes.
+import { describe, expect, test } from 'vitest'
+import { eventually } from '../../support/processes.js'
+import { outcomesOf, reaches } from './apps.js'
+import { nodesOn } from './nodes.js'
+
+export function workersContract(newStore) {
+  describe('processes', () => {
+    test("a killed worker's delivery runs again first, even with one attempt", async () => {
+      const store = await newStore()
+      const { launch, noted } = nodesOn(store, { attempts: 1, leaseMs: 1000 })
+      const first = await launch({}, { hangs: true })
+      await first.send('a')
+      await first.send('b')
+      await eventually(() => expect(noted('start')).toEqual(['a']))
+      await first.kill()
+      await launch({ leaseMs: 30_000 })
+      await eventually(() => expect(noted('end')).toEqual(['a', 'b']))
+      const record = await reaches(store.open(), 'a', 'done')
+      expect([outcomesOf(record), record.attempts]).toEqual([['lost', 'done'], 2])
+    })
+
+    test('a delivery that kills each worker is kept as failed, and its neighbour runs', async () => {
+      const store = await newStore()
+      const { launch, spawn, noted } = nodesOn(store, { concurrency: 2, leaseMs: 1000 })
+      const receiver = await launch({ worker: false })
+      await receiver.send('neighbour', { sleepMs: 500 })
+      await receiver.send('killer', { kills: true })
+      for (let deaths = 0; deaths < 5; deaths++) expect(await spawn().exited).toBe('SIGKILL')
+      await launch()
+      const queue = store.open()
+      const killer = await reaches(queue, 'killer', 'failed')
+      expect(killer.error).toContain('died 5 times')
+      expect(outcomesOf(killer)).toEqual(Array(5).fill('lost'))
+      await reaches(queue, 'neighbour', 'done')
+      expect(noted('start').filter((id) => id === 'killer')).toHaveLength(5)
+    })
+
+    test('a hook may outlast the lease, and concurrency 1 holds over two workers', async () => {
+      const { launch, lines } = nodesOn(await newStore(), { leaseMs: 4000 })
+      const workers = await Promise.all([launch(), launch()])
+      const ids = ['long', ...'bcdefgh']
+      for (const [n, id] of ids.entries()) await workers[n % 2].send(id, { sleepMs: n ? 20 : 6000 })
+      await eventually(() => expect(lines()).toHaveLength(16))
+      expect(lines().map(([what, id]) => `${what} ${id}`)).toEqual(
+        ids.flatMap((id) => [`start ${id}`, `end ${id}`]),
+      )
+    })
+
+    test('a worker that was paused past its lease is aborted, and changes nothing', async () => {
+      const store = await newStore()
+      const { launch, noted } = nodesOn(store)
+      const paused = await launch({ leaseMs: 2000 }, { hangs: true })
+      await paused.send('a')
+      await eventually(() => expect(noted('start')).toEqual(['a']))
+      await store.pause(paused.child)
+      await launch()
+      const queue = store.open()
+      const record = await reaches(queue, 'a', 'done')
+      paused.child.kill('SIGCONT')
+      await paused.printed(/The lease on .* ran out/)
+      expect(noted('aborted')).toEqual(['a'])
+      expect(await queue.get('a')).toEqual(record)
+    })
+
+    test('a process exits by itself after app.close()', async () => {
+      const store = await newStore()
+      const { launch, noted } = nodesOn(store)
+      const node = await launch({}, { hangs: true })
+      await node.send('a')
+      await eventually(() => expect(noted('start')).toEqual(['a']))
+      node.child.kill('SIGTERM')
+      expect(await node.exited).toBe(0)
+      expect(node.output()).toMatch(/^port \d+\.\n$/)
+    })
+  })
+}
