@@ -1,12 +1,10 @@
 import fc from 'fast-check'
 import { GitHubError } from 'hookline/github'
 import { expect, test } from 'vitest'
+import { fuzzing } from '../support/fuzz.js'
 import { connected, REPO, startGitHub } from './stand-in.js'
 
-const runs = {
-  numRuns: Number(process.env.FUZZ_RUNS ?? 100),
-  seed: Number(process.env.FUZZ_SEED ?? 1),
-}
+const runs = fuzzing(100)
 
 const around = (good) => fc.oneof({ arbitrary: fc.constant(good), weight: 3 }, fc.jsonValue())
 const item = fc.record({
