@@ -15,7 +15,7 @@ export function define(command: Command): void {
       'after',
       examples('hookline check hooks.yaml', 'hookline check -hooks hooks.json -template --json'),
     )
-    .action(async ({ json }: { json?: boolean }) => {
+    .action(async (_files: string[], { json }: { json?: boolean }) => {
       const request = requestOf()
       const { check } = await import('../server/check.js')
       const secrets = new Secrets()
@@ -38,17 +38,16 @@ function summaryOf(plan: Plan, mask: (text: string) => string): object {
     unauthenticated,
     description: description.map(mask),
   }))
-  const { format, settings, page } = plan
-  return { format, url: urlOf(plan), health: settings.health, page: page?.path ?? false, routes }
+  const { format, settings } = plan
+  return { format, url: urlOf(plan), health: settings.health, routes }
 }
 
 function linesOf(plan: Plan): string[] {
-  const { format, settings, page, routes } = plan
+  const { format, settings, routes } = plan
   return [
     `Format: ${format}`,
     `Listens on: ${urlOf(plan)}`,
     ...(settings.health ? [`Health route: ${settings.health}`] : []),
-    ...(page ? [`Deliveries page: ${page.path}`] : []),
     ...routes.flatMap(({ path, below, description }) => [
       '',
       below ? `${path} and all paths below` : path,

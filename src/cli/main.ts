@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
-import { causeOf } from '../server/report.js'
+import { sentenceOf } from '../server/report.js'
 import { maskUrls } from '../server/secrets.js'
 import { examples } from './arguments.js'
 import { complain } from './output.js'
@@ -12,6 +12,10 @@ type Definition = () => Promise<{ define(command: Command): void }>
 const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
   ['serve', 'run a server from a config file', () => import('./serve.js')],
   ['check', 'validate a config, and print what each route will do', () => import('./check.js')],
+  ['send', 'sign a delivery and send it', () => import('./send.js')],
+  ['deliveries', "list, show and replay a queue's deliveries", () => import('./deliveries.js')],
+  ['hooks', 'manage webhooks at GitHub', () => import('./hooks.js')],
+  ['recover', 'have GitHub send what never arrived', () => import('./recover.js')],
 ]
 
 const WRONG_USAGE = 2
@@ -32,6 +36,7 @@ async function main(args: string[]): Promise<void> {
       examples(
         'hookline check hooks.yaml',
         'hookline serve hooks.yaml --port 8080',
+        'hookline send http://127.0.0.1:8080/site --event push',
         'hookline help serve',
       ) + '\n\nExit codes: 0 done, 1 failed or refused, 2 wrong usage.',
     )
@@ -55,6 +60,6 @@ main(process.argv.slice(2)).catch((error: unknown) => {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE
     return
   }
-  complain(maskUrls(`${causeOf(error)}.`.replace(/\?\.$/, '?')))
+  complain(maskUrls(sentenceOf(error)))
   process.exitCode = 1
 })

@@ -25,3 +25,21 @@ export function printProblems({ problems }: Report, mask: (text: string) => stri
   const more = problems.length - MOST_PROBLEMS_SHOWN
   if (more > 0) complain(`${more} more problems are not shown.`, 'note')
 }
+
+/** The keys of the rows are the headings. */
+export function printTable(rows: readonly Record<string, string>[], whenEmpty: string): void {
+  if (!rows[0]) return print(whenEmpty)
+  const headings = Object.keys(rows[0]).map((key) => key.toUpperCase())
+  const lines = [headings, ...rows.map((row) => Object.values(row).map(oneLine))]
+  const widths = headings.map((_, at) =>
+    lines.reduce((widest, cells) => Math.max(widest, cells[at]?.length ?? 0), 0),
+  )
+  for (const cells of lines) {
+    print(
+      cells
+        .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+  }
+}

@@ -1,5 +1,6 @@
 import { load } from './load.js'
 import type { LoadRequest, Reading } from './load.js'
+import { makeQueue } from './queues.js'
 import { makeReceivers } from './receivers.js'
 import type { Secrets } from './secrets.js'
 
@@ -7,7 +8,12 @@ import type { Secrets } from './secrets.js'
 export async function check(request: LoadRequest, secrets: Secrets): Promise<Reading> {
   const reading = await load(request, secrets, true)
   const { plan, report } = reading
-  const receivers = await makeReceivers(plan?.routes ?? [], { report, log: () => undefined })
+  const receivers = await makeReceivers(plan?.routes ?? [], {
+    report,
+    log: () => undefined,
+    // Making a queue checks its options. It opens only when an app is given it.
+    queueFor: async (settings) => (await makeQueue(settings)).close().then(() => undefined),
+  })
   await Promise.all(receivers.map(({ app }) => app.close()))
   return { ...reading, plan: report.failed ? undefined : plan }
 }

@@ -26,7 +26,10 @@ export function chooseFormat(
   const flagged = formats.filter((one) => flags.some(({ spelling }) => flagOf(one, spelling)))
   const asked = forced ? [forced] : flagged.length > 0 || paths.length > 0 ? flagged : formats
   const naming = asked
-    .map((format) => ({ format, paths: format.files?.({ flags: flagsFor(format, flags), env }) }))
+    .map((format) => ({
+      format,
+      paths: format.files?.({ flags: flagsFor(format, flags), env, paths }),
+    }))
     .find((one) => one.paths)
   if (paths.length === 0 && !naming) {
     return report.error({}, 'No config is given. Name its file, as in `hookline serve hooks.yaml`.')

@@ -1,5 +1,6 @@
 // What a config format gives the server. A format only translates: it opens no socket, writes no
 // file and runs nothing, since `check` calls it too, and `serve` calls it again on every reload.
+import type { IncomingMessage } from 'node:http'
 import type { SecureVersion } from 'node:tls'
 import type { Reply } from '../chain/context.js'
 import type { LogLevel } from '../chain/log.js'
@@ -23,8 +24,9 @@ export interface Format {
   /**
    * The config files that flags or variables name. It is asked when one of this format's flags is
    * given, or when no file is. `[]` means "mine, and it needs no file", and nothing "not mine".
+   * `paths` has the files that were given as arguments.
    */
-  files?(invocation: Invocation): string[] | undefined
+  files?(invocation: Invocation & { readonly paths: readonly string[] }): string[] | undefined
   /** Whether it takes more than one file. */
   readonly severalFiles?: boolean
   /**
@@ -73,7 +75,7 @@ export interface Input extends Invocation {
   /** Those given as arguments, then those from `Format.files`. `config/data.ts` parses them. */
   readonly files: readonly ConfigFile[]
   readonly report: Report
-  /** True for `check` and for commands that only read the config. */
+  /** True for `check`. */
   readonly dryRun: boolean
   /**
    * Reads another file that the config names, decoded but with its line ends as they are, and has
@@ -95,8 +97,6 @@ export interface Config {
   readonly headers?: Readonly<Record<string, string>>
   /** The answer where no route is, as for `/`. Giving nothing means a plain 404. */
   answer?(request: { method: string; path: string }): Reply | undefined
-  /** The deliveries page, for the routes that have a queue. */
-  readonly page?: { path: string; password: string; place: Place } | undefined
 }
 
 /** Relative paths are taken from the working directory. `config/values.ts` reads ports and `~`. */
@@ -142,7 +142,11 @@ export interface Route {
   /** For `createApp`. The server sets `logger`, and `respondWithinMs` if it is left out. */
   readonly options: Omit<UncheckedOptions, 'logger' | 'queue'>
   readonly seams?: Seams
+  /** Shown each request before the receiver is, for facts that a provider is not given. */
+  observe?(request: IncomingMessage): void
   readonly queue?: QueueSettings | undefined
+  /** Where the deliveries of its queue are shown. */
+  readonly page?: { path: string; password: string } | undefined
   /**
    * What it accepts and does, for `check`: short lines, the same for configs that mean the same,
    * with no secret in them. The server masks credentials in URLs.

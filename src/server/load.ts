@@ -107,9 +107,11 @@ function readCertificate(
 
 function checkPaths({ routes }: Config, { health }: Settings, report: Report): void {
   const taken = new Set<string>()
+  const pages = routes.flatMap(({ page }) => (page ? routeKey(page.path) : []))
   for (const { path, place } of routes) {
     const key = routeKey(path)
     if (taken.has(key)) report.error(place, `Another route has the path ${key}. Keep one.`)
+    if (pages.includes(key)) report.error(place, 'The deliveries page has this path. Move one.')
     taken.add(key)
     if (health && key === routeKey(health)) {
       report.warn(place, 'This route hides the health route. Move that with --health.')

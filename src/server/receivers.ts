@@ -5,8 +5,8 @@ import type { QueueStore } from '../chain/queue.js'
 import type { UncheckedOptions } from '../options.js'
 import type { Outcome } from '../receive/outcome.js'
 import { describe } from '../receive/report.js'
-import type { Route } from './format.js'
-import { causeOf } from './report.js'
+import type { QueueSettings, Route } from './format.js'
+import { sentenceOf } from './report.js'
 import type { Report } from './report.js'
 
 /** GitHub waits 10 s. This keeps the answer within 9, on a busy machine too. */
@@ -22,7 +22,7 @@ export interface Receiving extends Route {
 export interface Surroundings {
   readonly report: Report
   readonly log: (entry: LogEntry) => void
-  readonly queueFor?: (route: Route) => Promise<QueueStore | undefined>
+  readonly queueFor: (settings: QueueSettings) => Promise<QueueStore | undefined>
 }
 
 /** Makes each route's app and waits for its hooks to load. What fails goes to the report. */
@@ -35,7 +35,7 @@ export async function makeReceivers(
     try {
       await makeReceiver(route, surroundings, made)
     } catch (error) {
-      surroundings.report.error(route.place, `${causeOf(error)}.`.replace(/\?\.$/, '?'))
+      surroundings.report.error(route.place, sentenceOf(error))
     }
   }
   return made
@@ -54,7 +54,7 @@ async function makeReceiver(
     secret: false,
     ...route.options,
     respondWithinMs: route.options.respondWithinMs ?? RESPOND_WITHIN_MS,
-    queue: await queueFor?.(route),
+    queue: route.queue && (await queueFor(route.queue)),
     logger: (entry: LogEntry) => logger(entry),
     onOutcome(outcome: Outcome) {
       if (ACCEPTED.has(outcome.reason)) logger({ level: 'info', message: summaryOf(outcome) })

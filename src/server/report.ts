@@ -55,3 +55,8 @@ export function causeOf(error: unknown): string {
   const { code = '', message = String(error) } = Object(error) as NodeJS.ErrnoException
   return SYSTEM_CAUSES[code] ?? message.replace(/^hookline: /, '').replace(/\.$/, '')
 }
+
+/** An error's message, for one that is shown by itself. */
+export function sentenceOf(error: unknown): string {
+  return causeOf(error).replace(/(?<![.?])$/, '.')
+}

@@ -31,7 +31,8 @@ export async function serve(
       if (!stopping && server.plan) await reload(server)
     })
   }
-  process.on('SIGHUP', reloadSoon)
+  // adnanh/webhook reloads on USR1 too, on which Node would open its debugger.
+  process.on('SIGHUP', reloadSoon).on('SIGUSR1', reloadSoon)
 
   const report = await starting
   printProblems(report, server.secrets.mask)
@@ -39,7 +40,10 @@ export async function serve(
     await server.stop(0)
     return 1
   }
-  const stopped = stopOnSignal(server, () => (stopping = true))
+  const stopped = stopOnSignal(server, () => {
+    stopping = true
+    return turn
+  })
   announce(server)
   watch(server, reloadSoon)
   return stopped
@@ -51,7 +55,7 @@ function announce({ plan, url, log, secrets }: Server): void {
   const lines = [
     `Listening on ${url} (${plan.format} format)`,
     ...routes.map(({ path, below }) => `  ${url}${path}${below ? ' and all paths below' : ''}`),
-    ...(plan.page ? [`  ${url}${plan.page.path} (deliveries page)`] : []),
+    ...routes.flatMap(({ page }) => (page ? `  ${url}${page.path} (deliveries page)` : [])),
     ...(settings.health ? [`  ${url}${settings.health} (health)`] : []),
   ]
   if (settings.logFile) for (const line of lines) log.write('info', line)
@@ -96,28 +100,30 @@ function watch(server: Server, onChange: () => void): void {
   }, WATCH_EVERY_MS).unref()
 }
 
-function stopOnSignal(server: Server, onStop: () => void): Promise<number> {
+/** `endReloads` resolves when a reload that is under way has ended, whose apps must close too. */
+async function stopOnSignal(server: Server, endReloads: () => Promise<unknown>): Promise<number> {
   const { log } = server
-  let signals = 0
-  let code = 0
-  const abort = (why: string): void => {
-    code = 1
-    log.write('warn', `${why}: aborting the hooks that are still running.`)
-    void server.stop(0)
-  }
-  return new Promise((resolve) => {
-    const onSignal = (signal: string): void => {
-      if (++signals > 1) return abort(`A second ${signal}`)
-      onStop()
-      const drainMs = server.plan?.settings.drainMs ?? 0
-      log.write('info', `${signal}: waiting up to ${drainMs} ms for running hooks.`)
-      const timer = setTimeout(() => abort('The time is up'), drainMs)
-      void server.stop(drainMs).then(() => {
-        clearTimeout(timer)
-        log.write('info', 'Stopped.')
-        resolve(code)
-      })
-    }
-    process.on('SIGTERM', onSignal).on('SIGINT', onSignal)
+  let onSignal: (signal: string) => void
+  const listener = (signal: string): void => onSignal(signal)
+  process.on('SIGTERM', listener).on('SIGINT', listener)
+  const signal = await new Promise<string>((resolve) => (onSignal = resolve))
+
+  const drainMs = server.plan?.settings.drainMs ?? 0
+  log.write('info', `${signal}: waiting up to ${drainMs} ms for running hooks.`)
+  let timer: NodeJS.Timeout | undefined
+  const cutShort = await new Promise<string | void>((resolve) => {
+    onSignal = (again) => resolve(`A second ${again}`)
+    timer = setTimeout(resolve, drainMs, 'The time is up')
+    void endReloads()
+      .then(() => server.stop())
+      .then(resolve)
   })
+  clearTimeout(timer)
+  if (cutShort) {
+    log.write('warn', `${cutShort}: aborting the hooks that are still running.`)
+    await server.stop(0)
+  }
+  await server.hangUp()
+  log.write('info', 'Stopped.')
+  return cutShort ? 1 : 0
 }

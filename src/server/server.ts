@@ -1,5 +1,4 @@
 import type { RequestListener } from 'node:http'
-import { describeFault } from '../chain/text.js'
 import type { Settings } from './format.js'
 import { listen } from './listener.js'
 import type { Listener } from './listener.js'
@@ -7,9 +6,10 @@ import { load } from './load.js'
 import type { LoadRequest, Plan } from './load.js'
 import { ServerLog } from './log.js'
 import { claimPidFile } from './pid-file.js'
+import { Queues } from './queues.js'
 import { makeReceivers } from './receivers.js'
 import type { Receiving } from './receivers.js'
-import { Failure } from './report.js'
+import { sentenceOf } from './report.js'
 import type { Report } from './report.js'
 import { Secrets } from './secrets.js'
 import { siteOf } from './site.js'
@@ -38,6 +38,7 @@ export class Server {
   readonly #request: LoadRequest
   /** Those that serve, and those of earlier configs that are still finishing. */
   readonly #open = new Set<Receiving>()
+  readonly #queues = new Queues()
   #current: Generation | undefined
   #bound: { listener: Listener; settings: Settings } | undefined
 
@@ -58,19 +59,31 @@ export class Server {
     const { plan, report, sources } = await load(this.#request, this.secrets, false)
     this.sources = sources
     if (!plan) return report
-    const receivers = await makeReceivers(plan.routes, { report, log: this.log.entry })
+    const queues = this.#queues.propose()
+    const receivers = await makeReceivers(plan.routes, {
+      report,
+      log: this.log.entry,
+      queueFor: queues.storeFor,
+    })
     try {
-      if (!report.failed)
-        await this.#adopt({ plan, receivers, site: siteOf(plan, receivers) }, report)
+      if (!report.failed) {
+        const site = await siteOf(plan, receivers, this.#queues)
+        await this.#prepare(plan, report)
+        // Nothing below can fail or wait, so no request sees half of a change.
+        this.secrets.removeFrom(process.env)
+        queues.commit()
+        this.#retire(this.#current?.receivers ?? [])
+        this.#current = { plan, receivers, site }
+      }
     } catch (error) {
-      report.error({}, error instanceof Failure ? error.message : describeFault(error))
+      report.error({}, sentenceOf(error))
     }
+    for (const receiver of receivers) this.#open.add(receiver)
     if (report.failed) this.#retire(receivers)
     return report
   }
 
-  async #adopt(next: Generation, report: Report): Promise<void> {
-    const { plan } = next
+  async #prepare(plan: Plan, report: Report): Promise<void> {
     const { settings } = plan
     if (!this.#bound && settings.pidFile) claimPidFile(settings.pidFile)
     this.log.open(settings)
@@ -87,10 +100,6 @@ export class Server {
       report.warn({ key }, 'This cannot change on a reload. Restart the server to apply it.')
     }
     if (this.#current && plan.certificate) this.#bound.listener.renew(plan.certificate)
-    this.secrets.removeFrom(process.env)
-    this.#retire(this.#current?.receivers ?? [])
-    for (const receiver of next.receivers) this.#open.add(receiver)
-    this.#current = next
   }
 
   #retire(receivers: readonly Receiving[]): void {
@@ -98,9 +107,13 @@ export class Server {
   }
 
   /** Takes nothing new, waits for what is running, and aborts it after `timeoutMs`. */
-  async stop(timeoutMs: number): Promise<void> {
+  async stop(timeoutMs?: number): Promise<void> {
     this.#bound?.listener.close()
     await Promise.all([...this.#open].map(({ app }) => app.close({ timeoutMs })))
+  }
+
+  /** Ends the connections that are left after `stop`. */
+  async hangUp(): Promise<void> {
     await this.#bound?.listener.hangUp()
   }
 }

@@ -1,7 +1,8 @@
 import express from 'express'
-import type { Express, Response } from 'express'
+import type { Express, Request, Response } from 'express'
 import type { Reply } from '../chain/context.js'
 import type { Plan } from './load.js'
+import type { Queues } from './queues.js'
 import type { Receiving } from './receivers.js'
 import { decodePath, routeKey, routerOf } from './router.js'
 
@@ -9,29 +10,44 @@ const NOT_FOUND: Reply = { status: 404, body: 'Not Found' }
 const HEALTHY: Reply = { status: 200, body: 'OK', headers: { 'Cache-Control': 'no-store' } }
 
 /** The Express app for one config. */
-export function siteOf(plan: Plan, receivers: readonly Receiving[]): Express {
+export async function siteOf(
+  plan: Plan,
+  receivers: readonly Receiving[],
+  queues: Queues,
+): Promise<Express> {
   const router = routerOf(receivers)
   const { health } = plan.settings
   const headers = Object.entries(plan.headers ?? {})
   // In any other mode, Express sends the stack of an error to the client.
   const site = express().set('env', 'production').disable('x-powered-by')
 
-  site.use((req, res, next) => {
+  site.enable('case sensitive routing').use((req, res, next) => {
     for (const [name, value] of headers) res.setHeader(name, value)
-    const route = router.exact(decodePath(req.path))
-    if (route) route.app(req, res)
+    const path = decodePath(req.path)
+    const route = router.exact(path)
+    const reads = req.method === 'GET' || req.method === 'HEAD'
+    if (route) pass(route, req, res)
+    else if (reads && health && routeKey(path) === routeKey(health)) send(res, HEALTHY)
     else next()
   })
-  site.use((req, res) => {
-    const { method } = req
+  // In reverse, a path comes before those that it starts with.
+  for (const { page, queue } of receivers.toReversed()) {
+    if (!page || !queue) continue
+    const { deliveriesPage } = await import('../page/index.js')
+    const literal = encodeURI(page.path).replace(/[^\w/]/g, '\\$&')
+    site.use(literal, deliveriesPage({ queue: queues.viewOf(queue), password: page.password }))
+  }
+  return site.use((req, res) => {
     const path = decodePath(req.path)
-    const reads = method === 'GET' || method === 'HEAD'
-    if (reads && health && routeKey(path) === routeKey(health)) return send(res, HEALTHY)
     const route = router.above(path)
-    if (route) route.app(req, res)
-    else send(res, plan.answer?.({ method, path }) ?? NOT_FOUND)
+    if (route) pass(route, req, res)
+    else send(res, plan.answer?.({ method: req.method, path }) ?? NOT_FOUND)
   })
-  return site
+}
+
+function pass(route: Receiving, req: Request, res: Response): void {
+  route.observe?.(req)
+  route.app(req, res)
 }
 
 function send(res: Response, { status, body, headers = {} }: Reply): void {

@@ -1,7 +1,7 @@
 import type { ConfigFile } from '../format.js'
 import type { Place, Report } from '../report.js'
 import { outlineJson, parseJson } from './json.js'
-import { SyntaxFault, quoteKey } from './syntax.js'
+import { SyntaxFault, explainFault, lineAt, quoteKey } from './syntax.js'
 import type { KeyPath, Parsed } from './syntax.js'
 import { outlineYaml, parseYaml } from './yaml.js'
 import type { YamlVersion } from './yaml.js'
@@ -33,7 +33,6 @@ export function parseData(
   report: Report,
   options: DataOptions = {},
 ): Data | undefined {
-  const lineAt = (offset: number): number => file.text.slice(0, offset).split('\n').length
   try {
     const parsed = parse(file, options)
     return {
@@ -43,16 +42,15 @@ export function parseData(
         file: file.path,
         // Most places are never shown, and finding a line takes a pass over the text.
         get line() {
-          return lineAt(parsed.offsetOf(path))
+          return lineAt(file.text, parsed.offsetOf(path))
         },
         key: keyOf(path),
       }),
     }
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error
-    const line = lineAt(error.offset)
-    const hint = hintFor(file.text.split('\n')[line - 1] ?? '')
-    return report.error({ file: file.path, line }, error.message + hint)
+    const { line, message } = explainFault(file.text, error)
+    return report.error({ file: file.path, line }, message)
   }
 }
 
@@ -65,13 +63,6 @@ function parse({ path, text }: ConfigFile, { syntax, yamlVersion = '1.2' }: Data
     if (syntax || !/\.ya?ml$/i.test(path)) throw error
     return parseYaml(text, yamlVersion)
   }
-}
-
-/** What is easy to paste from a web page, and hard to see. */
-function hintFor(line: string): string {
-  if (/[‘’“”]/.test(line)) return ' The line has curly quotes: use straight ones.'
-  if (!/(?! )[\p{Zs}\p{Cf}]/u.test(line)) return ''
-  return ' The line has a no-break space or an invisible character: use plain spaces.'
 }
 
 /** What `Format.recognizes` is given. */

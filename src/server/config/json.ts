@@ -1,5 +1,5 @@
 import { findNodeAtLocation, parse, parseTree, printParseErrorCode, visit } from 'jsonc-parser'
-import type { Node } from 'jsonc-parser'
+import type { Node, ParseErrorCode } from 'jsonc-parser'
 import { MOST_LEVELS, SyntaxFault, claimKey, tooDeep } from './syntax.js'
 import type { KeyPath, Parsed } from './syntax.js'
 
@@ -8,18 +8,34 @@ const FORGIVING = { allowTrailingComma: true }
 const FAULTS: Record<string, string> = {
   InvalidSymbol: 'text must be in straight double quotes',
   InvalidNumberFormat: 'a number is malformed',
-  PropertyNameExpected: 'a key in double quotes is missing',
-  ValueExpected: 'a value is missing',
+  PropertyNameExpected: 'a key in double quotes is missing, or there is a comma too many',
+  ValueExpected: 'a value is missing, or there is a comma too many',
   ColonExpected: 'a colon is missing',
   CommaExpected: 'a comma is missing',
   CloseBraceExpected: 'a closing } is missing',
   CloseBracketExpected: 'a closing ] is missing',
   EndOfFileExpected: 'there is more text after the end',
+  InvalidCommentToken: 'comments are not allowed',
   UnexpectedEndOfComment: 'a comment is not closed',
   UnexpectedEndOfString: 'a closing quote is missing',
   InvalidUnicode: '\\u needs four hex digits',
   InvalidEscapeCharacter: 'a backslash in text must be doubled',
   InvalidCharacter: 'a tab or control character in text must be escaped',
+}
+
+function onError(code: ParseErrorCode, offset: number): never {
+  const cause = FAULTS[printParseErrorCode(code)] ?? 'it is malformed'
+  throw new SyntaxFault(offset, `This is not valid JSON: ${cause}.`)
+}
+
+/** For text that `JSON.parse` refused, whose own message quotes the text and may lack a place. */
+export function faultInStrictJson(text: string): SyntaxFault {
+  try {
+    visit(text, { onError }, { disallowComments: true })
+  } catch (error) {
+    if (error instanceof SyntaxFault) return error
+  }
+  return new SyntaxFault(0, 'This is not valid JSON.')
 }
 
 /** JSON, in which comments and trailing commas are allowed. */
@@ -37,10 +53,7 @@ export function parseJson(text: string): Parsed {
       onObjectEnd: leave,
       onArrayEnd: leave,
       onObjectProperty: (key, offset) => claimKey(open.at(-1) as Set<string>, key, offset),
-      onError(code, offset) {
-        const cause = FAULTS[printParseErrorCode(code)] ?? 'it is malformed'
-        throw new SyntaxFault(offset, `This is not valid JSON: ${cause}.`)
-      },
+      onError,
     },
     FORGIVING,
   )

@@ -22,6 +22,22 @@ export class SyntaxFault extends Error {
   }
 }
 
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split(/\r\n?|\n/).length
+}
+
+/** Adds what is easy to paste from a web page, and hard to see. */
+export function explainFault(text: string, fault: SyntaxFault): { line: number; message: string } {
+  const line = lineAt(text, fault.offset)
+  const written = text.split(/\r\n?|\n/, line).at(-1) ?? ''
+  let { message } = fault
+  if (/[‘’“”]/.test(written)) message += ' The line has curly quotes: use straight ones.'
+  if (/(?! )[\p{Zs}\p{Cf}]/u.test(written)) {
+    message += ' The line has a no-break space or an invisible character: use plain spaces.'
+  }
+  return { line, message }
+}
+
 export function tooDeep(offset: number): SyntaxFault {
   return new SyntaxFault(offset, `This is nested deeper than the limit of ${MOST_LEVELS} levels.`)
 }

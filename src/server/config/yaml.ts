@@ -100,6 +100,9 @@ function childrenOf(node: Node): unknown[] {
     if (!isScalar(key)) {
       throw new SyntaxFault(offset, 'A key must be plain text. Quote a value that starts with "{".')
     }
+    if (key.type === 'PLAIN' && /^[\p{Zs}\p{Cf}]/u.test(key.source ?? '')) {
+      throw faultOf('BAD_INDENT', key.range?.[0] ?? offset)
+    }
     // A merge key is a symbol, and there may be several.
     if (typeof key.value !== 'symbol') claimKey(seen, String(key.value), key.range?.[0] ?? offset)
     return value

@@ -1,0 +1,104 @@
+import { randomUUID } from 'node:crypto'
+import { STATUS_CODES } from 'node:http'
+import { Option } from 'commander'
+import type { Command } from 'commander'
+import { builtInProviders } from '../providers/built-in.js'
+import type { ProviderName } from '../providers/built-in.js'
+import { maskUrls } from '../server/secrets.js'
+import { signDelivery } from '../testing/sign-delivery.js'
+import { examples, notEmpty, wholeNumber } from './arguments.js'
+import { complain, print, printJson } from './output.js'
+import { post } from './post.js'
+import type { Answered } from './post.js'
+import { sampleOf } from './sample.js'
+import { addSecretFlags } from './secret-flags.js'
+
+interface SendFlags {
+  event?: string
+  provider: ProviderName
+  form?: boolean
+  delivery?: string
+  branch?: string
+  repository?: string
+  timeoutMs: number
+  json?: boolean
+}
+
+/** Some receivers answer these with 202, so that the sender keeps the webhook switched on. */
+const FAILURES = ['hook-failed', 'event-not-accepted']
+
+const HINTS: Record<string, string> = {
+  'address-denied': "The route's `access` does not allow this address. To test, allow `loopback`.",
+  'signature-missing': 'Give the secret in WEBHOOK_SECRET, and check --provider.',
+  'signature-mismatch': "The secret is not the route's.",
+  'event-not-accepted': "The route's `events` does not list this event. Choose one with --event.",
+}
+
+export function define(command: Command): void {
+  const names = builtInProviders.map(({ name }) => name)
+  command
+    .argument('<url>', 'where to send it')
+    .argument('[payload]', 'a JSON file, or - for standard input (default: a small sample)')
+    .option('--event <name>', 'such as push or issues.opened (default: a push)', notEmpty)
+    .addOption(new Option('--provider <name>', 'whom to send as').choices(names).default('github'))
+    .option('--form', 'send a form with a payload field, as GitHub does by default')
+    .option('--delivery <id>', "the delivery's id (default: a new UUID)", notEmpty)
+    .option('--branch <name>', "the sample's branch (default: main)", notEmpty)
+    .option('--repository <name>', "the sample's repository (default: example/site)", notEmpty)
+    .option('--timeout-ms <ms>', 'how long to wait for the answer', wholeNumber(1), 30_000)
+    .option('--json', 'print the answer as JSON')
+  const secretOf = addSecretFlags(command, 'secret', 'WEBHOOK_SECRET')
+  command
+    .addHelpText(
+      'after',
+      examples(
+        'hookline send http://127.0.0.1:3000/site --event push --branch main',
+        'hookline send http://127.0.0.1:3000/site payload.json --form --secret-file site.secret',
+        'hookline send http://127.0.0.1:3000/site --provider gitlab --secret-env GITLAB_TOKEN',
+      ),
+    )
+    .action(async (target: string, path: string | undefined, flags: SendFlags) => {
+      const url = URL.canParse(target) ? new URL(target) : undefined
+      if (!url || !/^https?:$/.test(url.protocol)) {
+        return command.error('error: the URL must be whole, as in http://127.0.0.1:3000/site.')
+      }
+      if (path !== undefined && (flags.branch ?? flags.repository)) {
+        command.error('error: --branch and --repository shape the sample, and not a payload file.')
+      }
+      const { provider, form, delivery = randomUUID() } = flags
+      const { branch = 'main', repository = 'example/site' } = flags
+      const { event, action } = eventOf(flags)
+      const payload =
+        path === undefined
+          ? sampleOf({ provider, event, action, branch, repository })
+          : (await import('./payload-file.js')).readPayload(path)
+      const secret = secretOf()
+      if (!secret) complain('WEBHOOK_SECRET is not set, so this goes unsigned.', 'warning')
+      const signed = await signDelivery({ provider, event, delivery, payload, form, secret })
+      signed.headers['user-agent'] ??= 'hookline'
+      tell(await post(url, signed, flags.timeoutMs), delivery, flags)
+    })
+}
+
+/** No event stands for a push, under whatever name the sender has for that. */
+function eventOf({ event, provider }: SendFlags): Record<'event' | 'action', string | undefined> {
+  if (['github', 'gitea', 'gogs'].includes(provider)) {
+    const [name, action] = event?.split(/\.(.*)/) ?? []
+    return { event: name, action }
+  }
+  const forge = provider === 'gitlab' || provider === 'bitbucket'
+  const push = forge && ['push', 'Push Hook', 'repo:push'].includes(event ?? '')
+  return { event: push ? undefined : event, action: undefined }
+}
+
+function tell(answer: Answered, delivery: string, { json }: SendFlags): void {
+  const { status, reason = '', location, body } = answer
+  const ok = status >= 200 && status < 300 && !FAILURES.includes(reason)
+  process.exitCode = ok ? 0 : 1
+  if (json) return printJson({ ok, status, reason, delivery, body })
+  const name = STATUS_CODES[status] ?? ''
+  print(`${status} ${reason || name}`)
+  if (body.trim() !== '' && body.trim() !== name) print(...body.trimEnd().split(/\r?\n/))
+  if (Object.hasOwn(HINTS, reason)) complain(HINTS[reason] as string, 'note')
+  if (location) complain(`Senders do not follow it to ${maskUrls(location)}.`, 'note')
+}

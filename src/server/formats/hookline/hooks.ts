@@ -1,0 +1,108 @@
+// Hooks as the file spells them, turned into the named hooks that `createWebhookApp` takes.
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { resolve as resolvePackage } from 'import-meta-resolve'
+import { isRecord } from '../../../option-error.js'
+import type { KeyPath } from '../../config/syntax.js'
+import { expandHome } from '../../config/values.js'
+import type { DeploySetting, HookSetting, RunSetting, WhenSetting } from './hook-schema.js'
+import { pathIn, settingOf } from './scope.js'
+import type { Scope } from './scope.js'
+
+export interface Listed {
+  readonly name: string
+  /** Nothing for a module that is named alone. */
+  readonly options: unknown
+  readonly at: KeyPath
+}
+
+/** The hooks in the order in which they run, however they are nested. */
+export function listHooks(hook: HookSetting, at: KeyPath): Listed[] {
+  if (Array.isArray(hook)) return hook.flatMap((one, index) => listHooks(one, [...at, index]))
+  if (typeof hook === 'string') return [{ name: hook, options: undefined, at }]
+  const entries = Object.entries<unknown>(hook)
+  return entries.map(([name, options]) => ({ name, options, at: [...at, name] }))
+}
+
+export function hookOf(scope: Scope, { name, options, at }: Listed): unknown {
+  if (name === 'When') return { When: whenOf(scope, options as WhenSetting, at) }
+  if (name === 'Run') {
+    const { cwd = '.' } = options as RunSetting
+    return { Run: { ...runOf(scope, options as RunSetting, at), cwd: pathIn(scope, cwd) } }
+  }
+  if (!name.startsWith('+')) return { [name]: cloneOf(scope, options as DeploySetting, at) }
+  const module = `+${findModule(scope, name.slice(1), at)}`
+  // Loading a module runs its code, which `check` must not do.
+  if (scope.dryRun) return () => true
+  return options === undefined ? module : { [module]: options }
+}
+
+function mapValues<From>(
+  record: Record<string, From>,
+  change: (value: From, key: string) => unknown,
+): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(record).map(([key, one]) => [key, change(one, key)]))
+}
+
+function whenOf(scope: Scope, setting: WhenSetting, at: KeyPath): object {
+  const conditions = (part: 'payload' | 'headers'): object | undefined =>
+    setting[part] && {
+      [part]: mapValues(setting[part], (one, key) => expectedOf(scope, one, [...at, part, key])),
+    }
+  return { ...setting, ...conditions('payload'), ...conditions('headers') }
+}
+
+function expectedOf(scope: Scope, value: unknown, at: KeyPath): unknown {
+  if (Array.isArray(value)) return value.map((one, index) => expectedOf(scope, one, [...at, index]))
+  if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
+    return scope.report.error(scope.placeOf(at), 'This number is too long to be compared exactly.')
+  }
+  try {
+    return isRecord(value) ? new RegExp(value.regex as string) : value
+  } catch {
+    return scope.report.error(scope.placeOf(at), 'This is not a valid regular expression.')
+  }
+}
+
+function runOf(scope: Scope, { cwd, env, ...rest }: RunSetting, at: KeyPath): object {
+  return {
+    ...rest,
+    ...(cwd && { cwd: expandHome(cwd) }),
+    ...(env && { env: mapValues(env, (one, key) => settingOf(scope, one, [...at, 'env', key])) }),
+  }
+}
+
+function cloneOf(scope: Scope, setting: DeploySetting, at: KeyPath): object {
+  const { workTree, gitDir } = setting
+  const url = setting.url && settingOf(scope, setting.url, [...at, 'url'])
+  const steps = (['beforePull', 'afterPull', 'command'] as const).flatMap((key) => {
+    const step = setting[key]
+    return !step || Array.isArray(step) ? [] : [[key, runOf(scope, step, [...at, key])] as const]
+  })
+  return {
+    ...setting,
+    ...Object.fromEntries(steps),
+    workTree: pathIn(scope, workTree),
+    ...(gitDir && { gitDir: pathIn(scope, gitDir) }),
+    // Like git, it takes what has no colon before its first slash for a path.
+    ...(url && { url: /^[^/]*:/.test(url) ? url : pathIn(scope, url) }),
+  }
+}
+
+/** Where an `import` beside the config would find it. */
+function findModule(scope: Scope, specifier: string, at: KeyPath): string {
+  let path = ''
+  try {
+    path = /^[./~]/.test(specifier)
+      ? pathIn(scope, specifier)
+      : fileURLToPath(resolvePackage(specifier, pathToFileURL(join(scope.folder, '/')).href))
+  } catch {
+    // Reported below.
+  }
+  if (!existsSync(path)) {
+    const message = `This module is not found from ${scope.folder}. A file's name starts with "+./".`
+    scope.report.error(scope.placeOf(at), message)
+  }
+  return path
+}
