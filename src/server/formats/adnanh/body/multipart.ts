@@ -1,0 +1,90 @@
+import type { Buffer } from 'node:buffer'
+import { objectIn } from './json.js'
+import { Malformed, Unacceptable, textOfBytes } from './tree.js'
+import type { Budget, Fields } from './tree.js'
+
+const MOST_PARTS = 1000
+const LONGEST_HEAD = 8192
+const LONGEST_BOUNDARY = 200
+
+/**
+ * The values of a multipart form, and those of its files that are JSON by their type or by being
+ * in `jsonNames`. The first part of a name wins, and a file wins over a value.
+ */
+export function parseMultipart(
+  body: Buffer,
+  contentType: string,
+  jsonNames: readonly string[],
+  budget: Budget,
+): Fields | null {
+  const boundary = parametersOf(contentType).get('boundary')
+  if (!boundary || boundary.length > LONGEST_BOUNDARY) {
+    throw new Malformed('its content type has no usable boundary')
+  }
+  const fields: Fields = new Map()
+  const files = new Set<string>()
+  for (const part of partsOf(body, boundary)) {
+    const { headers, content } = splitPart(part)
+    const disposition = headers.get('content-disposition') ?? ''
+    const parameters = parametersOf(disposition)
+    const name = parameters.get('name')
+    if (!name || !/^form-data\s*;/i.test(disposition)) continue
+    if (!parameters.get('filename') && !parameters.get('filename*')) {
+      if (!fields.has(name)) fields.set(name, textOfBytes(content))
+    } else if (!files.has(name)) {
+      files.add(name)
+      if (jsonNames.includes(name) || headers.get('content-type') === 'application/json') {
+        fields.set(name, objectIn(content.toString(), budget) ?? null)
+      }
+    }
+  }
+  return fields.size > 0 ? fields : null
+}
+
+function parametersOf(header: string): Map<string, string> {
+  const found = header.matchAll(/;\s*([^\s;="]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;"]+))/g)
+  return new Map(
+    Array.from(found, ([, name = '', quoted, bare = '']) => [
+      name.toLowerCase(),
+      quoted?.replace(/\\(["\\])/g, '$1') ?? bare,
+    ]),
+  )
+}
+
+/** Lines end as the first delimiter's does: in CRLF, or from a careless sender in LF. */
+function* partsOf(body: Buffer, boundary: string): Generator<Buffer> {
+  const text = `\n${body.toString('latin1')}`
+  const literal = boundary.replace(/\W/g, '\\$&')
+  const delimiter = new RegExp(`\\n--${literal}(?:--|[ \\t]*(\\r?)(?=\\n))`, 'g')
+  let start: number | undefined
+  let lineEnd: number | undefined
+  let count = 0
+  for (const { 0: whole, 1: carriageReturn, index } of text.matchAll(delimiter)) {
+    lineEnd ??= carriageReturn ? 2 : 1
+    // A bare LF before the boundary is content, where lines end in CRLF.
+    if (start !== undefined && lineEnd === 2 && text[index - 1] !== '\r') continue
+    if (start !== undefined) yield body.subarray(start, Math.max(start, index + 1 - lineEnd))
+    if (carriageReturn === undefined) return
+    if (++count > MOST_PARTS) {
+      throw new Unacceptable(`it has more than the limit of ${MOST_PARTS} parts`)
+    }
+    start = index + whole.length
+  }
+  throw new Malformed('the multipart form ends before its last boundary')
+}
+
+function splitPart(bytes: Buffer): { headers: Map<string, string>; content: Buffer } {
+  // The line end that an empty part lacks has gone to the next delimiter.
+  const head = bytes.toString('latin1', 0, LONGEST_HEAD) + (bytes.length < LONGEST_HEAD ? '\n' : '')
+  const end = /(?:^|\n)\r?\n/.exec(head)
+  if (!end) throw new Malformed(`a part's headers do not end within ${LONGEST_HEAD} bytes`)
+  const headers = new Map<string, string>()
+  const unfolded = bytes.toString('utf8', 0, end.index).replace(/\r?\n[ \t]/g, ' ')
+  for (const line of unfolded.split('\n').filter(Boolean)) {
+    const colon = line.indexOf(':')
+    if (colon < 0) throw new Malformed("a part's header has no colon")
+    const name = line.slice(0, colon).toLowerCase()
+    if (!headers.has(name)) headers.set(name, line.slice(colon + 1).trim())
+  }
+  return { headers, content: bytes.subarray(end.index + end[0].length) }
+}

@@ -1,0 +1,69 @@
+// What `check` says of a hook.
+import { existsSync } from 'node:fs'
+import type { Answers } from './answers.js'
+import { fileVariableOf, programOf, variableOf } from './command.js'
+import { describeReference, scopeOf } from './request.js'
+import { indented } from './rules.js'
+import type { Definition, Reference } from './schema.js'
+import type { CompiledRule, Site } from './verdict.js'
+
+/** Fixed text for a command may be a password, so only what looks like an option is shown. */
+function describeValue(reference: Reference): string {
+  const hidden = reference.source === 'string' && !/^(-[a-z]|--[a-z-]+)$/i.test(reference.name)
+  return hidden ? 'fixed text' : describeReference(reference)
+}
+
+export function describeHook(
+  hook: Definition,
+  methods: readonly string[],
+  rule: CompiledRule | undefined,
+  answers: Answers,
+): string[] {
+  const { 'command-working-directory': folder, 'incoming-payload-content-type': type } = hook
+  const { status, headers = {} } = answers.triggered('')
+  const names = Object.keys(headers).map((name) => name.toLowerCase())
+  const output = hook['include-command-output-in-response-on-error'] ? ', on failure too' : ''
+  return [
+    `Accepts: ${methods.join(', ') || 'any method'}${type && `, read as ${type}`}`,
+    ...hook['parse-parameters-as-json'].map((one) => `Reads as JSON: ${describeValue(one)}`),
+    ...(rule ? [`Answers ${answers.unsatisfiedStatus} unless:`, ...indented(rule)] : []),
+    ...(hook['trigger-signature-soft-failures'] ? ['A wrong signature does not end "any of"'] : []),
+    `Runs: ${hook['execute-command']}${folder && ` in ${folder}`}`,
+    ...hook['pass-arguments-to-command'].map((one) => `  argument: ${describeValue(one)}`),
+    ...hook['pass-environment-to-command'].map(
+      (one) => `  variable ${variableOf(one)}: ${describeValue(one)}`,
+    ),
+    ...hook['pass-file-to-command'].map(
+      (one) =>
+        `  file ${fileVariableOf(one)}: ${describeValue(one)}${one.base64decode ? ', from base64' : ''}`,
+    ),
+    hook['include-command-output-in-response']
+      ? `Answers ${status} with the command's output${output}`
+      : `Answers ${status} at once with ${JSON.stringify(hook['response-message'])}`,
+    ...(names.length > 0 ? [`Sets the headers: ${names.sort().join(', ')}`] : []),
+  ]
+}
+
+/** Names what webhook accepts and then ignores, or fails on at the first request. */
+export function warnOfUnused(hook: Definition, site: Site): void {
+  const waits = hook['include-command-output-in-response']
+  if (hook['include-command-output-in-response-on-error'] && !waits) {
+    const message = 'It has no effect without include-command-output-in-response.'
+    site.warn(['include-command-output-in-response-on-error'], message)
+  }
+  for (const key of ['pass-arguments-to-command', 'pass-environment-to-command'] as const) {
+    hook[key].forEach(({ base64decode }, index) => {
+      if (!base64decode) return
+      site.warn([key, index, 'base64decode'], 'It has no effect outside pass-file-to-command.')
+    })
+  }
+  hook['parse-parameters-as-json'].forEach((reference, index) => {
+    if (scopeOf(reference)) return
+    const message = 'It has no effect. Only header, url and payload can be read as JSON.'
+    site.warn(['parse-parameters-as-json', index, 'source'], message)
+  })
+  if (/\s/.test(hook['execute-command']) && !existsSync(programOf(hook))) {
+    const message = 'No program has this name. Put arguments in pass-arguments-to-command.'
+    site.warn(['execute-command'], message)
+  }
+}

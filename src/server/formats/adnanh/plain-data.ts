@@ -1,0 +1,43 @@
+import { isRecord } from '../../../option-error.js'
+import type { Data } from '../../config/data.js'
+import type { KeyPath } from '../../config/syntax.js'
+import type { Report } from '../../report.js'
+import { NOT_TEXT } from './schema.js'
+
+/**
+ * Applies what Go's decoder forgives: a key in any case, an empty value for an absent one, and a
+ * number or a boolean for text. Places still name the keys as the file spells them.
+ */
+export function plainData(data: Data, report: Report): Data {
+  const spelled = new Map<string, KeyPath>()
+
+  function plain(value: unknown, path: KeyPath, asText: boolean): unknown {
+    if (typeof value === 'boolean') return asText ? String(value) : value
+    if (typeof value === 'number' || value instanceof Date) {
+      if (!asText) return value
+      return data.sourceOf(path) ?? (Number.isSafeInteger(value) ? String(value) : value)
+    }
+    if (Array.isArray(value)) {
+      return value.map((member, index) => plain(member, [...path, index], path.length > 0))
+    }
+    if (!isRecord(value)) return value
+    const fields = new Map<string, unknown>()
+    for (const [key, member] of Object.entries(value)) {
+      if (member === null) continue
+      const name = key.toLowerCase()
+      const inner = [...path, key]
+      if (fields.has(name)) report.error(data.placeOf(inner), 'It is given twice. Keep one.')
+      if (name !== key) spelled.set(inner.join('\0').toLowerCase(), inner)
+      fields.set(name, plain(member, inner, !NOT_TEXT.test(name)))
+    }
+    return Object.fromEntries(fields)
+  }
+
+  const asSpelled = (path: KeyPath): KeyPath =>
+    path.map((step, index) => spelled.get(path.slice(0, index + 1).join('\0'))?.at(-1) ?? step)
+  return {
+    value: plain(data.value, [], false),
+    placeOf: (path) => data.placeOf(asSpelled(path)),
+    sourceOf: (path) => data.sourceOf(asSpelled(path)),
+  }
+}

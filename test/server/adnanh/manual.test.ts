@@ -1,0 +1,31 @@
+import { join } from 'node:path'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { temporaryFolder } from '../../support/processes.js'
+import { startServer } from '../command.js'
+import { observe, prepare } from './cases/case.js'
+import { TEMPLATE_SECRET, examples, newerExamples } from './cases/manual.js'
+
+const endings = []
+const cleanUp = (ending) => endings.unshift(ending)
+let server
+
+beforeAll(async () => {
+  const folder = temporaryFolder(cleanUp)
+  const env = {
+    ...prepare(folder, []),
+    XXXTEST_SECRET: TEMPLATE_SECRET,
+    CREDENTIALS_DIRECTORY: join(folder, 'secrets'),
+  }
+  const files = { 'hooks.conf': '[]', 'secrets/my-secret': `${TEMPLATE_SECRET}\n` }
+  const args = ['-hooks', 'hooks.conf', '-template', '-verbose']
+  server = await startServer(args, { folder, env, files, cleanUp })
+})
+afterAll(async () => {
+  for (const ending of endings) await ending()
+})
+
+test.each([...examples, ...newerExamples])('$name', async ({ path, textFor, exchanges }) => {
+  const taken = await server.reload({ 'hooks.conf': textFor(server.folder) })
+  expect(taken, server.output()).toBe(true)
+  for (const [sent, expected] of exchanges) await observe(server, path, sent, expected)
+})
