@@ -2,7 +2,10 @@ import type { Format } from '../../format.js'
 
 export const pullbot: Format = {
   name: 'pullbot',
-  looksLike: 'a pullbot config',
-  recognizes: () => false,
-  translate: () => undefined,
+  looksLike: 'an ini file with [repos] and [subscriptions]',
+  recognizes: ({ text }) =>
+    /^[^\S\n]*\[ *(pullbot|repos|subscriptions(:[^\]\n]*)?) *\]/im.test(text),
+  // Pullbot reads /etc/pullbot.ini, and then lays the one in its own folder over it.
+  severalFiles: true,
+  translate: async (input) => (await import('./translate.js')).translate(input),
 }
