@@ -1,0 +1,122 @@
+import { execFileSync } from 'node:child_process'
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
+import { dirname, join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { SECRET } from './support/app.js'
+import { typeErrors } from './support/compile.js'
+import { githubHeaders, post } from './support/http.js'
+import {
+  PROJECT,
+  eventually,
+  freePort,
+  listening,
+  start,
+  temporaryFolder,
+} from './support/processes.js'
+import { onLoopback, samplesIn } from './support/samples.js'
+
+const docs = readdirSync('docs').filter((name) => name.endsWith('.md'))
+const PAGES = ['README.md', 'CHANGELOG.md', ...docs.map((name) => `docs/${name}`)]
+
+/** A folder where the built package and this project's packages can be imported. */
+function userProject() {
+  const folder = temporaryFolder()
+  symlinkSync(join(PROJECT, 'node_modules'), join(folder, 'node_modules'))
+  mkdirSync(join(folder, 'app/node_modules'), { recursive: true })
+  symlinkSync(PROJECT, join(folder, 'app/node_modules/hookline'))
+  return join(folder, 'app')
+}
+
+describe("the README's", () => {
+  const [receiver, unitTest, deployment, ...others] = samplesIn('README.md')
+
+  function run(code, cwd = userProject()) {
+    writeFileSync(join(cwd, 'sample.mjs'), code)
+    const env = { ...process.env, WEBHOOK_SECRET: SECRET }
+    return start(process.execPath, ['sample.mjs'], { cwd, env })
+  }
+
+  async function serving(code, cwd?) {
+    const port = await freePort()
+    const sample = run(onLoopback(code, port), cwd)
+    await listening(port)
+    const push = (payload) => {
+      const body = JSON.stringify(payload)
+      const headers = { ...githubHeaders(body, SECRET), 'x-forwarded-for': '140.82.115.1' }
+      return post(`http://127.0.0.1:${port}/myProject`, body, headers)
+    }
+    return { ...sample, push }
+  }
+
+  test('samples are the three below', () => expect(others).toEqual([]))
+
+  test('receiver takes a push to main', async () => {
+    const { push, printed } = await serving(receiver)
+    const payload = { ref: 'refs/heads/main', after: 'abc', repository: { full_name: 'a/b' } }
+    expect(await push({ ...payload, ref: 'refs/heads/dev' })).toMatchObject({ status: 202 })
+    expect(await push(payload)).toMatchObject({ status: 200 })
+    await printed(/a\/b is now at abc/)
+  })
+
+  test('unit test passes', async () => {
+    const { exited, output } = run(unitTest)
+    expect(await exited, output()).toBe(0)
+  })
+
+  test('deployment stores a push, clones and builds', async () => {
+    const [cwd, origin] = [userProject(), temporaryFolder()]
+    writeFileSync(join(origin, 'build.sh'), 'echo built > built.txt')
+    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid']
+    for (const command of ['init -q -b main', 'add .', '-c commit.gpgsign=false commit -qm one']) {
+      execFileSync('git', [...identity, ...command.split(' ')], { cwd: origin })
+    }
+    const local = deployment.replace(/'https:.*'/, JSON.stringify(origin))
+    const { push } = await serving(local, cwd)
+    const answer = await push({ ref: 'refs/heads/main', repository: { clone_url: origin } })
+    expect(answer).toMatchObject({ status: 202, reason: 'queued' })
+    await eventually(() =>
+      expect(readFileSync(join(cwd, 'site/built.txt'), 'utf8')).toBe('built\n'),
+    )
+  })
+})
+
+test('every sample that starts with an import type-checks', { timeout: 180_000 }, async () => {
+  const cwd = userProject()
+  const files = PAGES.flatMap((page) =>
+    samplesIn(page).flatMap((code, at) => {
+      if (!code.startsWith('import ')) return []
+      const name = `${page.replace(/\W/g, '-')}-${at + 1}.mts`
+      writeFileSync(join(cwd, name), code)
+      return [name]
+    }),
+  )
+  expect(files.length).toBeGreaterThan(3)
+  expect(await typeErrors(files, cwd)).toBe('')
+})
+
+test('every link between pages leads to a file and a heading', () => {
+  const anchorsOf = (page) =>
+    [...readFileSync(page, 'utf8').matchAll(/^#+ (.+)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w\- ]/g, '')
+        .replaceAll(' ', '-'),
+    )
+  const links = PAGES.flatMap((page) =>
+    [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].map(
+      ([, path, anchor]) => ({ page, target: path ? join(dirname(page), path) : page, anchor }),
+    ),
+  )
+  expect(links.length).toBeGreaterThan(docs.length)
+  const broken = links.filter(
+    ({ target, anchor }) => !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)),
+  )
+  expect(broken).toEqual([])
+})
