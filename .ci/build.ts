@@ -1,21 +1,19 @@
 // Builds dist/: one ES module per entry point, its declarations, and a face for `require`.
 import { execFileSync } from 'node:child_process'
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { posix } from 'node:path'
 import { build } from 'esbuild'
 
 interface Manifest {
   exports: Record<string, string | Record<'import' | 'require', { default: string }>>
-  bin?: Record<string, string>
+  bin: Record<string, string>
 }
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as Manifest
 const sourceOf = (built: string): string => built.replace('dist', 'src').replace(/js$/, 'ts')
-const entries = Object.values(manifest.exports)
-  .filter((target) => typeof target !== 'string')
-  .filter((target) => existsSync(sourceOf(target.import.default)))
-const commands = Object.values(manifest.bin ?? {}).filter((path) => existsSync(sourceOf(path)))
+const entries = Object.values(manifest.exports).filter((target) => typeof target !== 'string')
+const commands = Object.values(manifest.bin)
 
 rmSync('dist', { recursive: true, force: true })
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')

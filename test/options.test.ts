@@ -70,7 +70,7 @@ describe('a wrong option throws an error that names it and the fix', () => {
     [{ respondWithinMs: -1 }, /`respondWithinMs`/],
     [{ respondWithinMs: NaN }, /`respondWithinMs`/],
     [{ respondWithinMs: 2 ** 31 }, /`respondWithinMs`/],
-    [{ provider: 'sourcehut' }, /`provider` must be one of github/],
+    [{ provider: 'sourcehut' }, /`provider` must be one of .*github, gitlab/],
     [{ queue: 'deliveries.db' }, /`queue` must be made by sqliteQueue\(\) or redisQueue\(\)/],
     [{ queue: null }, /`queue` must be/],
     [{ onOutcome: true }, /`onOutcome` must be a function/],

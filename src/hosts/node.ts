@@ -29,6 +29,7 @@ export function keepRawBody(req: IncomingMessage, _res: unknown, body: Buffer): 
 
 /** A request from node:http, or from a framework built on it. */
 export class NodeRequest implements Incoming {
+  readonly sharesTimers = true
   readonly method: string
   readonly url: string
   readonly headers: IncomingMessage['headers']

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { recordingApp } from '../support/app.js'
-import { runs } from './fuzzing.js'
+import { fuzzing } from '../support/fuzz.js'
 import { SENDERS, headersOf, send } from './senders.js'
 
 const tricky = fc.constantFrom(
@@ -55,7 +55,7 @@ test('a urlencoded form is read as URLSearchParams reads it, however it is escap
     })
     expect(await read(body)).toEqual(expected(new URLSearchParams(body).getAll('payload')))
   })
-  await fc.assert(property, runs(400))
+  await fc.assert(property, fuzzing(400))
 })
 
 test('a malformed form is refused, or read as URLSearchParams reads it', async () => {
@@ -79,7 +79,7 @@ test('a malformed form is refused, or read as URLSearchParams reads it', async (
   const property = fc.asyncProperty(fc.string({ unit, maxLength: 5 }), async (body) => {
     expect(await read(body)).toEqual(expected(new URLSearchParams(body).getAll('payload')))
   })
-  await fc.assert(property, runs(600))
+  await fc.assert(property, fuzzing(600))
 })
 
 async function multipart(entries, fileName?) {
@@ -98,7 +98,7 @@ test('a multipart form is read as Response.formData reads it', async () => {
     const parsed = await response.formData().catch(() => fc.pre(false))
     expect(await read(body)).toEqual(expected(parsed.getAll('payload')))
   })
-  await fc.assert(property, runs(200))
+  await fc.assert(property, fuzzing(200))
 })
 
 test("a file's name never names its field, even when it comes first", async () => {
@@ -114,7 +114,7 @@ test("a file's name never names its field, even when it comes first", async () =
       )
     },
   )
-  await fc.assert(property, runs(50))
+  await fc.assert(property, fuzzing(50))
 })
 
 test('a multipart form that is cut short never gives a payload', async () => {
@@ -123,7 +123,7 @@ test('a multipart form that is cut short never gives a payload', async () => {
     const { body } = await multipart([['payload', value]])
     expect(await read(body.subarray(0, at % (body.lastIndexOf('--') + 1)))).toBeUndefined()
   })
-  await fc.assert(property, runs(200))
+  await fc.assert(property, fuzzing(200))
 })
 
 test("Slack's plain fields come back as they were sent", async () => {
@@ -132,7 +132,7 @@ test("Slack's plain fields come back as they were sent", async () => {
   const property = fc.asyncProperty(fc.dictionary(name, text, { minKeys: 1 }), async (sent) => {
     expect(await read(new URLSearchParams(sent).toString())).toEqual(sent)
   })
-  await fc.assert(property, runs(200))
+  await fc.assert(property, fuzzing(200))
 })
 
 test('whatever is put around a form that Gitea signed, hooks see its payload or nothing', async () => {
@@ -144,5 +144,5 @@ test('whatever is put around a form that Gitea signed, hooks see its payload or 
     await send(app, body, headersOf(SENDERS.Gitea, signed))
     expect(calls.pop()?.payload).toEqual(before + after === '' ? JSON.parse(signed) : undefined)
   })
-  await fc.assert(property, runs(300))
+  await fc.assert(property, fuzzing(300))
 })

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { runs } from './fuzzing.js'
+import { fuzzing } from '../support/fuzz.js'
 import { FORGES, contextOf } from './payloads.js'
 import { NEW, OLD } from './senders.js'
 
@@ -39,6 +39,6 @@ test.each(Object.entries(FORGES))(
         })
       }
     })
-    await fc.assert(property, runs(300))
+    await fc.assert(property, fuzzing(300))
   },
 )

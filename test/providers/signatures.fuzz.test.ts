@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { recordingApp } from '../support/app.js'
-import { runs } from './fuzzing.js'
+import { fuzzing } from '../support/fuzz.js'
 import { PROVIDERS, SENDERS, headersOf, send, setClock } from './senders.js'
 
 const BODY = '{"ref":"refs/heads/main"}'
@@ -54,7 +54,7 @@ test.each([...senders, ['GitHub with SHA-1', SENDERS.GitHub]])(
       )
       expect(outcomes.pop().error).toBeUndefined()
     })
-    await fc.assert(property, runs(150))
+    await fc.assert(property, fuzzing(150))
   },
 )
 
@@ -76,5 +76,5 @@ test('no mix of all senders’ headers gets in without the secret', async () => 
     expect(await send(app, text, headers)).toMatch(/^403 signature-/)
     expect(outcomes.pop().error).toBeUndefined()
   })
-  await fc.assert(property, runs(500))
+  await fc.assert(property, fuzzing(500))
 })
