@@ -6,7 +6,7 @@ import { answerFor } from './routes.js'
 
 export interface DeliveriesPageOptions {
   /** The app's queue, or another with the same store and `name`. */
-  queue: DeliveryQueue
+  queue: Pick<DeliveryQueue, 'list' | 'get' | 'replay'>
   /**
    * What the browser asks for, with any user name. `undefined` or empty, it throws: an unset
    * variable must not open the page to everyone.

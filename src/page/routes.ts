@@ -11,7 +11,7 @@ import { search, STATES } from './search.js'
 import { clip, eventName, link } from './words.js'
 
 export interface Site {
-  readonly queue: DeliveryQueue
+  readonly queue: Pick<DeliveryQueue, 'list' | 'get' | 'replay'>
   readonly password: string
 }
 
