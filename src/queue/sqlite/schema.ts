@@ -1,4 +1,5 @@
 // Version 1 of the file, which docs/queue.md describes.
+import { statSync } from 'node:fs'
 import { formatError, newerFormat } from '../errors.js'
 import { FORMAT_VERSION } from '../format.js'
 import { createPrivately, makePrivate } from './file.js'
@@ -61,6 +62,8 @@ const IDENTIFY: Statement = [
 /** Opens the file, and writes nothing before it is known to be ours or empty. */
 export async function openFile(path: string): Promise<Thread> {
   createPrivately(path)
+  // SQLite takes a file of one byte for an empty one, and would write over it.
+  if (statSync(path).size === 1) throw notOurs(path)
   const thread = await Thread.start(path)
   try {
     const isNew = await identify(thread, path)
