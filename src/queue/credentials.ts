@@ -1,5 +1,5 @@
 // Takes credentials out of a request before it is stored: by their names, and by their values.
-import { unescape } from 'node:querystring'
+import type { ArrivingDelivery } from '../chain/queue.js'
 import type { DeliveryHeaders } from '../providers/provider.js'
 
 const CREDENTIAL_NAME =
@@ -10,42 +10,55 @@ const HARMLESS_HEADERS = new Set(['x-event-key', 'idempotency-key'])
 const URL_HEADER = /(?:referer|ur[il]|path)$/
 /** A shorter secret could be part of a value by chance, so it must be the whole of it. */
 const SHORTEST_TO_SEARCH_FOR = 8
+const ESCAPED_OR_WIDE = /[%+\u0080-\uffff]/
+
+/** One character a byte, as Node gives a header. */
+const bytesOf = (text: string): string => Buffer.from(text).toString('latin1')
+const decode = (bytes: string): string =>
+  bytes.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)))
+
+/**
+ * What a text may stand for. A client may escape only some characters, leaving a secret's own `%` as
+ * it is, and a proxy may escape them all again, so secrets and texts are both read in every way.
+ */
+function readings(text: string): string[] {
+  if (!ESCAPED_OR_WIDE.test(text)) return [text]
+  return [...new Set([text, bytesOf(text)])]
+    .flatMap((bytes) => [bytes, decode(bytes), decode(decode(bytes))])
+    .map((reading) => reading.replaceAll('+', ' '))
+}
 
 function reveals(text: string, credentials: readonly string[]): boolean {
-  return credentials.some((one) =>
-    one.length < SHORTEST_TO_SEARCH_FOR ? text === one : text.includes(one),
+  return readings(text).some((reading) =>
+    credentials.some((one) =>
+      one.length < SHORTEST_TO_SEARCH_FOR ? reading === one : reading.includes(one),
+    ),
   )
 }
 
-export function cleanUrl(url: string, credentials: readonly string[]): string {
-  const isSecret = (part: string): boolean =>
-    [part, unescape(part), unescape(part.replaceAll('+', ' '))].some((spelling) =>
-      reveals(spelling, credentials),
-    )
+/** `credentials` are in all their readings. */
+function cleanUrl(url: string, credentials: readonly string[]): string {
+  const isSecret = (part: string): boolean => reveals(part, credentials)
   const [whole = '', ...query] = url.split('?')
   const path = whole
-    .replace(/^([a-z]+:\/\/)[^/]*@/i, '$1')
     .split('/')
     .map((segment) => (isSecret(segment) ? '-' : segment))
     .join('/')
-  const kept = query
+  const pairs = query
     .join('?')
     .split('&')
-    .filter((pair) => {
-      const [name = '', ...value] = pair.split('=')
-      // A parameter with no name may be a token, and nothing would tell.
-      if (value.length === 0 || CREDENTIAL_NAME.test(unescape(name))) return false
-      return !isSecret(pair) && !isSecret(value.join('='))
-    })
-  const clean = kept.length > 0 ? `${path}?${kept.join('&')}` : path
-  // A secret that holds `/` or `&` is in no single part.
-  return isSecret(clean) ? '/' : clean
+    .filter((pair) => !isSecret(pair) && !isSecret(pair.slice(pair.indexOf('=') + 1)))
+  // A secret that holds `/`, `?` or `&` is in no single part.
+  if (isSecret(`${path}?${pairs.join('&')}`)) return '/'
+  // A parameter with no name may be a token, and nothing would tell.
+  const kept = pairs.filter(
+    (pair) => pair.includes('=') && !CREDENTIAL_NAME.test(decode(pair.slice(0, pair.indexOf('=')))),
+  )
+  const place = path.replace(/^([a-z]+:\/\/)[^/]*@/i, '$1')
+  return kept.length > 0 ? `${place}?${kept.join('&')}` : place
 }
 
-export function cleanHeaders(
-  headers: DeliveryHeaders,
-  credentials: readonly string[],
-): DeliveryHeaders {
+function cleanHeaders(headers: DeliveryHeaders, credentials: readonly string[]): DeliveryHeaders {
   const kept: Record<string, string | string[]> = {}
   for (const name of Object.keys(headers)) {
     const value = headers[name]
@@ -56,4 +69,13 @@ export function cleanHeaders(
     } else if (!values.some((one) => reveals(one, credentials))) kept[name] = value
   }
   return kept
+}
+
+export function withoutCredentials({
+  url,
+  headers,
+  credentials,
+}: ArrivingDelivery): Pick<ArrivingDelivery, 'url' | 'headers'> {
+  const all = credentials.flatMap(readings)
+  return { url: cleanUrl(url, all), headers: cleanHeaders(headers, all) }
 }

@@ -2,7 +2,7 @@
 // have must stay readable: a field may be added, but none may go or change its meaning.
 import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
-import { cleanHeaders, cleanUrl } from './credentials.js'
+import { withoutCredentials } from './credentials.js'
 import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord, DeliverySummary } from './record.js'
 import { isFinished } from './store.js'
 import type { Entry, Head, Row } from './store.js'
@@ -43,12 +43,7 @@ export function digestOf(data: Buffer | string): string {
 export function entryOf(arriving: ArrivingDelivery): Entry {
   const { delivery: id, event, provider, repository, body, json, ip, verified } = arriving
   const about: About = { id, event, provider, repository, receivedAt: Date.now() }
-  const request: Request = {
-    url: cleanUrl(arriving.url, arriving.credentials),
-    headers: cleanHeaders(arriving.headers, arriving.credentials),
-    ip,
-    verified,
-  }
+  const request: Request = { ...withoutCredentials(arriving), ip, verified }
   const digest = digestOf(body)
   return { id, digest, about: JSON.stringify(about), request: JSON.stringify(request), body, json }
 }

@@ -1,18 +1,20 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { fuzzing } from '../support/fuzz.js'
 import { readyApp, sqliteFile } from './support/apps.js'
 
-const runs = {
-  numRuns: Number(process.env.FUZZ_RUNS ?? 150),
-  seed: Number(process.env.FUZZ_SEED ?? 1),
-}
+const runs = fuzzing(150)
 const noise = fc.string({ unit: fc.constantFrom(...'ab/&=%+;?2F'), maxLength: 12 })
 
 test('wherever a URL holds the secret, and however it is spelled, it is not stored', async () => {
   let secret
   const { send, queue } = await readyApp(sqliteFile(), { worker: false }, { secret: () => secret })
-  const spelling = fc.constantFrom(String, encodeURIComponent, (text) =>
-    new URLSearchParams({ a: text }).toString().slice(2),
+  const spelling = fc.constantFrom(
+    String,
+    encodeURI,
+    encodeURIComponent,
+    (text) => encodeURIComponent(encodeURIComponent(text)),
+    (text) => new URLSearchParams({ a: text }).toString().slice(2),
   )
   const place = fc.constantFrom('/', '?a=', '?', '?a=1&b=')
   const property = fc.asyncProperty(

@@ -1,4 +1,4 @@
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { sqliteQueue } from 'hookline/sqlite'
 import { deliver } from 'hookline/testing'
@@ -34,7 +34,7 @@ export function sqliteFile(file = join(temporaryFolder(), 'deliveries.db')) {
     await sleep(200)
     unlock()
   }
-  return { ...storeOf(sqliteQueue, { file }), file, lock, pause }
+  return { ...storeOf(sqliteQueue, { file }), file, folder: dirname(file), lock, pause }
 }
 
 /** A recording app on a queue of its own, whose store may be unable to open. */

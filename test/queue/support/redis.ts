@@ -32,6 +32,7 @@ export async function redisServer(...flags) {
   return {
     ...storeOf(redisQueue, { url }),
     url,
+    folder,
     command,
     launch,
     kill: () => server.kill(),

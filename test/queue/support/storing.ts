@@ -1,4 +1,5 @@
 // The part of the contract that is about accepting deliveries and reading them back.
+import { spawnSync } from 'node:child_process'
 import { signDelivery } from 'hookline/testing'
 import { describe, expect, test } from 'vitest'
 import { SECRET, gate } from '../../support/app.js'
@@ -142,6 +143,29 @@ export function storingContract(newStore) {
         'x-github-event': 'push',
         'x-original-uri': '/site',
       })
+    })
+
+    test('no credential is anywhere in the bytes that the store wrote', async () => {
+      const store = await newStore()
+      const secret = 'hush é/%aa+hush'
+      const { send, queue } = await readyApp(store, {}, { secret, provider: ['github', 'gitlab'] })
+      const headers = {
+        authorization: 'Bearer hush',
+        cookie: 'a=hush',
+        'x-as-bytes': Buffer.from(secret).toString('latin1'),
+        'x-escaped': `next=${encodeURIComponent(secret)}`,
+        'x-harmless': 'kept as it came',
+      }
+      for (const provider of ['github', 'gitlab']) {
+        expect(await send(provider, { provider, secret, headers, url: `/${secret}` })).toBe(
+          'queued',
+        )
+        await reaches(queue, provider, 'done')
+      }
+      // Another process reads them, since closing a SQLite file here would drop this one's locks.
+      const grep = (text) =>
+        spawnSync('git', ['grep', '--no-index', '-qE', text], { cwd: store.folder }).status
+      expect([grep('kept as it came'), grep('hush|sha(1|256)=')]).toEqual([0, 1])
     })
 
     test('the log keeps its end, within bounds, and reaches the logger too', async () => {
