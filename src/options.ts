@@ -10,7 +10,10 @@ import type { Outcome } from './receive/outcome.js'
 import type { Secret } from './receive/secret.js'
 import type { TrustProxy } from './receive/sender.js'
 
-/** A sender's name, a provider of your own, or a list that the request's headers choose from. */
+/**
+ * A sender's name, a provider of your own, or a list that the request's headers choose from.
+ * @inline
+ */
 export type ProviderOption = ProviderName | Provider | readonly (ProviderName | Provider)[]
 
 /** GitHub's payload types hold only when GitHub is the one sender. */

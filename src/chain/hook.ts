@@ -31,7 +31,10 @@ interface ShortHook<E extends string> {
 export type HookFunction<E extends string = string> =
   ((...args: ArgumentsByEvent<E>) => unknown) | ShortHook<E>
 
-/** Every function has a `call` method. Having no `apply` tells the objects apart. */
+/**
+ * Every function has a `call` method. Having no `apply` tells the objects apart.
+ * @inline
+ */
 type HookObject<E extends string> =
   { call: HookFunction<E>; apply?: never } | { code: HookFunction<E> }
 

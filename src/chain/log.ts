@@ -5,6 +5,7 @@ import { isThenable } from './thenable.js'
 
 const LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
 
+/** @useDeclaredType */
 export type LogLevel = (typeof LEVELS)[number]
 
 export interface LogEntry {

@@ -1,9 +1,15 @@
 /// <reference types="node" preserve="true" />
 
-/** A request's headers, with names in lower case. */
+/**
+ * A request's headers, with names in lower case.
+ * @inline
+ */
 export type DeliveryHeaders = Readonly<Record<string, string | string[] | undefined>>
 
-/** A hash that a signature may use. */
+/**
+ * A hash that a signature may use.
+ * @inline
+ */
 export type Algorithm = 'sha256' | 'sha1'
 
 /** One ref that a push moved, in the same shape for every forge. */
@@ -39,7 +45,10 @@ export interface ProviderRequest {
   readonly text?: string | undefined
 }
 
-/** Only `true` lets a delivery in. A `cause` goes to the log, so it must hold no secret. */
+/**
+ * Only `true` lets a delivery in. A `cause` goes to the log, so it must hold no secret.
+ * @inline
+ */
 export type Verdict = boolean | { cause: string }
 
 /** What one sender's headers, signature and payload mean. */

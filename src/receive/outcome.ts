@@ -20,7 +20,10 @@ const STATUS = {
   duplicate: 202,
 } as const
 
-/** Why a request got its answer. It is sent in `X-Hookline-Reason`. */
+/**
+ * Why a request got its answer. It is sent in `X-Hookline-Reason`.
+ * @useDeclaredType
+ */
 export type Reason = keyof typeof STATUS
 
 /** What `onOutcome` is told. */

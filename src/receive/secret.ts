@@ -3,7 +3,10 @@ import type { AppLog } from '../chain/log.js'
 import { OptionError, kindOf } from '../option-error.js'
 import type { DeliveryHeaders } from '../providers/provider.js'
 
-/** One secret, or several while you rotate. `undefined` is typed for `process.env`, and throws. */
+/**
+ * One secret, or several while you rotate. `undefined` is typed for `process.env`, and throws.
+ * @inline
+ */
 export type Secrets = string | Uint8Array | undefined | readonly (string | Uint8Array | undefined)[]
 
 /** What a `secret` function chooses by. None of it has been verified yet. */

@@ -7,7 +7,10 @@ import { parseAddress, parsePeer } from './address.js'
 import type { Address } from './address.js'
 import type { Incoming } from './incoming.js'
 
-/** As Express's `trust proxy`: a number of hops, addresses and ranges, or a test of each hop. */
+/**
+ * As Express's `trust proxy`: a number of hops, addresses and ranges, or a test of each hop.
+ * @inline
+ */
 export type TrustProxy =
   boolean | number | string | readonly string[] | ((ip: string, hop: number) => boolean)
 
