@@ -1,21 +1,17 @@
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { beforeAll, expect, test } from 'vitest'
 import { temporaryFolder } from '../../support/processes.js'
 import { startServer } from '../command.js'
 import { cases, elsewhere } from './cases/all.js'
-import { observe, prepare } from './cases/case.js'
+import { cleanUpAfterAll, observe, prepare } from './cases/case.js'
 
-const endings = []
-const cleanUp = (ending) => endings.unshift(ending)
+const cleanUp = cleanUpAfterAll()
 let server
 
 beforeAll(async () => {
   const folder = temporaryFolder(cleanUp)
   server = await startServer(['hooks.json'], { folder, env: prepare(folder, cases), cleanUp })
-})
-afterAll(async () => {
-  for (const ending of endings) await ending()
 })
 
 cases.forEach(([name, , sent, expected], index) => {

@@ -85,7 +85,10 @@ export function multipart(parts, end = '\r\n') {
 
 /** A request as Scalr signs it, `age` seconds ago. */
 export function scalr(value, secret, age = 0) {
-  const date = new Date(Date.now() - age * 1000).toUTCString().replace(',', '').replace('GMT', 'UTC')
+  const date = new Date(Date.now() - age * 1000)
+    .toUTCString()
+    .replace(',', '')
+    .replace('GMT', 'UTC')
   const body = JSON.stringify(value)
   return json(body, { date, 'x-signature': digest('sha1', secret, body + date) })
 }
@@ -93,10 +96,14 @@ export function scalr(value, secret, age = 0) {
 /** Unlike fetch, this adds no header of its own, and can repeat one. */
 export function send(address, { method = 'POST', headers = {}, body, query = '' } = {}) {
   return new Promise((resolve, reject) => {
-    const sending = http.request(address + query, { method, headers, agent: false }, async (answer) => {
-      const bytes = Buffer.concat(await answer.toArray())
-      resolve({ status: answer.statusCode, body: bytes.toString(), headers: answer.headers })
-    })
+    const sending = http.request(
+      address + query,
+      { method, headers, agent: false },
+      async (answer) => {
+        const bytes = Buffer.concat(await answer.toArray())
+        resolve({ status: answer.statusCode, body: bytes.toString(), headers: answer.headers })
+      },
+    )
     sending.on('error', reject).end(body === undefined ? undefined : Buffer.from(body))
   })
 }

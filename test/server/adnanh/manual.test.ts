@@ -1,12 +1,11 @@
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { beforeAll, expect, test } from 'vitest'
 import { temporaryFolder } from '../../support/processes.js'
 import { startServer } from '../command.js'
-import { observe, prepare } from './cases/case.js'
+import { cleanUpAfterAll, observe, prepare } from './cases/case.js'
 import { TEMPLATE_SECRET, examples, newerExamples } from './cases/manual.js'
 
-const endings = []
-const cleanUp = (ending) => endings.unshift(ending)
+const cleanUp = cleanUpAfterAll()
 let server
 
 beforeAll(async () => {
@@ -19,9 +18,6 @@ beforeAll(async () => {
   const files = { 'hooks.conf': '[]', 'secrets/my-secret': `${TEMPLATE_SECRET}\n` }
   const args = ['-hooks', 'hooks.conf', '-template', '-verbose']
   server = await startServer(args, { folder, env, files, cleanUp })
-})
-afterAll(async () => {
-  for (const ending of endings) await ending()
 })
 
 test.each([...examples, ...newerExamples])('$name', async ({ path, textFor, exchanges }) => {

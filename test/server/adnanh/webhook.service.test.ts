@@ -1,9 +1,9 @@
 // Runs hookline and the real webhook on the same files, flags and requests.
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { freePort, listening, program, start, temporaryFolder } from '../../support/processes.js'
 import { startServer, writeFiles } from '../command.js'
 import { cases, elsewhere } from './cases/all.js'
-import { RUNS, gets, observe, prepare } from './cases/case.js'
+import { RUNS, cleanUpAfterAll, gets, observe, prepare } from './cases/case.js'
 import { TEMPLATE_SECRET, examples } from './cases/manual.js'
 
 /** Starts both in one folder. `filesFor` is given that folder. */
@@ -23,30 +23,31 @@ async function startBoth(flags, { hooks = [], filesFor = () => ({}), cleanUp = o
   }
 }
 
-describe('one hooks file', () => {
-  const endings = []
+describe('with many hooks', () => {
+  const cleanUp = cleanUpAfterAll()
   let compare
   beforeAll(async () => {
-    compare = await startBoth([], { hooks: cases, cleanUp: (ending) => endings.unshift(ending) })
-  })
-  afterAll(async () => {
-    for (const ending of endings) await ending()
+    const names = examples.map((_example, index) => `example-${index}`)
+    const filesFor = (folder) =>
+      Object.fromEntries(names.map((name, index) => [name, examples[index].textFor(folder, name)]))
+    const flags = ['hooks.json', ...names].flatMap((name) => ['-hooks', name])
+    compare = await startBoth(['-template', ...flags], { hooks: cases, filesFor, cleanUp })
   })
 
   cases.forEach(([name, , sent, expected], index) => {
     test(name, () => compare(`/hooks/case-${index}`, sent, expected))
   })
   test.each(elsewhere)('%s reaches no hook', (path, expected) => compare(path, {}, expected))
-})
-
-test.each(examples)('the manual: $name', async ({ path, textFor, exchanges }) => {
-  const filesFor = (folder) => ({ 'hooks.json': textFor(folder) })
-  const compare = await startBoth(['-template'], { filesFor })
-  for (const [sent, expected] of exchanges) await compare(path, sent, expected)
+  examples.forEach(({ name, exchanges }, index) => {
+    test(`the manual: ${name}`, async () => {
+      for (const exchange of exchanges) await compare(`/hooks/example-${index}`, ...exchange)
+    })
+  })
 })
 
 test('-urlprefix, -http-methods, -header and a repeated -hooks', async () => {
-  const flags = '-hooks hooks.json --hooks=more.yaml -urlprefix a/b -http-methods put,get -header X-A=b=c'
+  const flags =
+    '-hooks hooks.json --hooks=more.yaml -urlprefix a/b -http-methods put,get -header X-A=b=c'
   const more = '- { id: x/é, execute-command: ./record.cjs, http-methods: [POST] }'
   const compare = await startBoth(flags.split(' '), {
     hooks: [['', {}]],
@@ -72,17 +73,21 @@ test("YAML 1.1's booleans, anchors and merges, and JSON with YAML's liberties", 
   include-command-output-in-response: yes
   pass-arguments-to-command: [{source: string, name: on}, {source: string, name: 2020-01-01}]
 - <<: *base
-  id: merged`,
+  id: merged
+  pass-arguments-to-command: [{source: string, name: 42}]`,
     'b.json': `[ # a comment\n{"id": 'loose', "execute-command": ./record.cjs}]`,
   }
-  const compare = await startBoth(['-hooks', 'a.yaml', '-hooks', 'b.json'], { filesFor: () => files })
+  const compare = await startBoth(['-hooks', 'a.yaml', '-hooks', 'b.json'], {
+    filesFor: () => files,
+  })
   await compare('/hooks/1', {}, gets('true', '2020-01-01'))
-  await compare('/hooks/merged', {}, gets('true', '2020-01-01'))
+  await compare('/hooks/merged', {}, gets('42'))
   await compare('/hooks/loose', {}, RUNS)
 })
 
 test("a template's trimming, comments, pipes and parentheses", async () => {
-  const name = 'a {{- /* c */ -}} b{{ getenv "UNSET" }} {{- `XXXTEST_SECRET` | getenv | js }}{{js (js "\\"")}}'
+  const name =
+    'a {{- /* c */ -}} b{{ getenv "UNSET" }} {{- `XXXTEST_SECRET` | getenv | js }}{{js (js "\\"")}}'
   const text = `[{"id": "t", "execute-command": "./record.cjs",
     "pass-arguments-to-command": [{"source": "string", "name": "${name}"}]}]`
   const compare = await startBoth(['-template'], { filesFor: () => ({ 'hooks.json': text }) })

@@ -15,7 +15,9 @@ export function plainData(data: Data, report: Report): Data {
     if (typeof value === 'boolean') return asText ? String(value) : value
     if (typeof value === 'number' || value instanceof Date) {
       if (!asText) return value
-      return data.sourceOf(path) ?? (Number.isSafeInteger(value) ? String(value) : value)
+      const source = data.sourceOf(path) ?? (Number.isSafeInteger(value) && String(value))
+      if (!source) report.error(data.placeOf(path), 'Its spelling is lost. Put it in quotes.')
+      return source || String(value)
     }
     if (Array.isArray(value)) {
       return value.map((member, index) => plain(member, [...path, index], path.length > 0))

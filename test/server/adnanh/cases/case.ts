@@ -1,7 +1,7 @@
 // A case is a hook, a request, and what must come of it, from hookline and from webhook alike.
 import { mkdirSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect } from 'vitest'
+import { afterAll, expect } from 'vitest'
 import { writeFiles } from '../../command.js'
 import { RECORDER, runAfter, runsIn, send } from '../hooks.js'
 
@@ -9,6 +9,15 @@ export const RUNS = { status: 200, ran: {} }
 export const gets = (...args) => ({ status: 200, ran: { args } })
 export const passing = (...references) => ({ 'pass-arguments-to-command': references })
 export const when = (rule, more?) => ({ 'trigger-rule': rule, ...more })
+
+/** A `cleanUp` for what the tests of a suite share. */
+export function cleanUpAfterAll() {
+  const endings = []
+  afterAll(async () => {
+    for (const ending of endings) await ending()
+  })
+  return (ending) => endings.unshift(ending)
+}
 
 /** Makes the folder of a server for these cases, and gives the variables to start it with. */
 export function prepare(folder, cases) {
@@ -32,7 +41,8 @@ export async function observe({ url, folder }, path, sent, expected) {
   const result = { status, body, ran, headers: Object.fromEntries(named) }
   expect(result).toMatchObject({ ran: undefined, ...expected })
   for (const part of ['env', 'files']) {
-    if (expected.ran?.[part]) expect(Object.keys(ran[part])).toEqual(Object.keys(expected.ran[part]))
+    if (expected.ran?.[part])
+      expect(Object.keys(ran[part])).toEqual(Object.keys(expected.ran[part]))
   }
   return result
 }

@@ -4,7 +4,12 @@ import { RUNS, passing, when } from './case.js'
 const AT_ONCE = { 'include-command-output-in-response': false }
 const ON_ERROR = { 'include-command-output-in-response-on-error': true }
 const IN_WORK = { 'command-working-directory': 'work' }
-const HEADERS = { 'response-headers': [{ name: 'X-A', value: '1' }, { name: 'x-a', value: '2' }] }
+const HEADERS = {
+  'response-headers': [
+    { name: 'X-A', value: '1' },
+    { name: 'x-a', value: '2' },
+  ],
+}
 const shell = (script) => ({ 'execute-command': 'sh', ...passing(text('-c'), text(script)) })
 const variables = (...references) => ({ 'pass-environment-to-command': references })
 const files = (...references) => ({ 'pass-file-to-command': references })

@@ -2,7 +2,17 @@
 // file as a function of those two, and requests with what must come of them.
 import { join } from 'node:path'
 import { stringify } from 'yaml'
-import { RULE_ERROR, UNSATISFIED, digest, form, header, is, json, matches, multipart } from '../hooks.js'
+import {
+  RULE_ERROR,
+  UNSATISFIED,
+  digest,
+  form,
+  header,
+  is,
+  json,
+  matches,
+  multipart,
+} from '../hooks.js'
 import { payload, request, scalr, sentFrom, signedIn, text, typed, url } from '../hooks.js'
 import { RUNS, gets, passing, when } from './case.js'
 
@@ -31,23 +41,30 @@ const push = (branch, more?) =>
     ...more,
   })
 
-function signed(sent, name = 'x-hub-signature', hash = 'sha1', secret = 'mysecret', before = `${hash}=`) {
+function signed(
+  sent,
+  name = 'x-hub-signature',
+  hash = 'sha1',
+  secret = 'mysecret',
+  before = `${hash}=`,
+) {
   return json(sent.body, { ...sent.headers, [name]: before + digest(hash, secret, sent.body) })
 }
 
 /** `write` turns the list of hooks into the file's text. */
 function example(name, hook, exchanges, write = (hooks) => JSON.stringify(hooks, undefined, '\t')) {
   const id = hook.id ?? 'webhook'
-  const textFor = (folder) => {
+  const textFor = (folder, otherId = id) => {
     const work = join(folder, 'work')
     const command = { 'execute-command': join(folder, 'record.cjs') }
     const whole = { id, ...command, 'command-working-directory': work, ...hook }
-    return write([whole])
+    return write([{ ...whole, id: otherId }])
   }
   return { name, path: `/hooks/${id}`, textFor, exchanges }
 }
 
-const withActions = (hooks) => JSON.stringify(hooks, undefined, 2).replace(/\{\{.*\}\}/, (action) => action.replaceAll('\\', ''))
+const withActions = (hooks) =>
+  JSON.stringify(hooks, undefined, 2).replace(/\{\{.*\}\}/, (action) => action.replaceAll('\\', ''))
 const templated = (action, more?) => ({
   ...pusher(),
   ...when({ and: [signedIn('X-Hub-Signature', 'hmac-sha1', action), MASTER] }),
@@ -55,9 +72,31 @@ const templated = (action, more?) => ({
 })
 export const TEMPLATE_SECRET = 'a "secret" with \\, <&=> and \'é\''
 const fromTemplate = signed(push('master'), 'x-hub-signature', 'sha1', TEMPLATE_SECRET)
-const GITEA = { ...pusher('full_name'), ...when({ and: [signedIn('X-Gitea-Signature', 'hmac-sha256', 'mysecret'), is(payload('ref'), 'refs/heads/main')] }) }
-const giteaPushes = [[signed(push('main'), 'x-gitea-signature', 'sha256', 'mysecret', ''), PUSHED], [push('main'), UNSATISFIED]]
-const BITBUCKET = ['13.52.5.96', '13.236.8.224', '18.136.214.96', '18.184.99.224', '18.234.32.224', '18.246.31.224', '52.215.192.224', ...[137, 138, 140, 142, 143].map((n) => `104.192.${n}.240`), '185.166.143.240', '185.166.142.240']
+const GITEA = {
+  ...pusher('full_name'),
+  ...when({
+    and: [
+      signedIn('X-Gitea-Signature', 'hmac-sha256', 'mysecret'),
+      is(payload('ref'), 'refs/heads/main'),
+    ],
+  }),
+}
+const giteaPushes = [
+  [signed(push('main'), 'x-gitea-signature', 'sha256', 'mysecret', ''), PUSHED],
+  [push('main'), UNSATISFIED],
+]
+const BITBUCKET = [
+  '13.52.5.96',
+  '13.236.8.224',
+  '18.136.214.96',
+  '18.184.99.224',
+  '18.234.32.224',
+  '18.246.31.224',
+  '52.215.192.224',
+  ...[137, 138, 140, 142, 143].map((n) => `104.192.${n}.240`),
+  '185.166.143.240',
+  '185.166.142.240',
+]
 
 // prettier-ignore
 export const examples = [
@@ -123,7 +162,9 @@ const FILE_HOOK = {
   'include-command-output-in-response': true,
 }
 const PNG = { folder: 'work', mode: '600', content: '\x89PNG\r\n' }
-const upload = [[json({ binary: 'iVBORw0K' }), { status: 200, ran: { files: { ENV_VARIABLE: PNG } } }]]
+const upload = [
+  [json({ binary: 'iVBORw0K' }), { status: 200, ran: { files: { ENV_VARIABLE: PNG } } }],
+]
 examples.push(example('a file for the command', FILE_HOOK, upload))
 
 /** Those that webhook 2.8.0 cannot run: it has no `//` comments, `cat` or `credential`. */

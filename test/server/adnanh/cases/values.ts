@@ -1,4 +1,15 @@
-import { form, header, json, matches, multipart, payload, request, text, typed, url } from '../hooks.js'
+import {
+  form,
+  header,
+  json,
+  matches,
+  multipart,
+  payload,
+  request,
+  text,
+  typed,
+  url,
+} from '../hooks.js'
 import { RUNS, gets, passing, when } from './case.js'
 
 const WHOLE = passing({ source: 'entire-payload' })

@@ -53,6 +53,7 @@ function parametersOf(header: string): Map<string, string> {
 
 /** Lines end as the first delimiter's does: in CRLF, or from a careless sender in LF. */
 function* partsOf(body: Buffer, boundary: string): Generator<Buffer> {
+  // With this line end before it, the first delimiter looks like the others. It shifts each index.
   const text = `\n${body.toString('latin1')}`
   const literal = boundary.replace(/\W/g, '\\$&')
   const delimiter = new RegExp(`\\n--${literal}(?:--|[ \\t]*(\\r?)(?=\\n))`, 'g')
@@ -63,7 +64,7 @@ function* partsOf(body: Buffer, boundary: string): Generator<Buffer> {
     lineEnd ??= carriageReturn ? 2 : 1
     // A bare LF before the boundary is content, where lines end in CRLF.
     if (start !== undefined && lineEnd === 2 && text[index - 1] !== '\r') continue
-    if (start !== undefined) yield body.subarray(start, Math.max(start, index + 1 - lineEnd))
+    if (start !== undefined) yield body.subarray(start, Math.max(start, index - lineEnd))
     if (carriageReturn === undefined) return
     if (++count > MOST_PARTS) {
       throw new Unacceptable(`it has more than the limit of ${MOST_PARTS} parts`)
