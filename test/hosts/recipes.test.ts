@@ -5,6 +5,8 @@ import { PROJECT } from '../support/processes.js'
 
 const read = (path) => readFileSync(join(PROJECT, path), 'utf8')
 
+// The blocks import one another, so they are marked `typescript`, which the test of single samples
+// passes over. They are compiled as files, in test/types and test/runtimes.
 test('the code blocks of docs/hosts.md are the files of examples/hosts, each once', () => {
   const blocks = read('docs/hosts.md').matchAll(/(?:<!-- (\S+) -->\n\n)?```\w*\n([^]*?)```/g)
   const shown = [...blocks].map(([, path, code]) => [path, code])

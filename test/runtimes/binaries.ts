@@ -14,3 +14,6 @@ export const node = (age) =>
 export const bun = () => installed('bun', 'bin/bun.exe')
 export const deno = () => installed('deno', 'deno')
 export const workerd = () => installed('workerd', 'bin/workerd')
+
+export const bunTypes = () => installed('bun-types', 'index.d.ts')
+export const workerTypes = () => installed('@cloudflare/workers-types', 'index.d.ts')

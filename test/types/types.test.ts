@@ -7,8 +7,12 @@ const sourcesIn = (folder) =>
     .filter((name) => /(?<!\.test)\.ts$/.test(name))
     .map((name) => `${folder}/${name}`)
 
+// These need their runtimes' own declarations, which test/runtimes/types.service.test.ts has.
+const OTHER_RUNTIMES = /^examples\/hosts\/(bun|deno|worker)\.ts$/
+
 test('the type tests and the examples compile', { timeout: 180_000 }, async () => {
-  const files = [...sourcesIn('test/types'), ...sourcesIn('examples')]
-  const flags = ['--skipLibCheck', '--noUncheckedIndexedAccess']
+  const examples = sourcesIn('examples').filter((file) => !OTHER_RUNTIMES.test(file))
+  const files = [...sourcesIn('test/types'), ...examples]
+  const flags = ['--skipLibCheck', '--noUncheckedIndexedAccess', '--allowImportingTsExtensions']
   expect(await typeErrors(files, undefined, flags)).toBe('')
 })
