@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander'
+import type { Command } from 'commander'
 
 export function wholeNumber(least: number, most = 2 ** 31 - 1): (text: string) => number {
   return (text) => {
@@ -15,4 +16,13 @@ export function notEmpty(text: string): string {
 
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`
+}
+
+/** For a command with subcommands, once they are defined. Each of them shows its own lines too. */
+export function shareExamples(command: Command, ...lines: string[]): void {
+  command.addHelpText('after', examples(...lines))
+  for (const inner of command.commands) {
+    const start = `hookline ${command.name()} ${inner.name()} `
+    inner.addHelpText('after', examples(...lines.filter((line) => line.startsWith(start))))
+  }
 }

@@ -47,7 +47,7 @@ export function addConfigFlags(command: Command, formats: readonly Format[]): ()
     .option('--drain-ms <ms>', 'how long running hooks get after SIGTERM', wholeNumber(0))
     .option('--watch', 'reload when the config, or a file that it names, changes')
     .addOption(new Option('--format <name>', 'the format, if not as detected').choices(names))
-    .addHelpText('after', formats.map(helpFor).join(''))
+    .addHelpText('after', formats.map(helpFor).join('').trimEnd())
 
   let given: GivenFlag[] = []
   const parseOptions = command.parseOptions.bind(command)
@@ -70,7 +70,9 @@ function helpFor({ name, flags = [] }: Format): string {
   const lines = flags
     .filter(({ unsupported }) => !unsupported)
     .map(({ spellings, value, help }) => {
-      const term = value ? `${spellings[0]} <${value}>` : spellings[0]
+      const [usual, ...others] = spellings
+      const letters = others.filter((spelling) => /^-\w$/.test(spelling))
+      const term = [...letters, value ? `${usual} <${value}>` : usual].join(', ')
       return `  ${term.padEnd(28)} ${help}\n`
     })
   return lines.length > 0 ? `\nFlags of the ${name} format:\n${lines.join('')}` : ''

@@ -4,7 +4,7 @@ import type { DeliveryQueue, DeliveryRecord, DeliveryState } from '../queue/reco
 import { STATES } from '../queue/store.js'
 import { makeQueue } from '../server/queues.js'
 import { Failure } from '../server/report.js'
-import { examples, notEmpty, wholeNumber } from './arguments.js'
+import { notEmpty, shareExamples, wholeNumber } from './arguments.js'
 import { print, printJson, printTable } from './output.js'
 import { findQueues } from './stored.js'
 
@@ -51,13 +51,11 @@ export function define(command: Command): void {
     .action((file: string, id: string, flags: Flags) =>
       withQueues(file, flags, async (all) => replay(await find(all, id), flags)),
     )
-  command.addHelpText(
-    'after',
-    examples(
-      'hookline deliveries list hooks.yaml --state failed',
-      'hookline deliveries show hooks.yaml rec_17 --payload > payload.json',
-      'hookline deliveries replay deliveries.db rec_17',
-    ),
+  shareExamples(
+    command,
+    'hookline deliveries list hooks.yaml --state failed',
+    'hookline deliveries show hooks.yaml rec_17 --payload > payload.json',
+    'hookline deliveries replay deliveries.db rec_17',
   )
 }
 

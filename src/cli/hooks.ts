@@ -2,7 +2,7 @@ import { Option } from 'commander'
 import type { Command } from 'commander'
 import type { Webhook } from '../github/replies.js'
 import { maskUrls } from '../server/secrets.js'
-import { examples } from './arguments.js'
+import { shareExamples } from './arguments.js'
 import { addGitHubFlags } from './github-flags.js'
 import { complain, print, printJson, printTable } from './output.js'
 import { addSecretFlags } from './secret-flags.js'
@@ -22,14 +22,6 @@ const ACTS = [
 const shown = (webhook: Webhook): Webhook => ({ ...webhook, url: maskUrls(webhook.url) })
 
 export function define(command: Command): void {
-  command.addHelpText(
-    'after',
-    examples(
-      'hookline hooks list --repo octo-org/site',
-      'hookline hooks ensure https://example.com/site --repo octo-org/site --events push,release',
-      'hookline hooks ping https://example.com/site --repo octo-org/site',
-    ),
-  )
   defineList(command.command('list').description('list the webhooks'))
   defineEnsure(command.command('ensure').description('make the webhook for a URL, or update it'))
   for (const [name, summary, done] of ACTS) {
@@ -48,6 +40,14 @@ export function define(command: Command): void {
       else print(`${done} webhook ${id} (${url}).`)
     })
   }
+  shareExamples(
+    command,
+    'hookline hooks list --repo octo-org/site',
+    'hookline hooks ensure https://example.com/site --repo octo-org/site --events push,release',
+    'hookline hooks ping https://example.com/site --repo octo-org/site',
+    'hookline hooks test https://example.com/site --repo octo-org/site',
+    'hookline hooks delete 12345678 --org octo-org',
+  )
 }
 
 function defineList(command: Command): void {

@@ -1,51 +1,19 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs'
-import { Command, CommanderError } from 'commander'
+import { CommanderError } from 'commander'
 import { sentenceOf } from '../server/report.js'
 import { maskUrls } from '../server/secrets.js'
-import { examples } from './arguments.js'
 import { complain } from './output.js'
-
-type Definition = () => Promise<{ define(command: Command): void }>
-
-/** Only the one that is called for is loaded. */
-const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
-  ['serve', 'run a server from a config file', () => import('./serve.js')],
-  ['check', 'validate a config, and print what each route will do', () => import('./check.js')],
-  ['send', 'sign a delivery and send it', () => import('./send.js')],
-  ['deliveries', "list, show and replay a queue's deliveries", () => import('./deliveries.js')],
-  ['hooks', 'manage webhooks at GitHub', () => import('./hooks.js')],
-  ['recover', 'have GitHub send what never arrived', () => import('./recover.js')],
-]
+import { programFor } from './program.js'
 
 const WRONG_USAGE = 2
 
 async function main(args: string[]): Promise<void> {
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
-  const program = new Command('hookline')
-    .description('Receives webhooks, and runs hooks for them.')
-    .version((JSON.parse(manifest) as { version: string }).version)
-    .enablePositionalOptions()
-    .exitOverride()
-    .configureOutput({
-      // The value of a mistyped `--flag=value` may be a secret.
-      outputError: (text, write) => write(maskUrls(text.replace(/(option '[^=']+)=.*'/, "$1'"))),
-    })
-    .addHelpText(
-      'after',
-      examples(
-        'hookline check hooks.yaml',
-        'hookline serve hooks.yaml --port 8080',
-        'hookline send http://127.0.0.1:8080/site --event push',
-        'hookline help serve',
-      ) + '\n\nExit codes: 0 done, 1 failed or refused, 2 wrong usage.',
-    )
-  const called = args[0] === 'help' ? args[1] : args[0]
-  for (const [name, summary, load] of SUBCOMMANDS) {
-    const command = program.command(name).description(summary)
-    if (name === called) (await load()).define(command)
-  }
-  await program.parseAsync(args, { from: 'user' })
+  const [first, second, ...rest] = args
+  const asksHelp = first === 'help' && second !== undefined
+  const program = await programFor(asksHelp ? second : first)
+  // Commander's `help` looks at one word only, so `help hooks ensure` is passed down a level.
+  const nested = asksHelp && program.commands.some((one) => one.commands.length > 0)
+  await program.parseAsync(nested ? [second, first, ...rest] : args, { from: 'user' })
 }
 
 // A reader that has gone, as `head` does, must not end a server or print a stack.

@@ -1,3 +1,5 @@
+import { addressOf, isLocalPath, splitLogin } from '../hooks/repository-url.js'
+
 const BEFORE = 'a'.repeat(40)
 const AFTER = 'b'.repeat(40)
 
@@ -6,35 +8,44 @@ export interface SampleOptions {
   event: string | undefined
   action: string | undefined
   branch: string
+  /** A full name, or a URL. */
   repository: string
+}
+
+function identify(repository: string): { fullName: string; url: string } {
+  if (isLocalPath(repository) && !repository.startsWith('/')) {
+    // A reserved host, so that a `clone` which trusts the payload's URL reaches nobody.
+    return { fullName: repository, url: `https://git.example.invalid/${repository}.git` }
+  }
+  return { fullName: addressOf(repository).path, url: splitLogin(repository).bare }
 }
 
 /** The least that a sender's payload needs for `when` and `deploy` to act on it. */
 export function sampleOf({ provider, event, action, branch, repository }: SampleOptions): object {
-  // A reserved name, so that a `clone` which trusts the payload's URL reaches nobody.
-  const page = `https://git.example.invalid/${repository}`
+  const { fullName, url } = identify(repository)
   const moved = { ref: `refs/heads/${branch}`, before: BEFORE, after: AFTER }
   const push = event === undefined || event === 'push'
   if (provider === 'slack' || provider === 'standard-webhooks') return {}
   if (provider === 'gitlab') {
-    const project = { path_with_namespace: repository, git_http_url: `${page}.git`, web_url: page }
-    return { ...(event === undefined && { object_kind: 'push', ...moved, commits: [] }), project }
+    const project = { path_with_namespace: fullName, git_http_url: url }
+    const pushed = event === undefined && { object_kind: 'push', ...moved, commits: [] }
+    return { ...pushed, project, repository: { url } }
   }
   if (provider === 'bitbucket') {
     const side = (hash: string): object => ({ type: 'branch', name: branch, target: { hash } })
     const changes = [{ old: side(BEFORE), new: side(AFTER) }]
     return {
       ...(event === undefined && { push: { changes } }),
-      repository: { full_name: repository },
+      repository: { full_name: fullName, links: { html: { href: url } } },
     }
   }
-  const name = repository.split('/').at(-1)
+  const name = fullName.split('/').at(-1)
   const commit = { id: AFTER, message: 'A sample commit' }
   return {
     ...(action && { action }),
     ...(push && { ...moved, deleted: false, commits: [commit], head_commit: commit }),
     ...(event === 'ping' && { zen: 'A sample ping.', hook_id: 1 }),
-    repository: { name, full_name: repository, clone_url: `${page}.git`, html_url: page },
+    repository: { name, full_name: fullName, url, clone_url: url },
     sender: { login: 'hookline' },
   }
 }

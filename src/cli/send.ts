@@ -10,7 +10,6 @@ import { examples, notEmpty, wholeNumber } from './arguments.js'
 import { complain, print, printJson } from './output.js'
 import { post } from './post.js'
 import type { Answered } from './post.js'
-import { sampleOf } from './sample.js'
 import { addSecretFlags } from './secret-flags.js'
 
 interface SendFlags {
@@ -31,7 +30,8 @@ const HINTS: Record<string, string> = {
   'address-denied': "The route's `access` does not allow this address. To test, allow `loopback`.",
   'signature-missing': 'Give the secret in WEBHOOK_SECRET, and check --provider.',
   'signature-mismatch': "The secret is not the route's.",
-  'event-not-accepted': "The route's `events` does not list this event. Choose one with --event.",
+  'event-not-accepted':
+    "The route does not take this event or repository. See the server's log, --event and --repository.",
 }
 
 export function define(command: Command): void {
@@ -44,7 +44,11 @@ export function define(command: Command): void {
     .option('--form', 'send a form with a payload field, as GitHub does by default')
     .option('--delivery <id>', "the delivery's id (default: a new UUID)", notEmpty)
     .option('--branch <name>', "the sample's branch (default: main)", notEmpty)
-    .option('--repository <name>', "the sample's repository (default: example/site)", notEmpty)
+    .option(
+      '--repository <name>',
+      "the sample's full name or URL (default: example/site)",
+      notEmpty,
+    )
     .option('--timeout-ms <ms>', 'how long to wait for the answer', wholeNumber(1), 30_000)
     .option('--json', 'print the answer as JSON')
   const secretOf = addSecretFlags(command, 'secret', 'WEBHOOK_SECRET')
@@ -70,7 +74,7 @@ export function define(command: Command): void {
       const { event, action } = eventOf(flags)
       const payload =
         path === undefined
-          ? sampleOf({ provider, event, action, branch, repository })
+          ? (await import('./sample.js')).sampleOf({ provider, event, action, branch, repository })
           : (await import('./payload-file.js')).readPayload(path)
       const secret = secretOf()
       if (!secret) complain('WEBHOOK_SECRET is not set, so this goes unsigned.', 'warning')

@@ -55,7 +55,7 @@ routes:
       - Clone: { workTree: b, url: 'https://me:p@ss-hunter2@example.invalid/b.git' }
       - Run:
           shell: 'curl -H "Authorization: Bearer hunter2" https://example.invalid/?token=hunter2'
-          env: { A: hunter2, B: { env: SECRET } }
+          env: { A: a-hunter2, B: { env: TOKEN } }
       - +./hook.mjs: { anything: hunter2 }
 `
 
@@ -65,7 +65,7 @@ test.each([[[]], [['--json']]])('with %j it shows no secret, and changes nothing
   const { code, stdout, stderr, folder } = await check(FULL, {
     args,
     files,
-    env: { SECRET: 'hunter2' },
+    env: { SECRET: 'hunter2', TOKEN: 'b-hunter2' },
   })
   expect([code, stderr]).toEqual([0, ''])
   expect(stdout).toContain('https://***@example.invalid/b.git')

@@ -19,10 +19,13 @@ test.each([
   ['send --help'],
   ['help deliveries'],
   ['hooks --help'],
+  ['help hooks ensure'],
   ['recover --help'],
 ])('`%s` gives examples, and only flags that the manual has', async (line) => {
   const { code, stdout } = await hookline(line.split(' '))
   expect([code, stdout]).toEqual([0, expect.stringContaining('Examples:\n  hookline ')])
+  const command = line.replace(/^help | ?--help$| -h$/, '')
+  expect(stdout).toContain(`Usage: hookline ${command}`)
   const flags = stdout.split('Flags of the')[0].match(/(?<=^ {2})--[\w-]+/gm) ?? []
   expect(flags.filter((flag) => !read('docs/command.md').includes(`\`${flag}`))).toEqual([])
 })

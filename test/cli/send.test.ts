@@ -31,6 +31,14 @@ test.each(['github', 'gitlab', 'gitea', 'gogs', 'bitbucket'])(
   },
 )
 
+test.each(['github', 'gitlab', 'bitbucket'])('a URL is the repository for %s', async (provider) => {
+  const args = ['--provider', provider, '--repository', 'https://me:hunter2@git.test/o/r.git']
+  const [{ context }] = (await sent(args, { provider })).calls
+  expect(context.repository.fullName).toBe('o/r')
+  expect(context.repository.urls).toContain('https://git.test/o/r.git')
+  expect(context.rawBody.toString()).not.toContain('hunter2')
+})
+
 test.each([
   ['github', 'issues.opened', []],
   ['slack', 'app_mention', []],
