@@ -89,6 +89,10 @@ describe('where a value could be read again as code', () => {
     'su www -c "git pull origin %(ref)s"',
     'python3 -c "print(\'%(ref)s\')"',
     'make REF=%(ref)s',
+    'ansible-playbook site.yml -e ref=%(ref)s',
+    "git -c alias.note='!echo %(ref)s' note",
+    'git rebase --exec="./test %(ref)s" main',
+    'eval ./show "$PULLBOT_REF"',
     'x=%(ref)s; echo $((x))',
     'x=%(ref)s; echo ${HOME:x}',
     'export %(ref)s',
@@ -100,6 +104,7 @@ describe('where a value could be read again as code', () => {
 
   test.each([
     'sh deploy.sh %(ref)s',
+    'git fetch origin %(ref)s && git checkout -f FETCH_HEAD',
     'node /opt/record.js %(ref)s',
     '$HOME/bin/deploy %(ref)s',
     'export REF=%(ref)s; ./deploy',
@@ -119,6 +124,7 @@ describe('where a value could be read again as code', () => {
 test('no command gets a value that would pass for an option, or leave a folder', () => {
   expect(objection('git pull origin %(ref)s', { ref: '--upload-pack=x' })).toMatch(/dash/)
   expect(objection('git pull %(repo)s', { repo: '-x' })).toMatch(/dash/)
+  expect(objection('git pull origin "$PULLBOT_REF"', { ref: '-x' })).toMatch(/dash/)
   const ref = 'refs/heads/--upload-pack=x'
   expect(objection('git pull origin %(ref)s', { ref })).toBeUndefined()
   expect(objection('git pull origin "$(basename %(ref)s)"', { ref })).toMatch(/dash/)

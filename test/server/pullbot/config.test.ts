@@ -64,6 +64,10 @@ test.each([
   [changed('site.subs', 'other.subs'), /It needs other.url beside it/],
   [changed('= café+', '= shop+'), /site.subs: \[repos\] has no shop.path/],
   [changed('+refs/heads/prod', '+'), /site.subs: Write repo or repo\+ref/],
+  [changed('heads/prod', 'heads/prod café'), /site.subs: .*with commas between them/],
+  [changed('heads/prod', 'heads/prod # live'), /site.subs: A # after a value starts no comment/],
+  [changed('/srv/café', '/srv/café # live'), /path.*: A # after a value starts no comment/],
+  [changed('= café+', '= "café"+'), /site.subs: Quotes are part of a value/],
   [changed('/srv/', '$HOME/'), /path.*: No shell reads it/],
   [changed('%(ref)s', '$((%(ref)s))'), /:3: \[repos\] \*.cmd: .* in arithmetic/],
   [`${SAMPLE}[pullbot]\nlisten = 8666`, /listen: It must be host:port/],
@@ -81,6 +85,8 @@ test.each([
   [changed('*.cmd', '*.cmd = a\n*.cmd'), /:4: This replaces the value that line 3/],
   [changed('*.cmd', 'other.cmd'), /neither café.cmd nor \*.cmd/],
   [changed('git pull', 'ssh web git pull'), /It has `ssh`, which could read a placeholder as code/],
+  [`${SAMPLE}[pullbot]\nsecret = a # b`, /secret: A # after a value starts no comment/],
+  [`${SAMPLE}[pullbot]\nsecret = "a"`, /secret: Its quotes are part of the secret/],
   ['[repos]', /so nothing will run on this host/],
 ])('what is doubtful gets a warning, case %#', async (text, message) => {
   expect(await check(text)).toMatchObject({ errors: '', warnings: expect.stringMatching(message) })

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
 import { post } from '../../support/http.js'
 import { eventually } from '../../support/processes.js'
-import { startServer } from '../command.js'
+import { hookline, startServer } from '../command.js'
 import { newHome } from '../git-auto-deploy/remotes.js'
 import { HOSTILE } from './shell.js'
 
@@ -144,6 +144,17 @@ test('takes one notification at a time, with the secret and address of [pullbot]
   expect(await withToken('other')).toBe('403 signature-mismatch')
   const answers = await Promise.all(['s3', 's3', 's3'].map(withToken))
   expect(answers.map(({ success }) => success)).toEqual([1, 1, 1])
+})
+
+test('a placeholder keeps its value when the secret is a part of that', async () => {
+  const home = newHome()
+  const ini = forAll('echo %(repo)s >out; echo %(repo)s >&2', 'secret = connect-web')
+  const server = await serveIn(home, ini)
+  const args = ['send', server.url, '--provider', 'gitlab', '--repository', repo]
+  const { code } = await hookline(args, { env: { WEBHOOK_SECRET: 'connect-web' } })
+  expect([code, home.read('out')]).toEqual([0, `${repo}\n`])
+  await server.printed(/2222\/\*\*\*\/apache-config/)
+  expect(server.output()).not.toContain('connect-web')
 })
 
 test("says so when no section is this host's", async () => {

@@ -42,7 +42,9 @@ export function compileCommand(text: string): Command {
         `sign, or one of ${NAMES.map((known) => `%(${known})s`).join(', ')}`,
     )
   })
-  if (!marked.includes(MARK)) return { text, script: marked, uses: [], rereader: undefined }
+  // A command that names a variable itself is guarded as one with its placeholder is.
+  if (!marked.includes(variableOf('')))
+    return { text, script: marked, uses: [], rereader: undefined }
   const { script, programs } = quoteVariables(marked)
   const uses = (['ref', 'repo'] as const).filter((name) => marked.includes(variableOf(name)))
   const rereader = uses.length > 0 ? rereaderIn(marked, programs) : undefined

@@ -45,6 +45,8 @@ const KEYS = {
 const LOOKS_LIKE_A_KEY =
   /^(?:(?:[^\s#;=]+\.(?:path|cmd|url|subs) *[=:]|(?:listen|debug|secret) +=)|\[(?:pullbot|repos|subscriptions\b.*)\]$)/i
 
+const QUOTED = 'Quotes are part of a value. Remove them.'
+
 function placeOf(section: string, key: string, { file, line }: Entry): Place {
   return { file, line, key: `[${section}] ${/^[\w*./-]+$/.test(key) ? key : quoteKey(key)}` }
 }
@@ -81,6 +83,13 @@ function checkValue(key: string, entry: Entry, place: Place, report: Report): vo
     report.error(place, 'An indented line below it continues its value. Keep it on one line.')
   } else if (entry.cut && (isCommand || key === 'secret')) {
     report.warn(place, 'A ; after a space starts a comment. If it is not one, remove the space.')
+  } else if (!isCommand && /\s#/.test(value)) {
+    const tell = key === 'secret' ? 'warn' : 'error'
+    report[tell](place, 'A # after a value starts no comment. Give a comment a line of its own.')
+  } else if (key === 'secret' && /^["'‘“].*["'’”]$/.test(value)) {
+    report.warn(place, 'Its quotes are part of the secret. If GitLab has none, remove them.')
+  } else if (!isCommand && key !== 'secret' && /^["'‘“]/.test(value)) {
+    report.error(place, QUOTED)
   }
 }
 
@@ -123,7 +132,8 @@ export function subscribersOf(ini: Ini, section: string, report: Report): Subscr
     const members = subs.value.split(',').filter((member) => member.trim() !== '')
     return members.flatMap((member) => {
       const [name = '', ref] = member.split(/\+(.*)/s).map((part) => part.trim())
-      if (ref === '' || member.trim().includes('\n')) {
+      // No ref has a space in it, so that is a missing comma.
+      if (ref === '' || /\s/.test(ref ?? '') || member.trim().includes('\n')) {
         return report.error(subs.place, 'Write repo or repo+ref, with commas between them.') ?? []
       }
       const repo = repoOf(name, subs.place)
@@ -134,7 +144,7 @@ export function subscribersOf(ini: Ini, section: string, report: Report): Subscr
 }
 
 function patternOf(text: string, place: Place, report: Report): Pattern | undefined {
-  if (/^["'‘“]/.test(text)) return report.error(place, 'Quotes are part of a value. Remove them.')
+  if (/^["'‘“]/.test(text)) return report.error(place, QUOTED)
   try {
     return { text, matches: compilePattern(text) }
   } catch (error) {

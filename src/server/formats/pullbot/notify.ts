@@ -1,4 +1,6 @@
 // What a notification sets off, and Pullbot's answer to it.
+import { Context } from '../../../chain/context.js'
+import type { Delivery } from '../../../chain/context.js'
 import type { Step } from '../../../chain/hook.js'
 import { messageOf, quote } from '../../../chain/text.js'
 import { run } from '../../../hooks/run.js'
@@ -15,6 +17,7 @@ import type { Subscriber } from './config.js'
 const LONGEST_VALUE = 4096
 
 interface Notification extends Sent {
+  readonly delivery: Delivery
   readonly due: readonly Subscriber[]
   success: number
   fail: number
@@ -46,15 +49,18 @@ export function notifying(
   // The headers are the one object that the checks, the hook and the answer all get.
   const notifications = new WeakMap<DeliveryHeaders, Notification>()
 
-  const runAll: Step = async (...args) => {
-    const [, , , log, { headers, signal }] = args
-    const notification = notifications.get(headers) as Notification
-    const { repo, ref, due } = notification
+  const runAll: Step = async (payload, event, id, log, given) => {
+    const notification = notifications.get(given.headers) as Notification
+    const { repo, ref, due, delivery } = notification
+    // `run` drops each variable that holds a secret. With a secret that is also a part of the path,
+    // `rm -r %(path)s/build` would lose its folder. The server hides the secret by itself.
+    const context = new Context({ ...delivery, secrets: [] }, given)
     for (const { name, folder, path, command } of due) {
-      signal.throwIfAborted()
+      context.signal.throwIfAborted()
       const env = variablesOf({ repo, ref, subscriber: name, path: expandHome(path) })
       try {
-        await (run({ shell: command.script, cwd: folder, env }) as Step)(...args)
+        const step = run({ shell: command.script, cwd: folder, env }) as Step
+        await step(payload, event, id, log, context)
         notification.success++
       } catch (error) {
         notification.fail++
@@ -76,8 +82,8 @@ export function notifying(
   }
 
   const seams: Seams = {
-    screen({ payload, headers }) {
-      const sent = sentIn(payload)
+    screen(delivery) {
+      const sent = sentIn(delivery.payload)
       if (sent instanceof Refusal) return sent
       const due = subscribers.filter(
         ({ url, ref }) => url.matches(sent.repo) && (ref?.matches(sent.ref) ?? true),
@@ -86,7 +92,7 @@ export function notifying(
         const objection = objectionTo(command, sent)
         if (objection) return invalid(`for ${name}, ${objection}`)
       }
-      notifications.set(headers, { ...sent, due, success: 0, fail: 0 })
+      notifications.set(delivery.headers, { ...sent, delivery, due, success: 0, fail: 0 })
       return undefined
     },
     reword({ reason }, { headers }) {

@@ -7,10 +7,12 @@ const RUNNERS = new Set(
   exec command builtin env nohup nice ionice time timeout setsid stdbuf flock chroot nsenter unshare
   sudo doas su sg runuser systemd-run ssh rsh scp rsync at batch crontab watch script screen tmux
   xargs parallel find foreach make awk gawk mawk sed ed ex m4 expect busybox docker podman kubectl
-  mysql psql sqlite3`.split(/\s+/),
+  mysql psql sqlite3 ansible ansible-playbook puppet salt salt-call npx`.split(/\s+/),
 )
 const INTERPRETER =
   /^(?:(?:a|ba|da|k|mk|z|c|tc|fi)?sh|(?:python|perl|ruby|php|lua|tclsh)[\d.]*|node(?:js)?|deno|bun)$/
+/** The options with which git is given a line of shell. */
+const GIT_RUNS = /^(?:-c|-x|--exec|--upload-pack|--receive-pack)(?:=|$)/
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
 
@@ -30,6 +32,7 @@ export function rereaderIn(command: string, programs: readonly string[]): string
   const found = words.find((word, at) => {
     const name = nameOf(word)
     const next = words[at + 1] ?? ''
+    if (name === 'git') return words.slice(at).some((later) => GIT_RUNS.test(later))
     if (name === 'export') return !/^\w+=/.test(next)
     if (name === 'printf' || name === 'test' || name === '[') return next === '-v'
     return RUNNERS.has(name) || (INTERPRETER.test(name) && !isScript(next, command))
