@@ -37,7 +37,17 @@ test.each([
   [signed('hook: { Deploy: { worktree: x } }'), /workTree: It is missing.*\n.*worktree: This key/],
   [signed('hook: [{ Run: { command: make all } }]'), /hook\[0\].Run.command: .*use `shell`/],
   [signed('hook: { Run: { command: [sleep, 5] } }'), /command\[1\]: .* Put it in quotes/],
-  [signed('hook: { Run: {} }'), /needs either `command` or `shell`/],
+  [signed('hook: { Run: {} }'), /:4: .*hook.Run: .*needs either `command` or `shell`/],
+  [
+    signed('hook:\n    - Run: { shell: x }\n    - Clone: { workTree: a, branch: a.. }'),
+    /:6: .*hook\[1\].Clone: .*branch/,
+  ],
+  [signed('hook: { Clone: { workTree: a, url: { env: UNSET } } }'), /^.*UNSET is not set.*$/],
+  [`\`\`\`yaml\n${signed('')}\`\`\``, /starts with ```: remove/],
+  [
+    `queue: { file: q }\npage: { password: "a\\nb" }\n${signed('')}`,
+    /:2: page.password: .*line break/,
+  ],
   [signed('hook: { When: { branch: “main” } }'), /When.branch: It has .*a curly quote/],
   [signed('hook: { When: { payload: { a: { regex: "(" } } } }'), /not a valid regular/],
   [signed('hook: { When: { payload: { id: 9007199254740993 } } }'), /too long to be compared/],
@@ -62,7 +72,8 @@ test.each([
   [route('events: [push]'), /It has no `secret`/],
   [route('secret: " x"'), /starts or ends with whitespace/],
   [`health: /a\n${signed('')}`, /hides the health route/],
-  [signed('hook: { Run: { shell: x } }'), /^$/],
+  [signed('hook: { Run: { shell: x, env: { A: x } } }'), /:4: .*env.A: .*will not be set/],
+  [signed('hook: { Run: { shell: x, env: { A: y } } }'), /^$/],
   [route('secret: false'), /^$/],
 ])('%j is valid, with the warnings %s', async (text, message) => {
   const { errors, warnings } = await checked(text)

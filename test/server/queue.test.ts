@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { eventually } from '../support/processes.js'
 import { writeFiles } from './command.js'
 import { held, linesOf, noted, noting, running, send, serving } from './routes.js'
 
@@ -86,4 +87,26 @@ test('the page needs its password, and each of several queues has its own', asyn
   expect(new Set((await shown('/deliveries/a/:é*')).match(/org\/\w+/g))).toEqual(
     new Set(['org/second']),
   )
+})
+
+test("the page's Replay button runs a delivery again, under the config in force", async () => {
+  const page = { path: '/admin/hooks', password: { file: 'password' } }
+  const files = { password: 'a long page password\n' }
+  const server = await serving(queued({ '/a': running(noting('old')) }, { page }), { files })
+  await send(`${server.url}/a`, { id: 'd' })
+  await noted(server, 'old d')
+  const next = queued({ '/a': running(noting('new')) }, { page })
+  expect(await server.reload({ 'hooks.json': next })).toBe(true)
+
+  const headers = { authorization: `Basic ${btoa(`admin:${files.password.trim()}`)}` }
+  const address = `${server.url}/admin/hooks?delivery=d`
+  const form = await eventually(async () => {
+    const html = await (await fetch(address, { headers })).text()
+    return /<form[^>]*method="post".*?<\/form>/s.exec(html)[0]
+  })
+  const fields = [...form.matchAll(/name="(\w+)" value="([^"]*)"/g)].map((one) => one.slice(1))
+  const action = new URL(/action="([^"]*)"/.exec(form)[1], address)
+  const answer = await fetch(action, { method: 'POST', headers, body: new URLSearchParams(fields) })
+  expect([answer.status, new URL(answer.url).pathname]).toEqual([200, '/admin/hooks'])
+  await noted(server, 'new d')
 })

@@ -31,6 +31,7 @@ export function explainFault(text: string, fault: SyntaxFault): { line: number; 
   const line = lineAt(text, fault.offset)
   const written = text.split(/\r\n?|\n/, line).at(-1) ?? ''
   let { message } = fault
+  if (/^\s*```/.test(text)) message += ' The file starts with ```: remove those lines.'
   if (/[‘’“”]/.test(written)) message += ' The line has curly quotes: use straight ones.'
   if (/(?! )[\p{Zs}\p{Cf}]/u.test(written)) {
     message += ' The line has a no-break space or an invisible character: use plain spaces.'

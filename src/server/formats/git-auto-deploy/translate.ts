@@ -3,7 +3,7 @@ import { parseData } from '../../config/data.js'
 import type { Data } from '../../config/data.js'
 import { checkShape } from '../../config/shape.js'
 import type { Config, ConfigFile, Input } from '../../format.js'
-import { causeOf } from '../../report.js'
+import { sentenceOf } from '../../report.js'
 import type { Report } from '../../report.js'
 import { withoutHashComments } from './comments.js'
 import { deployOf } from './deploying.js'
@@ -23,7 +23,8 @@ export function translate(input: Input): Config | undefined {
     try {
       return { ...repository, deploy: deployOf(repository) }
     } catch (error) {
-      return report.error(repository.place, `${causeOf(error)}.`) ?? []
+      // The library's hook is named `deploy`, which here is another key.
+      return report.error(repository.place, sentenceOf(error).replace('`deploy.', '`')) ?? []
     }
   })
   if (report.failed) return undefined

@@ -3,12 +3,16 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { resolve as resolvePackage } from 'import-meta-resolve'
+import { builtInHooks } from '../../../hooks/built-in.js'
+import { withoutSecrets } from '../../../hooks/command/secrets.js'
 import { isRecord } from '../../../option-error.js'
 import type { KeyPath } from '../../config/syntax.js'
 import { expandHome } from '../../config/values.js'
+import { sentenceOf } from '../../report.js'
 import type { DeploySetting, HookSetting, RunSetting, WhenSetting } from './hook-schema.js'
 import { pathIn, settingOf } from './scope.js'
 import type { Scope } from './scope.js'
+import type { SecretText } from './values.js'
 
 export interface Listed {
   readonly name: string
@@ -25,13 +29,35 @@ export function listHooks(hook: HookSetting, at: KeyPath): Listed[] {
   return entries.map(([name, options]) => ({ name, options, at: [...at, name] }))
 }
 
-export function hookOf(scope: Scope, { name, options, at }: Listed): unknown {
-  if (name === 'When') return { When: whenOf(scope, options as WhenSetting, at) }
-  if (name === 'Run') {
-    const { cwd = '.' } = options as RunSetting
-    return { Run: { ...runOf(scope, options as RunSetting, at), cwd: pathIn(scope, cwd) } }
+/** A scope within one route. */
+interface RouteScope extends Scope {
+  readonly secrets: readonly string[]
+}
+
+export function hookOf(scope: Scope, listed: Listed, secrets: readonly string[]): unknown {
+  if (listed.name.startsWith('+')) return moduleOf(scope, listed)
+  const { report } = scope
+  const known = report.problems.length
+  const options = optionsOf({ ...scope, secrets }, listed)
+  // A value that could not be read stands in as '', which the hook would complain of as well.
+  const sound = report.problems.slice(known).every(({ severity }) => severity !== 'error')
+  try {
+    // The app would find the same fault, but not its line.
+    if (sound) builtInHooks[listed.name as 'Run'](options as never)
+  } catch (error) {
+    report.error(scope.placeOf(listed.at), sentenceOf(error))
   }
-  if (!name.startsWith('+')) return { [name]: cloneOf(scope, options as DeploySetting, at) }
+  return { [listed.name]: options }
+}
+
+function optionsOf(scope: RouteScope, { name, options, at }: Listed): object {
+  if (name === 'When') return whenOf(scope, options as WhenSetting, at)
+  if (name !== 'Run') return cloneOf(scope, options as DeploySetting, at)
+  const { cwd = '.' } = options as RunSetting
+  return { ...runOf(scope, options as RunSetting, at), cwd: pathIn(scope, cwd) }
+}
+
+function moduleOf(scope: Scope, { name, options, at }: Listed): unknown {
   const module = `+${findModule(scope, name.slice(1), at)}`
   // Loading a module runs its code, which `check` must not do.
   if (scope.dryRun) return () => true
@@ -65,15 +91,24 @@ function expectedOf(scope: Scope, value: unknown, at: KeyPath): unknown {
   }
 }
 
-function runOf(scope: Scope, { cwd, env, ...rest }: RunSetting, at: KeyPath): object {
+function runOf(scope: RouteScope, { cwd, env, ...rest }: RunSetting, at: KeyPath): object {
   return {
     ...rest,
     ...(cwd && { cwd: expandHome(cwd) }),
-    ...(env && { env: mapValues(env, (one, key) => settingOf(scope, one, [...at, 'env', key])) }),
+    ...(env && { env: mapValues(env, (one, key) => variableOf(scope, one, [...at, 'env', key])) }),
   }
 }
 
-function cloneOf(scope: Scope, setting: DeploySetting, at: KeyPath): object {
+function variableOf(scope: RouteScope, setting: SecretText, at: KeyPath): string {
+  const value = settingOf(scope, setting, at)
+  if (!('value' in withoutSecrets({ value }, scope.secrets))) {
+    const message = "It holds the route's secret, which no command gets, so it will not be set."
+    scope.report.warn(scope.placeOf(at), `${message} Give the webhook a secret of its own.`)
+  }
+  return value
+}
+
+function cloneOf(scope: RouteScope, setting: DeploySetting, at: KeyPath): object {
   const { workTree, gitDir } = setting
   const url = setting.url && settingOf(scope, setting.url, [...at, 'url'])
   const steps = (['beforePull', 'afterPull', 'command'] as const).flatMap((key) => {

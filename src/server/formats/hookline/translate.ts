@@ -40,6 +40,11 @@ function storageIn(scope: Scope): (path: string) => Storage {
     scope.report.error(scope.placeOf(['page']), 'No route has a queue to show. Add `queue`.')
   }
   const password = secretOf(scope, page.password, ['page', 'password'])
+  if (/^\s+$|\p{Cc}/u.test(password)) {
+    const message =
+      'It is blank, or has a line break or a control character. Give one line of text.'
+    scope.report.error(scope.placeOf(['page', 'password']), message)
+  }
   const base = routeKey(page.path ?? '/deliveries')
   return (path) => {
     const queue = queues.get(path)
@@ -60,10 +65,15 @@ function routeOf(scope: Scope, path: string, setting: RouteSetting, storage: Sto
   const secrets = Array.isArray(secret)
     ? secret.map((one, index) => secretOf(scope, one, [...at, 'secret', index]))
     : secret && secretOf(scope, secret, [...at, 'secret'])
+  const hidden = [secrets || []].flat()
   return {
     path: routeKey(path),
     place,
-    options: { ...plain, secret: secrets ?? false, hook: hooks.map((one) => hookOf(scope, one)) },
+    options: {
+      ...plain,
+      secret: secrets ?? false,
+      hook: hooks.map((one) => hookOf(scope, one, hidden)),
+    },
     ...storage,
     description: describeRoute(setting, hooks, storage),
     unauthenticated,
