@@ -144,6 +144,22 @@ test('a read-only file gives 503s, until it can be written', async () => {
   expect(idsOf(await store.open().list())).toEqual(['c', 'a'])
 })
 
+test('a file that may not be read is reported with its owner and mode', async () => {
+  const store = await storeWith('a')
+  const user = process.getuid() === 0 ? NOBODY : undefined
+  chmodSync(dirname(store.file), 0o755)
+  chmodSync(store.file, 0o200)
+  const node = await nodesOn(store).launch({ worker: false }, { user })
+  expect(await node.send('b')).toBe('503 queue-unavailable')
+  const [, owner, runner] = await node.printed(/belongs to user (\d+) with mode 200, .* user (\d+)/)
+  expect([owner, runner].map(Number)).toEqual([process.getuid(), user ?? process.getuid()])
+})
+
+test('a folder in place of the file is called one', async () => {
+  const { app } = startApp(sqliteFile(temporaryFolder()))
+  await expect(app.ready).rejects.toThrow('is a folder, so `file` must name a file in it')
+})
+
 test('a damaged record is kept as failed, and holds up no other', async () => {
   const store = await storeWith('a', 'b')
   execute(store.file, "UPDATE deliveries SET progress = '{', about = '' WHERE id = 'a'")

@@ -1,6 +1,7 @@
 // The database as a file. An existing one is never opened here: on POSIX, closing any descriptor of
 // a file drops the locks that SQLite holds on it anywhere in the process.
 import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from 'node:fs'
+import type { Stats } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { messageOf } from '../../chain/text.js'
 import { QueueError } from '../errors.js'
@@ -33,6 +34,13 @@ export function createPrivately(path: string): void {
     const advice = existsSync(dirname(path)) ? messageOf(error) : 'its folder does not exist'
     throw new QueueError(`${path} cannot be made: ${advice}.`)
   }
+}
+
+export function cannotOpen(path: string, { uid, mode }: Stats): QueueError {
+  const user = process.geteuid ? `, and this process runs as user ${process.geteuid()}` : ''
+  return new QueueError(
+    `${path} cannot be opened. It belongs to user ${uid} with mode ${(mode & 0o777).toString(8)}${user}.`,
+  )
 }
 
 /** For a file that was copied or made by hand. Only call it once the file is known to be ours. */

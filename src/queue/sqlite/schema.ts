@@ -1,8 +1,9 @@
 // Version 1 of the file, which docs/queue.md describes.
 import { statSync } from 'node:fs'
+import { messageOf } from '../../chain/text.js'
 import { formatError, newerFormat } from '../errors.js'
 import { FORMAT_VERSION } from '../format.js'
-import { createPrivately, makePrivate } from './file.js'
+import { cannotOpen, createPrivately, makePrivate } from './file.js'
 import { Thread } from './thread.js'
 import type { Statement } from './thread.js'
 
@@ -62,8 +63,10 @@ const IDENTIFY: Statement = [
 /** Opens the file, and writes nothing before it is known to be ours or empty. */
 export async function openFile(path: string): Promise<Thread> {
   createPrivately(path)
+  const found = statSync(path)
+  if (found.isDirectory()) throw formatError(path, 'is a folder, so `file` must name a file in it')
   // SQLite takes a file of one byte for an empty one, and would write over it.
-  if (statSync(path).size === 1) throw notOurs(path)
+  if (!found.isFile() || found.size === 1) throw notOurs(path)
   const thread = await Thread.start(path)
   try {
     const isNew = await identify(thread, path)
@@ -74,7 +77,9 @@ export async function openFile(path: string): Promise<Thread> {
     return thread
   } catch (error) {
     await thread.close()
-    throw (error as { code?: string }).code === 'SQLITE_NOTADB' ? notOurs(path) : error
+    if ((error as { code?: string }).code === 'SQLITE_NOTADB') throw notOurs(path)
+    // libsql gives only SQLite's number for a file that it cannot open.
+    throw messageOf(error).includes('Unable to open connection') ? cannotOpen(path, found) : error
   }
 }
 
