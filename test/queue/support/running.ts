@@ -67,6 +67,25 @@ export function runningContract(newStore) {
       expect(await queue.replay('a')).toBe(false)
     })
 
+    test('a replay joins the back of the queue, and so does a retry once a worker is free', async () => {
+      const { opened, open } = gate()
+      const ran = []
+      const hook = (_payload, _event, id, _log, { attempt }) => {
+        ran.push(id)
+        if (id === 'retried' && attempt === 1) return opened.then(() => Promise.reject(new Error()))
+        return true
+      }
+      const { send, queue } = await readyApp(await newStore(), { backoffMs: 0 }, { hook })
+      await send('replayed')
+      await send('retried')
+      await reaches(queue, 'retried', 'running')
+      await send('a')
+      await queue.replay('replayed')
+      open()
+      await reaches(queue, 'retried', 'done')
+      expect(ran).toEqual(['replayed', 'retried', 'a', 'replayed', 'retried'])
+    })
+
     test('concurrency is reached and never passed', async () => {
       const { opened, open } = gate()
       let [now, most] = [0, 0]
