@@ -6,11 +6,16 @@ export type Matcher<Subject = string> = (subject: Subject) => boolean
 /** No forge allows a longer name, and the cost of a glob with several stars grows steeply. */
 const LONGEST_NAME = 1024
 
+/** `posix` makes `[!a]` exclude, and `strictSlashes` keeps `a/**` from matching `a`. */
+const PICOMATCH = { dot: true, nonegate: true, posix: true, strictSlashes: true, windows: false }
+
 /** Matches whole names. `*` stops at a slash and `**` does not. */
 export function compileGlob(glob: string): Matcher {
   // Git allows these characters in names, and picomatch would give them a meaning.
   const escaped = glob.replace(/[()|"+]/g, '\\$&')
-  const matches = picomatch(escaped, { dot: true, nonegate: true, windows: false })
+  // To picomatch, `**` beside other text is a plain star. In the forges' own filters it is not.
+  const spelled = escaped.replace(/(?<=[^/])\*\*|\*\*(?=[^/])/g, '{*,*/**/*}')
+  const matches = picomatch(spelled, PICOMATCH)
   return (name) => name === glob || (name.length <= LONGEST_NAME && matches(name))
 }
 
