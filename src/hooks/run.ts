@@ -85,12 +85,15 @@ export function compileRun(
   return async (args, surroundings) => {
     const [payload, event, delivery, log, context] = args
     const [program = '', ...rest] = await wordsFor(args)
+    const folder = resolve(surroundings.cwd ?? '', cwd)
+    const variables = deliveryVariables(event, delivery, context)
     const result = await execute({
       program,
       args: rest,
       shell,
-      cwd: resolve(surroundings.cwd ?? '', cwd),
-      env: { ...deliveryVariables(event, delivery, context), ...surroundings.env, ...env },
+      cwd: folder,
+      // Only a shell corrects an inherited PWD, and a Makefile's $(PWD) believes it.
+      env: { PWD: folder, ...variables, ...surroundings.env, ...env },
       stdin: Context.jsonOf(context, payload),
       timeoutMs: timeoutMs ?? surroundings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
       signal: surroundings.signal,

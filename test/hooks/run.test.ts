@@ -59,6 +59,19 @@ test('the environment describes the delivery, and has no variable with a secret'
   ])
 })
 
+test("PWD is the command's own folder, with no shell to correct it", async () => {
+  const cwd = temporaryFolder()
+  expect(await printed({ command: ['printenv', 'PWD'], cwd })).toEqual([cwd])
+})
+
+test('the log says so when the secret takes HOME away', async () => {
+  vi.stubEnv('HOME', `/home/${SECRET}`)
+  const { send, logs } = await receiver(run({ shell: 'echo "home is $HOME."' }))
+  await send(push)
+  expect(at('debug', logs)).toContain('home is .')
+  expect(at('warn', logs)).toEqual([expect.stringContaining('HOME is not passed on')])
+})
+
 test('of several refs, the command is told the one that `when` matched', async () => {
   const changes = ['dev', 'main'].map((name) => ({ refId: `refs/heads/${name}`, toHash: name }))
   const hook = [when({ branch: 'main' }), run({ shell: 'echo $HOOKLINE_REF $HOOKLINE_SHA' })]

@@ -17,6 +17,8 @@ export interface Command {
   cwd?: string | undefined
   /** Laid over this process's environment. `undefined` removes a variable. */
   env?: Environment | undefined
+  /** Laid over that in turn, and kept even where a secret happens to be part of a value. */
+  essentialEnv?: Environment
   stdin?: Buffer | undefined
   /** No limit when absent. */
   timeoutMs?: number | undefined
@@ -92,6 +94,17 @@ function whyNotStarted(error: unknown, { cwd }: Command): string {
   return messageOf(cause).slice(0, 200)
 }
 
+function environmentOf({ env, essentialEnv, secrets, log }: Command): Record<string, string> {
+  const given = { ...process.env, ...env }
+  const kept = withoutSecrets(given, secrets)
+  // Without these a command fails in ways that do not point here.
+  for (const name of ['PATH', 'HOME']) {
+    if (given[name] === undefined || name in kept) continue
+    log?.warn(`${name} is not passed on, since it holds the webhook secret. Choose a random one.`)
+  }
+  return withoutSecrets({ ...kept, ...essentialEnv }, [])
+}
+
 async function supervise(
   command: Command,
   mask: (line: string) => string,
@@ -100,7 +113,7 @@ async function supervise(
   const child = execa(command.program, command.args ?? [], {
     ...(command.cwd !== undefined && { cwd: command.cwd }),
     shell: command.shell ?? false,
-    env: withoutSecrets({ ...process.env, ...command.env }, command.secrets),
+    env: environmentOf(command),
     extendEnv: false,
     buffer: false,
     // This also takes away the terminal, so that nothing can ask a question on it.

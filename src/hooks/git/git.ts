@@ -56,14 +56,14 @@ export class Git {
   async call(url: string, ...args: string[]): Promise<string> {
     const { log, signal } = this.#setting
     const { login } = splitLogin(url)
-    const env = {
+    const essentialEnv = {
       ...gitEnvironment(lendLogin(url)),
       ...(!(await this.#hasOwnSsh()) && { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes' }),
     }
     // The password, or a token that stands alone.
     const masked = [login.slice(login.indexOf(':') + 1)]
     for (let attempt = 0; ; attempt++) {
-      const result = await this.#execute(args, { env, log, masked })
+      const result = await this.#execute(args, { essentialEnv, log, masked })
       const delayMs = RETRY_DELAYS_MS[attempt]
       const mayPass =
         result.ended === 'killed' || (Boolean(result.exitCode) && !REFUSED.test(result.stderr))
@@ -94,7 +94,8 @@ export class Git {
       secrets,
       collect: { from: 'stdout', limit: LONGEST_ANSWER },
       ...extra,
-      env: { ...(extra.env ?? gitEnvironment()), ...place },
+      // Without GIT_DIR, git would work on whatever repository it finds from the tree upwards.
+      essentialEnv: { ...(extra.essentialEnv ?? gitEnvironment()), ...place },
     })
     this.interrupted =
       (result.ended !== 'exited' && result.ended !== 'not-started') ||
