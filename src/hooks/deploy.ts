@@ -65,8 +65,8 @@ export function deploy<E extends string = string>(
           cwd: tree.path,
           env: { ...OUTSIDE_ANY_REPOSITORY, HOOKLINE_REF: ref, HOOKLINE_SHA: sha },
           timeoutMs: settings.timeoutMs,
-          // What `beforePull` did must be undone after an abort too.
-          signal: stage === 'afterPull' && turn.signal.aborted ? undefined : turn.signal,
+          // What `beforePull` did must be undone, whenever an abort comes.
+          signal: stage === 'afterPull' ? undefined : turn.signal,
         })
       const sha = pushes.find(({ ref }) => ref === tree.ref)?.after ?? ''
       await runStages(tree, { ref: tree.ref, sha }, runStage, turn)

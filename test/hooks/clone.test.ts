@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { clone } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { describe, expect, test, vi } from 'vitest'
+import { SECRET } from '../support/app.js'
 import { deletion, forge, git, head, read, receiver, write } from './forge.js'
 
 async function following(options = {}) {
@@ -36,6 +37,34 @@ test('a ping syncs, into an empty folder too', async () => {
   mkdirSync(workTree)
   expect((await send({ zen: 'Hello' }, 'ping')).status).toBe(200)
   expect(read(workTree, 'page.txt')).toBe('one')
+})
+
+test.each([{ branch: 'main' }, { tag: '*' }, {}])(
+  '%j: a ping finds an empty remote',
+  async (options) => {
+    const { root, workTree } = forge()
+    git(root, 'init', '--quiet', '--bare', 'empty')
+    const { send, logText } = await receiver(
+      clone({ url: join(root, 'empty'), workTree, ...options }),
+    )
+    expect([(await send({}, 'ping')).status, existsSync(workTree)]).toEqual([202, false])
+    expect(logText()).toContain('the remote has no')
+  },
+)
+
+test('a ping tells of a branch that the remote lacks', async () => {
+  const { send, workTree } = await following({ branch: 'master' })
+  expect((await send({}, 'ping')).body).toMatch(/no branch "master".*such as "main"/)
+  expect(existsSync(workTree)).toBe(false)
+})
+
+test.each(['ping', 'push'])('a %s clones a SHA-256 repository', async (event) => {
+  const { root, workTree, first } = forge()
+  const url = join(root, 'modern')
+  git(root, 'init', '--quiet', '--object-format=sha256', '--initial-branch=main', url)
+  git(url, 'commit', '--quiet', '--allow-empty', '--message=First')
+  await callHook(clone({ url, workTree }), { ref: first.ref, after: head(url) }, { event })
+  expect(head(workTree)).toBe(head(url))
 })
 
 test.each([{ branch: 'main' }, {}])('%j declines all else, and writes nothing', async (options) => {
@@ -105,6 +134,31 @@ describe('a dirty tree', () => {
     const texts = ['page.txt', 'other.txt', 'uploads/a'].map((name) => read(workTree, name))
     expect(texts).toEqual(['two', 'other', 'mine'])
   })
+
+  test.each(['pull', 'reset'])(
+    '%s will not put a link over a folder of uploads',
+    async (strategy) => {
+      const { send, commit, first, url, workTree } = await cloned({ strategy })
+      write(workTree, { 'up[l]oads/a': 'mine', '.git/info/exclude': 'a' })
+      symlinkSync('elsewhere', join(url, 'up[l]oads'))
+      const { status, body } = await send(commit({}))
+      expect([status, read(workTree, 'up[l]oads/a'), head(workTree)]).toEqual([
+        500,
+        'mine',
+        first.after,
+      ])
+      expect(body).toContain('up[l]oads')
+    },
+  )
+
+  test('reset puts a file in the place of a tracked folder or an untracked file', async () => {
+    const { send, commit, url, workTree } = await following({ strategy: 'reset' })
+    await send(commit({ 'docs/a': 'tracked' }))
+    write(workTree, { 'made.lock': 'by the build' })
+    rmSync(join(url, 'docs'), { recursive: true })
+    await send(commit({ docs: 'theirs', 'made.lock': 'theirs' }))
+    expect([read(workTree, 'docs'), read(workTree, 'made.lock')]).toEqual(['theirs', 'theirs'])
+  })
 })
 
 describe('tags', () => {
@@ -123,6 +177,18 @@ describe('tags', () => {
     git(url, 'tag', '--force', 'v1')
     expect((await send(payload('refs/tags/v1'))).status).toBe(200)
     expect(head(workTree)).toBe(moved.after)
+  })
+
+  test('a tag and a branch of one name are kept apart', async () => {
+    const { root, url, first, commit, payload } = forge()
+    git(url, 'tag', 'main')
+    const second = commit({ 'page.txt': 'two' })
+    await callHook(clone({ url, workTree: join(root, 'b'), branch: 'main' }), second)
+    await callHook(
+      clone({ url, workTree: join(root, 't'), tag: 'main' }),
+      payload('refs/tags/main'),
+    )
+    expect([head(join(root, 'b')), head(join(root, 't'))]).toEqual([second.after, first.after])
   })
 
   test('a ping takes the highest version, and declines while there is none', async () => {
@@ -183,6 +249,7 @@ describe('the folder', () => {
   test('a clone made by hand is taken over, under any name of its remote', async () => {
     const { root, url, workTree, commit } = forge()
     git(root, 'clone', '--quiet', '--origin=forge', `file://${url}/.git`, workTree)
+    git(workTree, 'remote', 'set-url', '--add', 'forge', join(root, 'backup'))
     const push = commit({ 'page.txt': 'two' })
     await expect(callHook(clone({ url, workTree }), push)).rejects.toThrow('no remote "origin"')
     await callHook(clone({ url, workTree, remote: 'forge' }), push)
@@ -208,6 +275,25 @@ describe('the folder', () => {
     expect(read(workTree, 'page.txt')).toBe('two')
     const second = clone({ url, workTree: join(root, 'second'), gitDir })
     await expect(callHook(second, first)).rejects.toThrow('not the work tree of')
+  })
+
+  test('relative paths start from the working directory at set-up', async () => {
+    const { root, first, workTree } = forge()
+    const cwd = vi.spyOn(process, 'cwd').mockReturnValue(root)
+    const hook = clone({ url: 'site', workTree: 'site-tree', gitDir: 'site-tree/private/git' })
+    cwd.mockRestore()
+    await callHook(hook, first)
+    expect([read(workTree, 'page.txt'), head(join(workTree, 'private/git'))]).toEqual([
+      'one',
+      first.after,
+    ])
+  })
+
+  test('a path that happens to hold the secret does not lead git elsewhere', async () => {
+    const { root, url, workTree, first } = forge()
+    const { send } = await receiver(clone({ url, workTree, gitDir: join(root, SECRET) }))
+    expect((await send(first)).status).toBe(200)
+    expect(readdirSync(workTree)).toEqual(['other.txt', 'page.txt'])
   })
 
   test("a parent's GIT_DIR and its kin do not lead git elsewhere", async () => {

@@ -87,6 +87,16 @@ test('`afterPull` runs after an abort too', async () => {
   expect([(await answer).status, notes()]).toEqual([500, ['before', 'after']])
 })
 
+test('an abort lets a running `afterPull` finish, and `command` does not start', async () => {
+  const afterPull = note('begun', `${until('../go')}; echo undone >> ../notes`)
+  const { app, send, first, root, notes } = await deploying({ afterPull, command: note('command') })
+  const answer = send(first)
+  await eventually(() => expect(notes()).toEqual(['begun']))
+  await app.close({ timeoutMs: 0 })
+  write(root, { go: '' })
+  expect([(await answer).status, notes()]).toEqual([500, ['begun', 'undone']])
+})
+
 test('50 pushes in a burst: no overlap, at most 3 runs, and the last commit', async () => {
   const command = note('in', `${until('../go')}; sleep 1; echo out >> ../notes`)
   const { send, commit, root, workTree, notes, arrivals } = await deploying({ command })
@@ -121,7 +131,7 @@ test('neither a deletion nor another branch replaces a waiting run', async () =>
 
 test('every tag is deployed, in order of arrival', async () => {
   const command = note('$(git describe --tags)', until('../go'))
-  const { send, commit, payload, root, url, notes, arrivals } = await deploying({
+  const { send, commit, payload, root, url, notes, arrivals, logText } = await deploying({
     tag: 'v*',
     command,
   })
@@ -134,6 +144,7 @@ test('every tag is deployed, in order of arrival', async () => {
   write(root, { go: '' })
   await Promise.all(answers)
   expect(notes()).toEqual(['v1', 'v3', 'v2'])
+  expect(logText().match(/goes back.*/g)).toEqual(['goes back from tag "v3" to "v2".'])
 })
 
 test('different trees run side by side', async () => {

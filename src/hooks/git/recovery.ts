@@ -9,28 +9,10 @@ import type { Tree } from './tree.js'
 const ABANDONED_MS = 3_600_000
 
 /**
- * Keeps a file in the repository while `work` runs, and leaves it if git or this process is killed.
- * `work` is told whether an earlier run left it.
- */
-export async function marked<Result>(
-  git: Git,
-  marker: string,
-  work: (wasInterrupted: boolean) => Promise<Result>,
-): Promise<Result> {
-  const wasInterrupted = existsSync(marker)
-  await writeFile(marker, '')
-  try {
-    return await work(wasInterrupted)
-  } finally {
-    if (!git.interrupted) await rm(marker, { force: true })
-  }
-}
-
-/**
  * Runs git commands that write, after removing the lock files that a killed git left behind.
  * A recent one is removed only if a run of ours was killed: else it may be someone's at work.
  */
-export function recovering<Result>(
+export async function recovering<Result>(
   git: Git,
   tree: Tree,
   log: Log,
@@ -44,11 +26,17 @@ export function recovering<Result>(
       log.warn(`Removed ${file}, which git left behind when it was killed.`)
     }
   }
-  return marked(git, join(tree.gitDir, 'hookline-updating'), async (wasInterrupted) => {
+  // It stays behind if git or this process is killed.
+  const marker = join(tree.gitDir, 'hookline-updating')
+  const wasInterrupted = existsSync(marker)
+  await writeFile(marker, '')
+  try {
     await removeLocks(wasInterrupted ? -Infinity : ABANDONED_MS)
     git.recover = () => removeLocks(-Infinity)
-    return work()
-  })
+    return await work()
+  } finally {
+    if (!git.interrupted) await rm(marker, { force: true })
+  }
 }
 
 /** Large folders with no lock that stops a fetch, and those of other work trees. */

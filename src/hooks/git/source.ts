@@ -8,6 +8,7 @@ import { addressOf, isHttpsOrSsh, isLocalPath } from '../repository-url.js'
 import { sameRepository, splitLogin } from '../repository-url.js'
 import type { Git } from './git.js'
 import type { Settings } from './options.js'
+import type { Target } from './target.js'
 import { TreeError, entriesOf, realPathOf } from './tree.js'
 import type { Tree } from './tree.js'
 
@@ -44,7 +45,8 @@ export async function findSource(
   }
   // Likewise, that process sets the remote before it fetches a ref.
   const hasNothing = isEmpty && (await git.read('for-each-ref', '--count=1')) === ''
-  const own = await git.ask('config', `remote.${remote}.url`)
+  // Of several URLs, git fetches from the first.
+  const own = (await git.ask('config', '--get-all', `remote.${remote}.url`))?.split('\n')[0]
   if (own !== undefined) {
     const ownUrl = isLocalPath(own) ? resolve(tree.path, own) : own
     if (url ? isSame(ownUrl, url) : isNamedBy(context, ownUrl)) {
@@ -96,10 +98,17 @@ function urlFrom({ verified, repository }: HookContext): string {
  * The first half of a clone. `git clone` itself wants a folder with nothing in it, not even a lock,
  * stores the URL's password, and cannot go on after being killed.
  */
-export async function setUp(git: Git, tree: Tree, remote: string, source: Source): Promise<void> {
+export async function setUp(
+  git: Git,
+  tree: Tree,
+  remote: string,
+  source: Source,
+  { id }: Target,
+): Promise<void> {
   await mkdir(tree.path, { recursive: true })
   if (!source.isNew) return
-  await git.run('init', '--quiet')
+  // A fetch fails unless both sides use the same hash.
+  await git.run('init', '--quiet', ...(id.length === 64 ? ['--object-format=sha256'] : []))
   await git.read('config', `remote.${remote}.fetch`, `+refs/heads/*:refs/remotes/${remote}/*`)
   await git.read('config', '--', `remote.${remote}.url`, splitLogin(source.url).bare)
 }

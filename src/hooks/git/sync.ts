@@ -8,6 +8,7 @@ import { Git } from './git.js'
 import type { Settings } from './options.js'
 import { recovering } from './recovery.js'
 import { findSource, setUp } from './source.js'
+import { admitTag } from './tag-order.js'
 import { findTarget } from './target.js'
 import type { Occasion } from './target.js'
 import { locateTree } from './tree.js'
@@ -43,7 +44,10 @@ export async function openTree(
   await turn.lock(tree.gitDir)
   // Another process may have made the clone meanwhile.
   const source = seen.isNew ? await findSource(git, tree, settings, context) : seen
-  await recovering(git, tree, log, () => setUp(git, tree, remote, source))
+  await recovering(git, tree, log, () => setUp(git, tree, remote, source, target))
+  if (target.kind === 'tag' && !(await admitTag(tree, settings, target.name, context, log))) {
+    return undefined
+  }
 
   return {
     path: tree.path,

@@ -7,9 +7,13 @@ import { addressOf, sameRepository } from '../repository-url.js'
 import type { Git } from './git.js'
 import { isRefName } from './options.js'
 import type { Settings } from './options.js'
+import { TreeError } from './tree.js'
 
 /** The ref to check out. */
-export type Target = Pick<Push, 'kind' | 'name' | 'ref'>
+export interface Target extends Pick<Push, 'kind' | 'name' | 'ref'> {
+  /** An object that it named at some time, or `''`. Its length tells the repository's hash. */
+  id: string
+}
 
 /** The pushes that may concern the tree, or `'ping'` for whatever the remote has. */
 export type Occasion = readonly Push[] | 'ping'
@@ -56,38 +60,58 @@ export async function findTarget(
   occasion: Occasion,
   log: Log,
 ): Promise<Target | undefined> {
-  const { matchesTag } = settings
+  const { branch, matchesTag } = settings
   if (matchesTag) {
-    const names =
-      occasion === 'ping'
-        ? (await remoteTags(git, url)).filter(matchesTag)
-        : occasion.map(({ name }) => name)
-    const name = names.sort(byVersion).at(-1)
-    if (name === undefined) return decline(log, settings, 'the remote has no tag that matches')
-    return { kind: 'tag', name, ref: `refs/tags/${name}` }
+    const tags = occasion === 'ping' ? await listRemote(git, url, 'tag') : occasion.map(targetOf)
+    const highest = tags
+      .filter(({ name }) => matchesTag(name))
+      .sort((one, other) => byVersion(one.name, other.name))
+      .at(-1)
+    return highest ?? decline(log, settings, 'the remote has no tag that matches')
   }
-  const name = settings.branch ?? (await defaultBranch(git, url))
+  if (occasion === 'ping' && branch !== undefined) {
+    const branches = await listRemote(git, url, 'branch')
+    if (branches.length === 0) return decline(log, settings, 'the remote has no branch yet')
+    const found = branches.find(({ name }) => name === branch)
+    if (found) return found
+    const some = branches.slice(0, 5).map(({ name }) => quote(name))
+    throw new TreeError(
+      `The remote has no branch ${quote(branch)}. Set \`branch\` to one that it has, such as ` +
+        `${some.join(', ')}.`,
+    )
+  }
+  const usual = branch === undefined ? await defaultBranch(git, url) : undefined
+  const name = branch ?? usual?.name
   if (name === undefined) return decline(log, settings, 'the remote has no default branch')
-  if (occasion === 'ping' || occasion.some((push) => push.name === name)) {
-    return { kind: 'branch', name, ref: `refs/heads/${name}` }
-  }
+  if (occasion === 'ping') return usual
+  const push = occasion.find((one) => one.name === name)
+  if (push) return targetOf(push)
   const why = `it follows the default branch ${quote(name)}, and the delivery `
   return decline(log, settings, why + describePushes(occasion))
 }
 
-async function defaultBranch(git: Git, url: string): Promise<string | undefined> {
-  const listing = await git.call(url, 'ls-remote', '--symref', '--', url, 'HEAD')
-  const name = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(listing)?.[1]
-  return name !== undefined && isRefName(name) ? name : undefined
+function targetOf({ kind, name, ref, after }: Push): Target {
+  return { kind, name, ref, id: after }
 }
 
-async function remoteTags(git: Git, url: string): Promise<string[]> {
-  const listing = await git.call(url, 'ls-remote', '--tags', '--refs', '--', url)
-  return (listing.match(/(?<=\trefs\/tags\/).+/g) ?? []).filter(isRefName)
+async function defaultBranch(git: Git, url: string): Promise<Target | undefined> {
+  const listing = await git.call(url, 'ls-remote', '--symref', '--', url, 'HEAD')
+  const name = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(listing)?.[1]
+  if (name === undefined || !isRefName(name)) return undefined
+  const id = /^(\w+)\tHEAD$/m.exec(listing)?.[1] ?? ''
+  return { kind: 'branch', name, ref: `refs/heads/${name}`, id }
+}
+
+async function listRemote(git: Git, url: string, kind: Push['kind']): Promise<Target[]> {
+  const which = kind === 'tag' ? '--tags' : '--heads'
+  const listing = await git.call(url, 'ls-remote', which, '--refs', '--', url)
+  return [...listing.matchAll(/^(\w+)\t(refs\/\w+\/(.+))$/gm)]
+    .map(([, id = '', ref = '', name = '']) => ({ kind, name, ref, id }))
+    .filter(({ name }) => isRefName(name))
 }
 
 /** Numbers count as numbers, and `v2.0-rc1` comes before `v2.0`. */
-function byVersion(one: string, other: string): number {
+export function byVersion(one: string, other: string): number {
   if (one.startsWith(`${other}-`)) return -1
   if (other.startsWith(`${one}-`)) return 1
   return one.localeCompare(other, 'en', { numeric: true })

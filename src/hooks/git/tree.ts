@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, readFileSync, readdirSync } from 'node:fs'
 import { readlinkSync, realpathSync, statSync } from 'node:fs'
-import { basename, dirname, join, resolve } from 'node:path'
+import { basename, dirname, join, resolve, sep } from 'node:path'
 
 /** The tree is in a state in which going on could lose something, or fetch the wrong thing. */
 export class TreeError extends Error {
@@ -50,8 +50,15 @@ export function locateTree(workTree: string, separateGitDir: string | undefined)
     hasRepository: () =>
       existsSync(join(gitDir, 'HEAD')) &&
       ['objects', 'commondir'].some((name) => existsSync(join(gitDir, name))),
-    isEmpty: () => entriesOf(path).every((name) => join(path, name) === gitDir),
+    isEmpty: () => holdsOnly(path, gitDir),
   }
+}
+
+function holdsOnly(folder: string, gitDir: string): boolean {
+  return entriesOf(folder).every((name) => {
+    const entry = join(folder, name)
+    return entry === gitDir || (gitDir.startsWith(entry + sep) && holdsOnly(entry, gitDir))
+  })
 }
 
 /** In a linked work tree or a submodule, `.git` is a file that names the real folder. */

@@ -1,8 +1,9 @@
+import { existsSync } from 'node:fs'
+import { lstat, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { quote } from '../../chain/text.js'
 import type { Git } from './git.js'
 import type { Settings } from './options.js'
-import { marked } from './recovery.js'
 import type { Target } from './target.js'
 import { TreeError } from './tree.js'
 import type { Tree } from './tree.js'
@@ -14,6 +15,15 @@ const CHECKED_OUT = 'refs/hookline/checked-out'
 const NAME_IF_STRANDED =
   'test "$(git rev-parse -q --verify HEAD || echo "$sha1")" = "$sha1" || ' +
   'test -n "$(git for-each-ref --count=1 --contains HEAD)" || echo "$displaypath"'
+
+/** Likewise: holds in a submodule that was never checked out, as when its clone was killed. */
+const IS_HALF_MADE = 'test ! -e "$(git rev-parse --git-path index)"'
+
+/** `git submodule update` either fails on such a one, or takes it for finished. */
+const COMPLETE =
+  'git fetch --quiet origin "+refs/heads/*:refs/remotes/origin/*" && ' +
+  '{ git cat-file -e "$sha1" || git fetch --quiet origin "$sha1"; } && ' +
+  'git checkout --quiet --force --detach "$sha1"'
 
 export function commitAt(git: Git, ref: string): Promise<string | undefined> {
   return git.ask('rev-parse', '--quiet', '--verify', `${ref}^{commit}`)
@@ -38,21 +48,35 @@ export async function update(
   const commit = await commitAt(git, fetched)
   if (commit === undefined) throw new TreeError(`${quote(target.ref)} does not name a commit.`)
   if (strategy === 'pull') await requireFastForward(git, tree, target, commit)
+  else if (!tree.isEmpty()) await keepUntrackedFolders(git, tree, commit)
 
-  const checkOut = async (force: boolean): Promise<string> => {
-    const how = force ? '--force' : '--no-overwrite-ignore'
-    await git.run('checkout', '--quiet', '--no-recurse-submodules', how, '--detach', commit, '--')
-    await git.read('update-ref', CHECKED_OUT, commit)
-    if (target.kind === 'branch') await attach(git, remote, target, commit)
-    if (settings.submodules) await updateSubmodules(git, url, force)
-    return commit
+  // The files of a first checkout that did not finish look like untracked ones, but are not.
+  const unfinished = join(tree.gitDir, 'hookline-first-checkout')
+  if (!head && tree.isEmpty()) await writeFile(unfinished, '')
+  const force = strategy === 'reset' || tree.isEmpty() || (!head && existsSync(unfinished))
+  const how = force ? '--force' : '--no-overwrite-ignore'
+  await git.run('checkout', '--quiet', '--no-recurse-submodules', how, '--detach', commit, '--')
+  await rm(unfinished, { force: true })
+  await git.read('update-ref', CHECKED_OUT, commit)
+  if (target.kind === 'branch') await attach(git, remote, target, commit)
+  if (settings.submodules) await updateSubmodules(git, url, force)
+  return commit
+}
+
+/** Where a commit has a file or a link, a forced checkout removes a folder with all that is in it. */
+async function keepUntrackedFolders(git: Git, tree: Tree, commit: string): Promise<void> {
+  const how = ['--cached', '--name-only', '-z', '--diff-filter=D', '--ignore-submodules']
+  const added = await git.read('diff-index', ...how, commit, '--')
+  for (const name of added.split('\0').filter(Boolean)) {
+    const path = join(tree.path, name)
+    if (!(await lstat(path).catch(() => undefined))?.isDirectory()) continue
+    const others = ['--others', '--directory', '--no-empty-directory', '--', `:(literal)${name}/`]
+    if ((await git.read('ls-files', ...others)) === '') continue
+    throw new TreeError(
+      `The folder ${quote(name)} in ${tree.path} has untracked files, and the remote now has a ` +
+        'file or a link in its place. The tree is untouched. Move the folder away to go on.',
+    )
   }
-  const force = strategy === 'reset' || tree.isEmpty()
-  if (head) return checkOut(force)
-  // The files of a first checkout that was cut short look like untracked ones, but are not.
-  return marked(git, join(tree.gitDir, 'hookline-first-checkout'), (again) =>
-    checkOut(force || again),
-  )
 }
 
 /** What `git checkout -B` does, but that refuses a name with a leading dash. */
@@ -66,6 +90,10 @@ async function attach(git: Git, remote: string, target: Target, commit: string):
 
 async function updateSubmodules(git: Git, url: string, force: boolean): Promise<void> {
   await git.run('submodule', '--quiet', 'sync', '--recursive')
+  const inEach = ['submodule', '--quiet', 'foreach', '--recursive']
+  if (await git.read(...inEach, `if ${IS_HALF_MADE}; then echo yes; fi`)) {
+    await git.call(url, ...inEach, `if ${IS_HALF_MADE}; then ${COMPLETE}; fi`)
+  }
   const how = ['--init', '--recursive', '--checkout', ...(force ? ['--force'] : [])]
   await git.call(url, 'submodule', '--quiet', 'update', ...how)
 }
