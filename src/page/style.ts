@@ -71,8 +71,8 @@ table { width: 100%; border-collapse: collapse; table-layout: fixed }
 th, td { padding: .6rem 1rem; text-align: left; vertical-align: baseline }
 th { font-size: 12.5px; font-weight: 600 }
 th.state { width: 7.25rem }
-th.repository { width: 26% }
-th.age, th.took { width: 8rem }
+th.repository { width: 22% }
+th.age, th.took { width: 7.75rem }
 td.event, td.repository, td .error { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
 .age, .took { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
 tbody tr { position: relative }
@@ -115,7 +115,11 @@ ${INDENTS.join('\n')}
   td.repository { grid-area: repository; color: var(--quiet) }
   td.age { grid-area: age }
   td.took { grid-area: took }
+  td .error { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 2; white-space: normal }
+  .facts { grid-template-columns: 1fr 1fr }
+  .facts div:nth-child(-n + 4) { grid-column: 1 / -1 }
   .attempts li { column-gap: .5rem; font-size: 13px }
+  .attempts .quiet, .attempts .error { order: 1; width: 100% }
   .code { font-size: 12px }
   .log li { grid-template-columns: auto 1fr; margin-bottom: .3rem }
   .message { grid-column: 1 / -1 }

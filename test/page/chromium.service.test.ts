@@ -105,7 +105,7 @@ test('request text stays text, even with the policy switched off', async () => {
   expect(JSON.parse(await tab.locator('.payload').textContent())).toEqual(payload)
 })
 
-const SCREENS = { phone: { width: 360, height: 740 }, desktop: { width: 1100, height: 620 } }
+const SCREENS = { phone: { width: 360, height: 740 }, desktop: { width: 1100, height: 520 } }
 const overflow = (tab) => tab.evaluate('document.documentElement.scrollWidth - innerWidth')
 
 test.each([
