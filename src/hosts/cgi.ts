@@ -51,6 +51,8 @@ export async function runCgi(app: WebhookApp): Promise<void> {
   process.once('SIGTERM', stop)
 
   const request = cgiRequest(process.env, process.stdin)
+  // A sender's `Proxy` header arrives under the name from which commands take their proxy.
+  delete process.env.HTTP_PROXY
   const answer = await new Promise<Buffer>((resolve) => {
     app(request, cgiResponse(request.method, resolve))
   })

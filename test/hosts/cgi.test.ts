@@ -92,6 +92,12 @@ describe('the request', () => {
     expect([await answer, await exited]).toEqual([OK, 0])
   })
 
+  test('cannot choose the proxy of hooks and their commands with a Proxy header', async () => {
+    const hook =
+      '(_p, _e, _d, _l, { headers }) => headers.proxy === "named" && !process.env.HTTP_PROXY'
+    expect(await run(siteWith(`hook: ${hook}`), { HTTP_PROXY: 'named' }).answer).toBe(OK)
+  })
+
   test('runs no hook if stdin ends before CONTENT_LENGTH', async () => {
     const { child, answer, exited } = run(siteWith('hook: () => true'), { CONTENT_LENGTH: '3' })
     child.stdin.end()
