@@ -40,8 +40,12 @@ const config :Workerd.Config = (
   sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "edge")],
 );`
 
+// A bundler follows every import, also those that load the built-in hooks when one is named.
+const packages = { execa: 'execa', picomatch: 'picomatch' }
+
 async function start(site, cleanUp, entry = 'worker.ts') {
-  // Wrangler bundles with esbuild too, and with these conditions.
+  // Wrangler bundles with esbuild too, and with these conditions. It heeds `browser` in package.json,
+  // which keeps out execa: that cannot be bundled under them.
   await build({
     absWorkingDir: site,
     entryPoints: [entry],
@@ -59,10 +63,10 @@ async function start(site, cleanUp, entry = 'worker.ts') {
   })
 }
 
-answersTable('workerd', { start, fromGitHub: { 'x-test-address': GITHUB_ADDRESS } })
+answersTable('workerd', { packages, start, fromGitHub: { 'x-test-address': GITHUB_ADDRESS } })
 
 test('an app can be made in the global scope, which forbids timers and I/O', async () => {
-  const site = makeSite()
+  const site = makeSite({ packages })
   const worker = `
     import { env } from 'cloudflare:workers'
     import { createWebhookApp } from 'hookline'
@@ -74,4 +78,19 @@ test('an app can be made in the global scope, which forbids timers and I/O', asy
     [SECRET, 'another', SECRET].map((secret) => post(url, '{}', githubHeaders('{}', secret))),
   )
   expect(answers.map(({ status }) => status)).toEqual([200, 403, 200])
+})
+
+test('`when` runs in a Worker', async () => {
+  const site = makeSite({ packages })
+  const worker = `
+    import { createWebhookApp } from 'hookline'
+    import { when } from 'hookline/hooks'
+    const hook = when({ branch: 'release/*' })
+    const app = createWebhookApp({ secret: false, access: 'all', hook })
+    export default { fetch: (request) => app.fetch(request) }`
+  writeFileSync(join(site, 'when.js'), worker)
+  const { url } = await start(site, onTestFinished, 'when.js')
+  const push = (ref) => post(url, JSON.stringify({ ref }), { 'x-github-event': 'push' })
+  expect(await push('refs/heads/release/1')).toMatchObject({ reason: 'done' })
+  expect(await push('refs/heads/dev')).toMatchObject({ reason: 'declined' })
 })
