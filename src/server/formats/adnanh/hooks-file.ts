@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { parseData } from '../../config/data.js'
 import type { Data } from '../../config/data.js'
 import { checkShape } from '../../config/shape.js'
-import { SyntaxFault } from '../../config/syntax.js'
+import { SyntaxFault, lineAt } from '../../config/syntax.js'
 import { withoutLineEnd } from '../../config/text.js'
 import type { ConfigFile, Input } from '../../format.js'
 import { Report } from '../../report.js'
@@ -20,7 +20,8 @@ export interface HooksFile {
   readonly inserted: readonly string[]
 }
 
-const ACTION = /\{\{-?\s*(?:getenv|cat|credential)\s/
+const MOST_LOOKUPS = 1000
+const ACTION = /\{\{(?:[^{}]*[\s(|])?(?:getenv|cat|credential)\b/
 
 export function readHooksFile(file: ConfigFile, input: Input): HooksFile | undefined {
   const { report } = input
@@ -58,10 +59,7 @@ function untemplated({ path, text }: ConfigFile, report: Report): Filled | undef
 }
 
 function fill(file: ConfigFile, { env, read, report }: Input): Filled | undefined {
-  const placeAt = (offset: number): Place => ({
-    file: file.path,
-    line: file.text.slice(0, offset).split('\n').length,
-  })
+  const placeAt = (offset: number): Place => ({ file: file.path, line: lineAt(file.text, offset) })
   const values = new Map<string, string>()
   const blanks: { call: string; place: Place }[] = []
   let unread = false
@@ -70,6 +68,10 @@ function fill(file: ConfigFile, { env, read, report }: Input): Filled | undefine
   function lookUp(lookup: Lookup, name: string, offset: number): string {
     const call = callOf(lookup, name)
     if (values.has(call)) return values.get(call) as string
+    if (values.size === MOST_LOOKUPS) {
+      const message = `The template reads more than the limit of ${MOST_LOOKUPS} variables and files.`
+      throw new SyntaxFault(offset, message)
+    }
     const folder = lookup === 'credential' && env.CREDENTIALS_DIRECTORY
     let value = (Object.hasOwn(env, name) && env[name]) || ''
     if (lookup === 'cat' || folder) {
@@ -103,13 +105,14 @@ function fill(file: ConfigFile, { env, read, report }: Input): Filled | undefine
     const rules = blanks.length > 0 ? rulesWithMarkers() : ''
     // A file that is broken whatever the blanks hold gets its own error.
     const broken = rules === undefined && !parse({ ...file, text }, new Report())
-    const unsafe = blanks.filter(({ call, place }, index) => {
-      if (broken || rules?.includes(markerOf(index)) === false) {
-        return report.warn(place, `${call} is unset or empty.`)
-      }
-      report.error(place, `${call} is unset or empty, and a rule must not depend on that. Set it.`)
-      return true
-    })
+    const unsafe = blanks.filter(
+      (_blank, index) => !broken && (rules?.includes(markerOf(index)) ?? true),
+    )
+    for (const blank of blanks) {
+      const start = `${blank.call} is unset or empty`
+      if (!unsafe.includes(blank)) report.warn(blank.place, `${start}.`)
+      else report.error(blank.place, `${start}, and a rule must not depend on that. Set it.`)
+    }
     return unsafe.length > 0 ? undefined : { text, inserted: [...values.values()].filter(Boolean) }
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error

@@ -15,7 +15,9 @@ export const adnanh: Format = {
   files({ flags, paths }) {
     const named = flags.all('-hooks')
     if (named.length > 0) return named
-    const flagged = FLAGS.some(({ spellings: [name] }) => flags.isOn(name) || flags.last(name))
+    const flagged = FLAGS.some(
+      ({ spellings: [name] }) => flags.isOn(name) || flags.all(name).length > 0,
+    )
     return flagged && paths.length === 0 ? ['hooks.json'] : undefined
   },
   translate: async (input) => (await import('./translate.js')).translate(input),

@@ -54,14 +54,19 @@ const NO_SECRET = 'It is missing or empty, so anyone could send it. Set a secret
 
 function secretOf({ secret = '' }: Match, site: Site): Buffer | undefined {
   if (secret.trim() === '') return site.error(['secret'], NO_SECRET)
-  if (secret.trim() !== secret) site.warn(['secret'], 'It has spaces around it, which count.')
   concealAll(secret, site)
   return Buffer.from(secret)
 }
 
-/** With its parts from the template, as the token in `Bearer {{ getenv "TOKEN" }}`. */
-function concealAll(secret: string, { conceal, inserted }: Site): void {
-  for (const part of [secret, ...inserted]) if (secret.includes(part)) conceal(part)
+/** What the template put into a text, as the token in `Bearer {{ getenv "TOKEN" }}`. */
+function insertedIn(text: string, { inserted }: Site): string[] {
+  // A short value that is meant for another place, such as `1`, turns up inside a word by chance.
+  const words = [text, ...text.split(/\s/), ...text.split(/\W/)]
+  return inserted.filter((part) => (part.length < 8 ? words.includes(part) : text.includes(part)))
+}
+
+function concealAll(secret: string, site: Site): void {
+  for (const part of [secret, ...insertedIn(secret, site)]) site.conceal(part)
 }
 
 function judging(
@@ -91,11 +96,11 @@ function textMatch(
   }
 }
 
-function isToken(expected: string, parameter: Reference, { inserted }: Site): boolean {
+function isToken(expected: string, parameter: Reference, site: Site): boolean {
   const scope = scopeOf(parameter)
   if (!scope || PUBLIC_NAME.test(parameter.name)) return false
   if (SECRET_NAME.test(parameter.name)) return true
-  return scope !== 'payload' && inserted.some((part) => expected.includes(part))
+  return scope !== 'payload' && insertedIn(expected, site).length > 0
 }
 
 function shown(expected: string, { name }: Reference, otherwise: string): string {
@@ -118,7 +123,7 @@ function regexMatch(
 ): CompiledRule | undefined {
   if (regex === undefined) return site.error(['regex'], 'It is missing. Add it, as text.')
   if (isToken(regex, parameter, site)) {
-    for (const part of site.inserted) if (regex.includes(part)) site.conceal(part)
+    for (const part of insertedIn(regex, site)) site.conceal(part)
   }
   let pattern: RE2JS
   try {

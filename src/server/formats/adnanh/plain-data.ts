@@ -4,6 +4,9 @@ import type { KeyPath } from '../../config/syntax.js'
 import type { Report } from '../../report.js'
 import { NOT_TEXT } from './schema.js'
 
+/** The keys in whose text a stray space makes a hook fail without a word. */
+const EXACT = /^(id|command-working-directory|name|envname|value|regex|secret)$/
+
 /**
  * Applies what Go's decoder forgives: a key in any case, an empty value for an absent one, and a
  * number or a boolean for text. Places still name the keys as the file spells them.
@@ -31,6 +34,11 @@ export function plainData(data: Data, report: Report): Data {
       if (fields.has(name)) report.error(data.placeOf(inner), 'It is given twice. Keep one.')
       if (name !== key) spelled.set(inner.join('\0').toLowerCase(), inner)
       fields.set(name, plain(member, inner, !NOT_TEXT.test(name)))
+    }
+    for (const [name, member] of fields) {
+      if (!EXACT.test(name) || fields.get('source') === 'string') continue
+      if (typeof member !== 'string' || member.trim() === member) continue
+      report.warn(data.placeOf(asSpelled([...path, name])), 'It has spaces around it, which count.')
     }
     return Object.fromEntries(fields)
   }

@@ -93,9 +93,10 @@ function admit(
 ): Handover | Refusal {
   try {
     const request = new HookRequest(sent, connection, hook, rule?.signed ?? false)
-    const { holds = true, fault = 'missing', cause = '' } = rule?.judge(request) ?? {}
+    const { holds = true, fault, cause = '' } = rule?.judge(request) ?? {}
     const explain = (): string => [cause, request.unreadable].filter(Boolean).join('. ')
-    if (fault !== 'missing') return new Refusal('signature-mismatch', explain, { status: 500 })
+    if (fault && fault !== 'missing')
+      return new Refusal('signature-mismatch', explain, { status: 500 })
     if (!holds) return new Refusal('declined', explain, { status: unsatisfiedStatus })
     return handoverOf(hook, request)
   } catch (error) {

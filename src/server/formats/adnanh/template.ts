@@ -12,7 +12,6 @@ const LONGEST_RESULT = 4 * 1024 * 1024
 const MOST_PARENTHESES = 16
 const FUNCTIONS = ['getenv', 'cat', 'credential', 'js']
 const TOKEN = /\s*("(?:[^"\\\n]|\\.){0,4096}"|`[^`]*`|(?<=\s)-}}|}}|[|()]|[^\s|()"`}]+)/y
-const COMMENT = /\/\*[^]*?\*\/(\s-)?}}/y
 
 /** Throws a `SyntaxFault` for what is malformed or not supported. */
 export function render(text: string, lookUp: LookUp): string {
@@ -40,11 +39,14 @@ function readAction(
   from: number,
   lookUp: LookUp,
 ): { value: string; end: number; trims: boolean } {
-  COMMENT.lastIndex = from
-  const comment = COMMENT.exec(text)
-  if (comment) return { value: '', end: COMMENT.lastIndex, trims: Boolean(comment[1]) }
-
   const fault = (message: string): SyntaxFault => new SyntaxFault(start, message)
+  if (text.startsWith('/*', from)) {
+    const last = text.indexOf('*/', from + 2)
+    const closing = last >= 0 && /^\*\/(\s-)?}}/.exec(text.slice(last, last + 6))
+    if (!closing) throw fault('A template comment must end in "*/}}", with no space.')
+    return { value: '', end: last + closing[0].length, trims: Boolean(closing[1]) }
+  }
+
   let end = from
   let token = ''
 

@@ -7,6 +7,11 @@ import { settingsOf, sharedOf } from './settings.js'
 export function translate(input: Input): Config {
   const { flags, report } = input
   const shared = sharedOf(flags, report)
+  if (input.env.LISTEN_FDS && input.env.LISTEN_PID === String(process.pid)) {
+    const message =
+      "systemd's socket activation is not supported. Remove the socket unit, and give -ip and -port."
+    report.error({ key: 'LISTEN_FDS' }, message)
+  }
   // One list for all hooks, so that no command inherits the secret of another.
   const secrets: string[] = []
   const conceal = (secret: string): void => {

@@ -78,6 +78,11 @@ export const valueCases = [
   ['a multipart file of the JSON type', WHOLE, multipart([[`${FILE}\r\nContent-Type: application/json`, '{"n":1}']]), gets('{"a":{"n":1}}')],
   ['a multipart file named as JSON', asJson(payload('a'), payload('a.n')), multipart([[FILE, '{"n":1}']]), gets('1')],
   ['a multipart value of the JSON type', WHOLE, multipart([['name="a"\r\nContent-Type: application/json', '{}']]), gets('{"a":"{}"}')],
+  ['multipart whose last boundary runs on', WHOLE, typed('multipart/form-data; boundary=b', '--b\r\nContent-Disposition: form-data; name=a\r\n\r\n1\r\n--b--2'), BROKEN_FORM],
+  ['a multipart name with a charset', WHOLE, multipart([["name*=UTF-8''caf%C3%A9+", '1']]), gets('{"café+":"1"}')],
+  ['a multipart name with a broken escape', WHOLE, multipart([["name*=UTF-8''%z", '1']]), EMPTY],
+  ['a multipart value in quoted-printable', passing(payload('a')), multipart([['name=a\r\nContent-Transfer-Encoding: Quoted-Printable', 'caf=C3=a9 =\r\n=3D =xy']]), gets('café = =xy')],
+  ['half a surrogate pair', passing(payload('a'), { source: 'entire-payload' }), json('{"a":"\\ud83d!"}'), gets('\ufffd!', '{"a":"\ufffd!"}')],
   ['multipart without its end', WHOLE, typed('multipart/form-data; boundary=b', '--b\r\n\r\n1'), BROKEN_FORM],
   ['multipart without a boundary', WHOLE, typed('multipart/form-data; x=y', ''), BROKEN_FORM],
 ]

@@ -1,4 +1,4 @@
-import type { Buffer } from 'node:buffer'
+import { Buffer } from 'node:buffer'
 import { objectIn } from './json.js'
 import { Malformed, Unacceptable, textOfBytes } from './tree.js'
 import type { Budget, Fields } from './tree.js'
@@ -6,6 +6,7 @@ import type { Budget, Fields } from './tree.js'
 const MOST_PARTS = 1000
 const LONGEST_HEAD = 8192
 const LONGEST_BOUNDARY = 200
+const EQUALS = 0x3d
 
 /**
  * The values of a multipart form, and those of its files that are JSON by their type or by being
@@ -24,10 +25,10 @@ export function parseMultipart(
   const fields: Fields = new Map()
   const files = new Set<string>()
   for (const part of partsOf(body, boundary)) {
-    const { headers, content } = splitPart(part)
+    const { headers, content } = splitPart(part, budget)
     const disposition = headers.get('content-disposition') ?? ''
     const parameters = parametersOf(disposition)
-    const name = parameters.get('name')
+    const name = extended(parameters.get('name*')) ?? parameters.get('name')
     if (!name || !/^form-data\s*;/i.test(disposition)) continue
     if (!parameters.get('filename') && !parameters.get('filename*')) {
       if (!fields.has(name)) fields.set(name, textOfBytes(content))
@@ -51,12 +52,25 @@ function parametersOf(header: string): Map<string, string> {
   )
 }
 
+/** RFC 2231's `name*=utf-8''caf%C3%A9`. */
+function extended(value = ''): string | undefined {
+  const escaped = /^(?:utf-8|us-ascii)'[^']*'(.*)/i.exec(value)?.[1]
+  try {
+    return escaped && decodeURIComponent(escaped)
+  } catch {
+    return undefined
+  }
+}
+
 /** Lines end as the first delimiter's does: in CRLF, or from a careless sender in LF. */
 function* partsOf(body: Buffer, boundary: string): Generator<Buffer> {
   // With this line end before it, the first delimiter looks like the others. It shifts each index.
   const text = `\n${body.toString('latin1')}`
   const literal = boundary.replace(/\W/g, '\\$&')
-  const delimiter = new RegExp(`\\n--${literal}(?:--|[ \\t]*(\\r?)(?=\\n))`, 'g')
+  const delimiter = new RegExp(
+    `\\n--${literal}(?:--[ \\t]*(?=[\\r\\n]|$)|[ \\t]*(\\r?)(?=\\n))`,
+    'g',
+  )
   let start: number | undefined
   let lineEnd: number | undefined
   let count = 0
@@ -74,7 +88,10 @@ function* partsOf(body: Buffer, boundary: string): Generator<Buffer> {
   throw new Malformed('the multipart form ends before its last boundary')
 }
 
-function splitPart(bytes: Buffer): { headers: Map<string, string>; content: Buffer } {
+function splitPart(
+  bytes: Buffer,
+  budget: Budget,
+): { headers: Map<string, string>; content: Buffer } {
   // The line end that an empty part lacks has gone to the next delimiter.
   const head = bytes.toString('latin1', 0, LONGEST_HEAD) + (bytes.length < LONGEST_HEAD ? '\n' : '')
   const end = /(?:^|\n)\r?\n/.exec(head)
@@ -87,5 +104,22 @@ function splitPart(bytes: Buffer): { headers: Map<string, string>; content: Buff
     const name = line.slice(0, colon).toLowerCase()
     if (!headers.has(name)) headers.set(name, line.slice(colon + 1).trim())
   }
-  return { headers, content: bytes.subarray(end.index + end[0].length) }
+  const content = bytes.subarray(end.index + end[0].length)
+  const quoted = headers.get('content-transfer-encoding')?.toLowerCase() === 'quoted-printable'
+  return { headers, content: quoted ? fromQuotedPrintable(content, budget) : content }
+}
+
+/** The one transfer encoding that Go undoes. A stray `=` stays. */
+function fromQuotedPrintable(bytes: Buffer, budget: Budget): Buffer {
+  const decoded = Buffer.alloc(bytes.length)
+  let length = 0
+  for (let at = 0; at < bytes.length; at++) {
+    const after = bytes[at] === EQUALS ? bytes.toString('latin1', at + 1, at + 3) : ''
+    if (after) budget.spend()
+    const escape = (after && /^(?:[\da-f]{2}|\r?\n)/i.exec(after)?.[0]) || ''
+    if (!escape) decoded[length++] = bytes[at] as number
+    else if (!escape.endsWith('\n')) decoded[length++] = parseInt(escape, 16)
+    at += escape.length
+  }
+  return decoded.subarray(0, length)
 }

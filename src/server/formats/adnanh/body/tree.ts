@@ -88,7 +88,10 @@ export function jsonOf(tree: Tree): string {
 
 function write(tree: Tree): string {
   if (tree === null) return 'null'
-  if (typeof tree === 'string' || Buffer.isBuffer(tree)) return JSON.stringify(tree.toString())
+  if (typeof tree === 'string' || Buffer.isBuffer(tree)) {
+    // Half of a surrogate pair would come out as an escape that strict readers refuse.
+    return JSON.stringify(tree.toString().replace(/\p{Cs}/gu, '\ufffd'))
+  }
   if (Array.isArray(tree)) return `[${tree.map(write).join()}]`
   if (!(tree instanceof Map)) return tree.literal
   const keys = [...tree.keys()].sort()
