@@ -5,7 +5,7 @@ import { STATES } from '../queue/store.js'
 import { makeQueue } from '../server/queues.js'
 import { Failure } from '../server/report.js'
 import { notEmpty, shareExamples, wholeNumber } from './arguments.js'
-import { print, printJson, printTable } from './output.js'
+import { complain, print, printJson, printTable } from './output.js'
 import { findQueues } from './stored.js'
 
 interface Flags {
@@ -75,7 +75,7 @@ async function withQueues(
   }
 }
 
-async function list(queues: Named[], { state, limit, json }: Flags): Promise<void> {
+async function list(queues: Named[], { state, limit, json, name: chosen }: Flags): Promise<void> {
   const lists = queues.map(async ({ name, queue }) =>
     (await queue.list({ state, limit })).map((summary) => ({ name, ...summary })),
   )
@@ -93,6 +93,9 @@ async function list(queues: Named[], { state, limit, json }: Flags): Promise<voi
   }))
   const names = queues.map(({ name }) => name).join(', ')
   printTable(rows, `There are no ${state ? `${state} ` : ''}deliveries under the name ${names}.`)
+  if (rows.length === 0 && !chosen && names === 'default') {
+    complain("A server names each queue by its route's path. Give its config, or --name.", 'note')
+  }
 }
 
 type Found = Named & { record: DeliveryRecord }

@@ -36,6 +36,7 @@ test("a failed delivery is listed, shown and replayed, without the routes' secre
   const { stdout } = await deliveries(`show hooks.json ${key}`)
   expect(stdout).toMatch(/state +failed[^]*Attempts:\n {2}1\. [^]*warn no luck[^]*9007199254740993/)
   expect((await deliveries('show q.db same --name /a --payload')).stdout).toBe(BODY)
+  expect((await deliveries('list q.db')).stderr).toMatch(/Give its config, or --name/)
   expect(JSON.parse((await deliveries(`show hooks.json ${key} --json`)).stdout).json).toBe(BODY)
 
   for (const [line, message] of [
