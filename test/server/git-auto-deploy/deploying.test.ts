@@ -130,6 +130,8 @@ test('deploys of one repository never overlap, and unfinished builds start none'
   const push = gitlabPush(urlOf('site'))
   const running = { ...push, payload: { ...push.payload, build_status: 'running' } }
   expect(await send(running)).toBe('202 declined')
+  const nameless = { payload: running.payload, headers: { 'x-github-event': undefined } }
+  expect(await send(nameless)).toBe('202 declined')
   expect(await Promise.all([push, push, push].map((one) => send(one)))).toEqual(
     Array(3).fill('200 done'),
   )

@@ -1,5 +1,7 @@
 // payload-filter and header-filter. Unlike `when`, they compare lists and objects whole.
+import { createHash } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
+import { sameDigest } from '../../../providers/hmac.js'
 import { header } from '../../../providers/provider.js'
 import type { DeliveryHeaders } from '../../../providers/provider.js'
 import type { RepositoryConfig } from './schema.js'
@@ -61,8 +63,15 @@ export function passes(
   const sent = Object.hasOwn(headers, name) ? header(headers, name) : undefined
   const value = on === 'header' ? sent : valueAt(payload, name)
   // The original lets `"pull_request.merged": true` pass for a request that was not merged.
-  return expected === true ? value != null && value !== false : isDeepStrictEqual(value, expected)
+  if (expected === true) return value != null && value !== false
+  // Text may be a secret, so the time taken must not tell how much of it was right.
+  return typeof expected === 'string' && typeof value === 'string'
+    ? sameDigest(digestOf(expected), digestOf(value))
+    : isDeepStrictEqual(value, expected)
 }
+
+const digestOf = (text: string): string =>
+  createHash('sha256').update(text, 'utf16le').digest('hex')
 
 /** A filter is the only way to check a sender that the original knows no secret of. */
 export function holdsSecret({ name, expected }: Filter): boolean {

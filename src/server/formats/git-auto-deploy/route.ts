@@ -53,11 +53,9 @@ export function routeOf(repositories: readonly Deployable[], place: Place): Rout
 }
 
 /** Why a delivery that may deploy a repository does not, or nothing. */
-function obstacleTo(
-  { filters }: Repository,
-  { provider, payload, headers }: Delivery,
-): string | undefined {
-  const build = provider.name === 'gitlab' ? valueAt(payload, 'build_status') : undefined
+function obstacleTo({ filters }: Repository, { payload, headers }: Delivery): string | undefined {
+  // Whatever the sender, since the first GitLab CI names itself in no header.
+  const build = valueAt(payload, 'build_status')
   if (build !== undefined && build !== 'success') return 'its build has not succeeded'
   const unmet = filters.find((filter) => !passes(filter, payload, headers))
   return unmet && `a filter asks that ${describeFilter(unmet)}`
