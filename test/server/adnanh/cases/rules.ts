@@ -1,4 +1,4 @@
-import { RULE_ERROR, UNSATISFIED, digest, form, header, is, json, matches } from '../hooks.js'
+import { RULE_ERROR, UNSATISFIED, digest, form, is, json, matches } from '../hooks.js'
 import { payload, request, scalr, sentFrom, signedIn, text, url } from '../hooks.js'
 import { RUNS, when } from './case.js'
 
