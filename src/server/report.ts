@@ -14,20 +14,30 @@ export interface Problem extends Place {
   readonly message: string
 }
 
+/** Finding a line takes a pass over the file, which may have a fault on each of its lines. */
+const MOST_LOCATED = 100
+
 /** The problems of one reading of a config. */
 export class Report {
   readonly problems: Problem[] = []
+  readonly #counts = { error: 0, warning: 0 }
+
+  #add(severity: Problem['severity'], place: Place, message: string): undefined {
+    const known =
+      ++this.#counts[severity] > MOST_LOCATED ? { file: place.file, key: place.key } : place
+    this.problems.push({ severity, ...known, message })
+  }
 
   error(place: Place, message: string): undefined {
-    this.problems.push({ severity: 'error', ...place, message })
+    this.#add('error', place, message)
   }
 
   warn(place: Place, message: string): undefined {
-    this.problems.push({ severity: 'warning', ...place, message })
+    this.#add('warning', place, message)
   }
 
   get failed(): boolean {
-    return this.problems.some(({ severity }) => severity === 'error')
+    return this.#counts.error > 0
   }
 }
 

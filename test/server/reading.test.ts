@@ -95,6 +95,14 @@ test.each([
   expect(plan).toBeUndefined()
 })
 
+test('of very many errors each is named, and the first hundred have their line', async () => {
+  const keys = Array.from({ length: 5000 }, (_, at) => `k${at}: 1\n`).join('')
+  const errors = (await checked(`${keys}routes: { /a: {} }`)).errors.split('\n')
+  expect(errors).toHaveLength(5000)
+  expect(errors[99]).toMatch(/^hooks.yaml:100: k99: This key is not supported/)
+  expect(errors[4999]).toMatch(/^hooks.yaml: k4999: This key is not supported/)
+})
+
 test('curly quotes in JSON are named', async () => {
   const { errors } = await checked('{ "routes": {\n“/a”: {} } }', { name: 'hooks.json' })
   expect(errors).toMatch(/^hooks.json:2: This is not valid JSON.*curly quotes/)
