@@ -1,7 +1,5 @@
-import { describe, expect, test } from 'vitest'
 import { answersTable } from '../hosts/support/answers-table.js'
-import { launch, useHost } from '../hosts/support/launch.js'
-import { send } from '../hosts/support/sender.js'
+import { launch } from '../hosts/support/launch.js'
 import { bun } from './binaries.js'
 
 // Bun would otherwise fetch missing packages, and upload crash reports.
@@ -11,15 +9,5 @@ const recipe = (file) => ({
   start: (site, cleanUp) => launch(site, cleanUp, bun(), () => ['--no-install', file], OFFLINE),
 })
 
-answersTable('Bun.serve', recipe('bun.ts'))
+answersTable('Bun.serve', { ...recipe('bun.ts'), passesAnyHost: true })
 answersTable('node:http on Bun', recipe('node-http.ts'))
-
-describe('Bun.serve', () => {
-  const server = useHost(recipe('bun.ts'))
-
-  test('a Host header that makes no valid URL changes no answer', async () => {
-    const options = { secretAt: '/webhook' }
-    const answer = await send(server, { options, headers: { host: 'a:99999' } })
-    expect(answer).toMatchObject({ status: 200, reason: 'done' })
-  })
-})

@@ -1,7 +1,5 @@
-import { describe, expect, test } from 'vitest'
 import { answersTable } from '../hosts/support/answers-table.js'
-import { launch, useHost } from '../hosts/support/launch.js'
-import { send } from '../hosts/support/sender.js'
+import { launch } from '../hosts/support/launch.js'
 import { deno } from './binaries.js'
 
 // Deno would otherwise look for a newer version of itself, and fetch missing modules.
@@ -12,15 +10,5 @@ const recipe = (file) => ({
   start: (site, cleanUp) => launch(site, cleanUp, deno(), () => [...RUN, file], OFFLINE),
 })
 
-answersTable('Deno.serve', recipe('deno.ts'))
+answersTable('Deno.serve', { ...recipe('deno.ts'), passesAnyHost: true })
 answersTable('node:http on Deno', recipe('node-http.ts'))
-
-describe('Deno.serve', () => {
-  const server = useHost(recipe('deno.ts'))
-
-  test('a Host header that makes no valid URL changes no answer', async () => {
-    const options = { secretAt: '/webhook' }
-    const answer = await send(server, { options, headers: { host: 'a:99999' } })
-    expect(answer).toMatchObject({ status: 200, reason: 'done' })
-  })
-})

@@ -22,6 +22,7 @@ function expectAnswer({ status, reason, body, headers }, expected) {
  * - `body`: it is `'streamed'` to hookline, or `'collected'` first and then streamed, or handed
  *   over `'whole'`, or streamed with the `'answer held'` back until it has all come.
  * - `fromGitHub`: the headers with which a test can pass for GitHub, when the recipe runs as written.
+ * - `passesAnyHost`: it pastes the Host header into the request's URL unchecked.
  */
 export function answersTable(name, host) {
   describe(name, () => {
@@ -29,6 +30,7 @@ export function answersTable(name, host) {
     fixedRows(server)
     bodyRows(server, host.body ?? 'streamed')
     slowChainRows(server)
+    if (host.passesAnyHost) invalidHostRow(server)
   })
   describe(`${name}, with the recipe's own options`, () => recipeAsWritten(host))
 }
@@ -54,6 +56,13 @@ function fixedRows(server) {
   test('202 declined when there is no hook', async () => {
     const answer = await send(server, { options: { hook: [] } })
     expectAnswer(answer, { status: 202, reason: 'declined', body: 'Accepted' })
+  })
+}
+
+function invalidHostRow(server) {
+  test('200 for a Host header that makes no valid URL', async () => {
+    const delivery = { options: { secretAt: '/webhook' }, headers: { host: 'a:99999' } }
+    expectAnswer(await send(server, delivery), OK)
   })
 }
 
