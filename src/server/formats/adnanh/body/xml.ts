@@ -1,5 +1,7 @@
 // XML in the shape of the mxj package, which webhook uses: `-name` for an attribute, `#text` for
 // text beside attributes or children, and a list for an element that repeats.
+// Anyone can send these bodies, so the reader counts values as it goes and skips a DOCTYPE unread.
+// fast-xml-parser reads the DOCTYPE, and builds the whole tree before its size can be counted.
 import { Malformed } from './tree.js'
 import type { Budget, Fields, Tree } from './tree.js'
 
