@@ -20,7 +20,10 @@ const BATCH_SIZE = 500
 /** The stores cannot search, so one request reads at most this many records. */
 export const MOST_SEARCHED = 5000
 
-export async function search(queue: Pick<DeliveryQueue, 'list'>, filter: Filter): Promise<Found> {
+export async function search(
+  queue: Pick<DeliveryQueue, 'list' | 'get'>,
+  filter: Filter,
+): Promise<Found> {
   const words = filter.q.toLowerCase().split(/\s+/)
   const matches = ({ event, repository, id }: DeliverySummary): boolean => {
     const text = `${event} ${repository} ${id}`.toLowerCase()
