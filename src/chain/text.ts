@@ -39,6 +39,8 @@ export function messageOf(value: unknown): string {
 export function describeFault(error: unknown): string {
   const message = messageOf(error)
   try {
+    // The place of one of hookline's own errors would only point into hookline.
+    if (String((error as { code?: unknown }).code).startsWith('ERR_HOOKLINE_')) return message
     // The stack starts with the message, which may hold request text that looks like a frame.
     const stack = String((error as Error).stack)
     const frames = stack.slice(stack.indexOf(message) + message.length)

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { run, when } from 'hookline/hooks'
 import { callHook, deliver } from 'hookline/testing'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { SECRET } from '../support/app.js'
+import { SECRET, recordingApp } from '../support/app.js'
 import { eventually, temporaryFolder } from '../support/processes.js'
 import { isRunning, read, receiver, until, write } from './forge.js'
 
@@ -20,6 +20,12 @@ test('logs the command at info, stdout at debug and stderr at warn, line by line
   expect(at('info', logs)).toEqual([`$ sh -c '${script}'`])
   expect(at('debug', logs)).toEqual(['one', 'two', 'no end'])
   expect(at('warn', logs)).toEqual(['oops'])
+})
+
+test("a failed command's log line does not point into hookline's own code", async () => {
+  const { app, logText } = recordingApp({ hook: run({ shell: 'echo oops >&2; exit 3' }) })
+  await deliver(app, { payload: push, secret: SECRET })
+  expect(logText()).toMatch(/A hook failed on .*\b3\b.*oops$/)
 })
 
 test('stdin has the JSON as sent, even 1 MB of it, and the field of a form', async () => {

@@ -1,5 +1,5 @@
 import { Composer, Lexer, Parser, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml'
-import type { CST, Document, ErrorCode, Node } from 'yaml'
+import type { CST, Document, ErrorCode, Node, Pair } from 'yaml'
 import { MOST_LEVELS, SyntaxFault, claimKey, tooDeep } from './syntax.js'
 import type { KeyPath, Parsed } from './syntax.js'
 
@@ -118,6 +118,22 @@ function valueOf(document: Document.Parsed): unknown {
   }
 }
 
+/** Finds a key in a mapping, or else in what its `<<` keys merge in. */
+function pairOf(map: unknown, name: unknown, follow: (node: unknown) => unknown): Pair | undefined {
+  if (!isMap(map)) return undefined
+  const own = map.items.find(({ key }) => isScalar(key) && String(key.value) === name)
+  if (own) return own
+  for (const { key, value } of map.items) {
+    if (!isScalar(key) || typeof key.value !== 'symbol') continue
+    const merged = follow(value)
+    for (const one of isSeq(merged) ? merged.items : [merged]) {
+      const pair = pairOf(follow(one), name, follow)
+      if (pair) return pair
+    }
+  }
+  return undefined
+}
+
 export function parseYaml(text: string, version: YamlVersion): Parsed {
   const [document, ...others] = compose(text, version)
   const [error] = document.errors
@@ -126,17 +142,22 @@ export function parseYaml(text: string, version: YamlVersion): Parsed {
   if (second) {
     throw new SyntaxFault(second.range[0], 'A second YAML document starts here. Remove the "---".')
   }
+  // The library searches the whole document for each alias.
+  const targets = new Map<unknown, unknown>()
+  const follow = (node: unknown): unknown => {
+    if (!isAlias(node)) return node
+    if (!targets.has(node)) targets.set(node, node.resolve(document))
+    return targets.get(node)
+  }
   const find = (path: KeyPath): { node: unknown; offset: number } => {
     let node: unknown = document.contents
     let offset = document.contents?.range[0] ?? 0
     for (const step of path) {
-      const pair = isMap(node)
-        ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step)
-        : undefined
+      const pair = pairOf(node, step, follow)
       const next: unknown = isSeq(node) ? node.items[step as number] : pair?.value
       const marker = pair?.key ?? next
       if (isNode(marker)) offset = marker.range?.[0] ?? offset
-      node = isAlias(next) ? next.resolve(document) : next
+      node = follow(next)
     }
     return { node, offset }
   }

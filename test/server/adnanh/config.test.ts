@@ -129,6 +129,14 @@ test('a number or a date in place of text keeps its spelling', async () => {
   expect(plan.routes.map(({ path }) => path)).toEqual(values.map((id) => `/hooks/${id}`))
 })
 
+test('so does one that is merged in, where the first merge wins', async () => {
+  const { plan } = await checked(`
+- &a { id: a, execute-command: a }
+- { <<: [{ <<: *a, id: 007 }, { id: 008 }] }
+- { <<: { <<: { id: 2020-1-1 } }, execute-command: a }`)
+  expect(plan.routes.map(({ path }) => path)).toEqual(['/hooks/a', '/hooks/007', '/hooks/2020-1-1'])
+})
+
 test('[] is a file with no hooks', async () => {
   expect((await checked('[]')).plan.routes).toEqual([])
 })

@@ -74,7 +74,8 @@ test("YAML 1.1's booleans, anchors and merges, and JSON with YAML's liberties", 
   pass-arguments-to-command: [{source: string, name: on}, {source: string, name: 2020-01-01}]
 - <<: *base
   id: merged
-  pass-arguments-to-command: [{source: string, name: 42}]`,
+  pass-arguments-to-command: [{source: string, name: 42}]
+- {<<: *base, id: inherited}`,
     'b.json': `[ # a comment\n{"id": 'loose', "execute-command": ./record.cjs}]`,
   }
   const compare = await startBoth(['-hooks', 'a.yaml', '-hooks', 'b.json'], {
@@ -82,6 +83,7 @@ test("YAML 1.1's booleans, anchors and merges, and JSON with YAML's liberties", 
   })
   await compare('/hooks/1', {}, gets('true', '2020-01-01'))
   await compare('/hooks/merged', {}, gets('42'))
+  await compare('/hooks/inherited', {}, gets('true', '2020-01-01'))
   await compare('/hooks/loose', {}, RUNS)
 })
 
