@@ -134,7 +134,7 @@ test('so does one that is merged in, where the first merge wins', async () => {
 - &a { id: a, execute-command: a }
 - { <<: [{ <<: *a, id: 007 }, { id: 008 }] }
 - { <<: { <<: { id: 2020-1-1 } }, execute-command: a }`)
-  expect(plan.routes.map(({ path }) => path)).toEqual(['/hooks/a', '/hooks/007', '/hooks/2020-1-1'])
+  expect(plan.routes.map(({ path }) => path)).toEqual(['/hooks/007', '/hooks/2020-1-1', '/hooks/a'])
 })
 
 test('[] is a file with no hooks', async () => {
