@@ -92,8 +92,19 @@ export function readDelivery(data: unknown, webhookId: string): GitHubDelivery {
   }
 }
 
+/** Octokit's parser overflows on a string of many megabytes, and then gives the reply as text. */
+function parsedIfText(data: unknown): unknown {
+  if (typeof data !== 'string') return data
+  try {
+    return JSON.parse(data)
+  } catch {
+    return undefined
+  }
+}
+
 /** The `X-Hookline-Reason` in GitHub's record of an attempt, which keeps the header's own case. */
 export function readReason(data: unknown): unknown {
-  const headers = Object.entries(fieldsOf(fieldsOf(fieldsOf(data).response).headers))
+  const { response } = fieldsOf(parsedIfText(data))
+  const headers = Object.entries(fieldsOf(fieldsOf(response).headers))
   return headers.find(([name]) => name.toLowerCase() === 'x-hookline-reason')?.[1]
 }
