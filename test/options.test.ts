@@ -70,6 +70,8 @@ describe('a wrong option throws an error that names it and the fix', () => {
     [{ respondWithinMs: -1 }, /`respondWithinMs`/],
     [{ respondWithinMs: NaN }, /`respondWithinMs`/],
     [{ respondWithinMs: 2 ** 31 }, /`respondWithinMs`/],
+    [{ provider: { name: '' } }, /`provider.name` must be/],
+    [{ provider: { name: 7 } }, /`provider.name` must be/],
     [{ provider: 'sourcehut' }, /`provider` must be one of .*github, gitlab/],
     [{ queue: 'deliveries.db' }, /`queue` must be made by sqliteQueue\(\) or redisQueue\(\)/],
     [{ queue: null }, /`queue` must be/],

@@ -3,11 +3,12 @@ import { dirname, join } from 'node:path'
 import { on } from 'hookline'
 import { beforeEach, expect, test } from 'vitest'
 import { recordingApp } from '../support/app.js'
-import { eventually, temporaryFolder } from '../support/processes.js'
+import { PROJECT, eventually, start, temporaryFolder } from '../support/processes.js'
 import { send } from '../support/send.js'
 
 const MODULES = {
   'plain.mjs': 'export default (payload, event, id, log) => (log.info("plain"), true)',
+  '100% #1.mjs': 'export default () => true',
   'list.mjs': 'export default ["+./plain.mjs", "+./plain.mjs"]',
   'factory.mjs': 'export default (...args) => (p, e, d, log) => (log.info(args), true)',
   'class.mjs': `export default class {
@@ -56,6 +57,15 @@ test.each([
 test('an absolute path loads', async () => {
   const { app } = recordingApp({ hook: `+${join(process.cwd(), 'plain.mjs')}` })
   expect(await send(app)).toMatchObject({ status: 200 })
+})
+
+test('a path is no URL, so it may hold # and %', async () => {
+  // In a process of its own, since the test runner's `import` cannot take such a name.
+  const hook = ['+./100% #1.mjs', `+${join(process.cwd(), '100% #1.mjs')}`]
+  const code = `require(${JSON.stringify(PROJECT)})
+    .createWebhookApp({ secret: 's', hook: ${JSON.stringify(hook)} }).ready.then(() => console.log('loaded'))`
+  const { exited, output } = start(process.execPath, ['-e', code], { cwd: process.cwd() })
+  expect([await exited, output()]).toEqual([0, 'loaded\n'])
 })
 
 test('the working directory is the one at construction', async () => {

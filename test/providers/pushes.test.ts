@@ -84,3 +84,26 @@ test.each([
     urls: [url, PAGE],
   })
 })
+
+test.each([[{ ref: { id: tag.ref } }], [{ refId: tag.ref }]])(
+  "Data Center's %j names the ref, and its DELETE is believed over the hash",
+  async (named) => {
+    const changes = [{ ...named, fromHash: OLD, toHash: NEW, type: 'DELETE' }]
+    const { pushes } = await contextOf('bitbucket', 'repo:refs_changed', { changes })
+    expect(pushes).toEqual([{ ...tag, before: OLD, after: NEW, deleted: true }])
+  },
+)
+
+test.each([
+  ['bitbucket', { new: { project: { key: 'ACME' }, slug: 'site' } }, 'ACME/site'],
+  ['bitbucket', { repository: { slug: 'site' } }, ''],
+  ['gitlab', { project: { path_with_namespace: 'a/b', git_ssh_url: SSH } }, 'a/b'],
+  ['gitlab', { path_with_namespace: 'a/b' }, 'a/b'],
+  ['gitlab', { repository: { url: 'git@example.org:a/b.git' } }, 'a/b'],
+  ['gitlab', { repository: { url: 'git@example.org:a/b.github' } }, ''],
+  ['gitlab', { repository: { url: 'https://example.org:8443/a/b.git' } }, ''],
+  ['slack', { repository: { full_name: 'a/b' } }, ''],
+])("to %s, the repository of %j is '%s'", async (provider, payload, fullName) => {
+  const { repository } = await contextOf(provider, 'other', payload)
+  expect(repository).toEqual({ fullName, urls: expect.any(Array) })
+})

@@ -15,10 +15,16 @@ const CHECK = '{"type":"url_verification","challenge":"<b>3eZ</b>"}'
 test('the URL check is answered as plain text, whatever `events` lists, and runs no hook', async () => {
   const { say, calls } = await slackApp({ events: ['app_mention'] })
   const answer = await say(CHECK)
-  expect(answer).toMatchObject({ status: 200, body: '<b>3eZ</b>' })
+  expect(answer).toMatchObject({ status: 200, reason: 'done', body: '<b>3eZ</b>' })
   expect(answer.headers.get('content-type')).toMatch(/^text\/plain/)
-  expect(await say('ssl_check=1&token=t')).toMatchObject({ status: 200 })
+  expect(await say('ssl_check=1&token=t')).toMatchObject({ status: 200, body: 'OK' })
   expect(calls).toEqual([])
+})
+
+test('only an event_callback is named by the event inside it', async () => {
+  const { say, calls } = await slackApp()
+  await say('{"type":"app_rate_limited","event":{"type":"message"}}')
+  expect(calls).toMatchObject([{ event: 'app_rate_limited' }])
 })
 
 test('a URL check with the wrong secret is not echoed, and the log names the right secret', async () => {

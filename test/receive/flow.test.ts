@@ -166,3 +166,18 @@ test('an answer that other middleware has already given stands', async () => {
   expect(outcomes).toMatchObject([{ reason: 'done' }])
   expect(logs).toEqual([])
 })
+
+test('an answer that the host cannot send is logged, and the app still closes', async () => {
+  const { app, logText, outcomes } = recordingApp()
+  const url = await serve((req, res) => {
+    res.writeHead = () => {
+      req.socket.destroy()
+      throw new Error('the host broke')
+    }
+    app(req, res)
+  })
+  await expect(post(url, '{}', githubHeaders('{}', SECRET))).rejects.toThrow()
+  await app.close()
+  expect(logText()).toMatch(/^The answer to the event "push" .* was not sent: the host broke/)
+  expect(outcomes).toMatchObject([{ reason: 'done' }])
+})

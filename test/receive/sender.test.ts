@@ -23,6 +23,7 @@ test.each([
   ['loopback', '[2606:50C0::1]:443', '2606:50c0::1'],
   ['loopback', `${GITHUB}, unknown`, undefined],
   ['loopback, uniquelocal, linklocal', `9.9.9.9, ${GITHUB}, 169.254.0.1, 10.0.0.1`, GITHUB],
+  ['127.0.0.0/24', `${GITHUB}`, GITHUB],
   [['127.0.0.1', '10.0.0.0/8'], `9.9.9.9, ${GITHUB}, 10.0.0.1:5678`, GITHUB],
   [1, `${GITHUB}, 203.0.113.9`, '203.0.113.9'],
   [2, `9.9.9.9, ${GITHUB}, 203.0.113.9`, GITHUB],
@@ -74,6 +75,12 @@ describe("Express's `trust proxy`", () => {
     expect(await statusFor(`${GITHUB}, 203.0.113.9`)).toBe(403)
     expect(logText().match(/Express's `trust proxy` trusts every proxy/g)).toHaveLength(1)
   })
+})
+
+test("the warning about Express's setting comes with the first request", async () => {
+  const { app, logText } = recordingApp()
+  await post(await serve(express().set('trust proxy', true).use(app)), '{}', forwarded(GITHUB))
+  expect(logText()).toContain('trusts every proxy')
 })
 
 test.each([
