@@ -2,8 +2,9 @@
 import { execFileSync } from 'node:child_process'
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { posix } from 'node:path'
+import { posix, relative, resolve } from 'node:path'
 import { build } from 'esbuild'
+import type { Plugin } from 'esbuild'
 
 interface Manifest {
   exports: Record<string, string | Record<'import' | 'require', { default: string }>>
@@ -29,6 +30,23 @@ for (const { import: esm, require: cjs } of entries) {
   writeFileSync(cjs.default, `module.exports = require('${path}')\n`)
 }
 
+const BUILT_ON_RECEIVER = /^(hooks|queue|page|github|testing|server|cli|hosts.cgi)/
+
+/**
+ * esbuild makes a chunk for each set of entry points that share a file, which would cut the receiver
+ * into a dozen. It stays in one when all that is built on it imports the whole of it.
+ */
+const receiverInOneChunk: Plugin = {
+  name: 'receiver-in-one-chunk',
+  setup(builder) {
+    builder.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      if (!BUILT_ON_RECEIVER.test(relative('src', path))) return undefined
+      const receiver = JSON.stringify(resolve('src/app.ts'))
+      return { contents: `${readFileSync(path, 'utf8')}\nimport ${receiver}`, loader: 'ts' }
+    })
+  },
+}
+
 // Bundled, since Node takes about a millisecond to load each module file.
 await build({
   entryPoints: [...entries.map((entry) => entry.import.default), ...commands].map(sourceOf),
@@ -37,6 +55,9 @@ await build({
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
   splitting: true,
+  plugins: [receiverInOneChunk],
+  // Or `sideEffects: false` would drop the imports that the plugin adds.
+  ignoreAnnotations: true,
   packages: 'external',
   format: 'esm',
   platform: 'node',
