@@ -4,6 +4,8 @@ import https from 'node:https'
 import { isIPv6 } from 'node:net'
 import type { AddressInfo } from 'node:net'
 import type { SecureContextOptions } from 'node:tls'
+import type { RequestHandler } from 'express'
+import { expressApp } from './express-app.js'
 import type { Plan } from './load.js'
 import { Failure, causeOf } from './report.js'
 
@@ -30,11 +32,14 @@ export function urlOf({ settings: { host, port, tls } }: Plan, boundPort = port)
 
 export async function listen(
   plan: Plan,
-  handler: http.RequestListener,
+  handler: RequestHandler,
   onError: (error: Error) => void,
 ): Promise<Listener> {
   const { certificate, settings } = plan
-  const server = certificate ? https.createServer(certificate, handler) : http.createServer(handler)
+  const { app, classes } = expressApp(handler)
+  const server = certificate
+    ? https.createServer({ ...certificate, ...classes }, app)
+    : http.createServer(classes, app)
   try {
     await once(server.listen(settings.port, settings.host), 'listening')
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { RequestListener } from 'node:http'
+import type { Router } from 'express'
 import type { Settings } from './format.js'
 import { listen } from './listener.js'
 import type { Listener } from './listener.js'
@@ -19,7 +19,7 @@ import type { Sources } from './sources.js'
 interface Generation {
   readonly plan: Plan
   readonly receivers: readonly Receiving[]
-  readonly site: RequestListener
+  readonly site: Router
 }
 
 const FIXED: Record<string, (settings: Settings) => unknown> = {
@@ -91,7 +91,7 @@ export class Server {
       settings,
       listener: await listen(
         plan,
-        (req, res) => this.#current?.site(req, res),
+        (req, res, next) => this.#current?.site(req, res, next),
         (error) => this.log.write('error', `A connection was not accepted: ${error.message}`),
       ),
     }

@@ -1,5 +1,5 @@
 import express from 'express'
-import type { Express, Request, Response } from 'express'
+import type { Request, Response, Router } from 'express'
 import type { Reply } from '../chain/context.js'
 import type { Plan } from './load.js'
 import type { Queues } from './queues.js'
@@ -9,19 +9,18 @@ import { decodePath, routeKey, routerOf } from './router.js'
 const NOT_FOUND: Reply = { status: 404, body: 'Not Found' }
 const HEALTHY: Reply = { status: 200, body: 'OK', headers: { 'Cache-Control': 'no-store' } }
 
-/** The Express app for one config. */
+/** The routes of one config. */
 export async function siteOf(
   plan: Plan,
   receivers: readonly Receiving[],
   queues: Queues,
-): Promise<Express> {
+): Promise<Router> {
   const router = routerOf(receivers)
   const { health } = plan.settings
   const headers = Object.entries(plan.headers ?? {})
-  // In any other mode, Express sends the stack of an error to the client.
-  const site = express().set('env', 'production').disable('x-powered-by')
+  const site = express.Router({ caseSensitive: true })
 
-  site.enable('case sensitive routing').use((req, res, next) => {
+  site.use((req, res, next) => {
     for (const [name, value] of headers) res.setHeader(name, value)
     const path = decodePath(req.path)
     const route = router.exact(path)
