@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { compare, print } from './parts/compare.js'
 import { exampleDeliveries } from './parts/deliveries.js'
 import { bytesOf, rateOf } from './parts/load.js'
-import { RECEIVERS } from './parts/receivers.js'
+import { HTTP_RECEIVERS } from './parts/receivers.js'
 
 const CONNECTIONS = 32
 const requests = exampleDeliveries().map((delivery) => bytesOf(delivery))
@@ -12,7 +12,7 @@ const requests = exampleDeliveries().map((delivery) => bytesOf(delivery))
 for (const host of ['node:http', 'express']) {
   const measures: Record<string, () => Promise<number>> = {}
   const servers = []
-  for (const name of Object.keys(RECEIVERS)) {
+  for (const name of Object.keys(HTTP_RECEIVERS)) {
     const server = fork(new URL('parts/serve.ts', import.meta.url), [name, host])
     servers.push(server)
     const [port] = (await once(server, 'message')) as [number]

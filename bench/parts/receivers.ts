@@ -12,7 +12,7 @@ const hook = (payload: unknown): boolean => typeof payload === 'object'
 const quiet = (): void => undefined
 
 /** The least that any receiver must do: read, one HMAC, one parse. */
-function floor(): RequestListener {
+function floor(answerHeaders?: Record<string, string>): RequestListener {
   const key = createSecretKey(Buffer.from(SECRET))
   return (req, res) => {
     const chunks: Buffer[] = []
@@ -24,6 +24,7 @@ function floor(): RequestListener {
       const signed = ours.length === theirs.length && timingSafeEqual(ours, theirs)
       if (signed) hook(JSON.parse(body.toString(isAscii(body) ? 'latin1' : 'utf8')))
       res.statusCode = signed ? 200 : 403
+      if (answerHeaders) res.writeHead(res.statusCode, answerHeaders)
       res.end(signed ? 'OK' : 'Forbidden')
     })
   }
@@ -53,4 +54,16 @@ export const RECEIVERS: Record<string, () => RequestListener> = {
   hookline,
   '@octokit/webhooks': octokit,
   'github-webhook-handler': githubWebhookHandler,
+}
+
+/** Over HTTP, one more shows what the headers of hookline's answer cost by themselves. */
+export const HTTP_RECEIVERS: typeof RECEIVERS = {
+  ...RECEIVERS,
+  "floor, hookline's headers": () =>
+    floor({
+      'Content-Type': 'text/plain; charset=utf-8',
+      'X-Content-Type-Options': 'nosniff',
+      'X-Hookline-Reason': 'done',
+      'Content-Length': '2',
+    }),
 }
