@@ -1,5 +1,4 @@
-// How much the receiver grows while a command prints 200 MB. Needs `npm run build` first.
-// Run as `node --import tsx bench/command-output.ts`. It fails at 64 MB or more.
+// How much the receiver grows while a command prints 200 MB. It fails at 64 MB or more.
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { createWebhookApp } from 'hookline'
@@ -36,11 +35,12 @@ async function growthWith(shell: string): Promise<number> {
 const shell = process.argv[2]
 if (shell !== undefined) console.log(await growthWith(shell))
 else {
+  console.log('\nA command that prints 200 MB')
   // A process for each shape, since the peak is never reset.
   for (const [name, text] of Object.entries(SHAPES)) {
     const args = [...process.execArgv, fileURLToPath(import.meta.url), text]
     const growth = Number(execFileSync(process.execPath, args, { encoding: 'utf8' }))
-    console.log(`${name.padEnd(24)} grew by ${growth.toFixed(1)} MB (limit ${LIMIT_MB})`)
+    console.log(`  ${name.padEnd(24)} grew by ${growth.toFixed(1)} MB (limit ${LIMIT_MB})`)
     if (!(growth < LIMIT_MB)) process.exitCode = 1
   }
 }

@@ -7,10 +7,12 @@ import { median } from './parts/compare.js'
 import { SECRET, exampleDeliveries } from './parts/deliveries.js'
 import { headOf } from './parts/load.js'
 
-const CAP = 512e6
+/** What Docker and systemd mean by 512M. */
+const CAP = 512 * 2 ** 20
 const LONGEST_MS = 90_000
 
-// Linux refuses the process more private memory than `ulimit -d`. The peak is checked as well.
+// `ulimit -d` is stricter than a container's cap: it also counts about 50 MB that Node reserves and
+// never touches. The resident peak is checked as well.
 const shell = `ulimit -d ${CAP / 1024} && ulimit -n 4096 && exec "$0" bench/parts/flood-target.js`
 const server = spawn('sh', ['-c', shell, process.execPath], {
   stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
@@ -79,7 +81,7 @@ const [{ reasons, logLines, peakBytes }] = (await once(server, 'message')) as [
 ]
 server.off('exit', died).disconnect()
 
-console.log('\n200 uploads of 25 MB, 1,000 stalled ones and an endless one, under a 512 MB cap')
+console.log('\n200 uploads of 25 MB, 1,000 stalled ones and an endless one, under a 512 MiB cap')
 console.log(`  signed deliveries answered 200   ${waits.length - refused} of ${waits.length}`)
 console.log(`  of those, amid the 25 MB uploads ${amidUploads}`)
 console.log(
