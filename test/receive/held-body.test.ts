@@ -67,6 +67,32 @@ describe.each([
     expect(calls.map(({ payload }) => payload)).toEqual([PAYLOAD, PAYLOAD])
   })
 
+  test.each([true, false])(
+    'JSON that urlencoded({ extended: %s }) took apart is not read as a form',
+    async (extended) => {
+      const parser = framework.urlencoded({ extended })
+      const { deliver, calls, logText } = await after(parser, { secret: false })
+      for (const body of [
+        '{}',
+        '{"m":"&payload={}&"}',
+        ' [{"m":"a=&payload={}&"}]',
+        '["=&payload={}&"]',
+      ]) {
+        expect(await deliver(body, FORM)).toMatchObject({ status: 500, reason: 'body-consumed' })
+      }
+      expect(calls).toEqual([])
+      expect(logText()).toContain('express.urlencoded')
+      expect(await deliver(`a[b]=1&${FORM_BODY}`, FORM)).toMatchObject({ status: 200 })
+    },
+  )
+
+  test('an empty body, which json() turns into an object, is no payload', async () => {
+    const { deliver, calls } = await after(framework.json(), { secret: false })
+    expect(await deliver('')).toMatchObject({ status: 400, reason: 'payload-invalid' })
+    expect(await deliver('{}')).toMatchObject({ status: 200 })
+    expect(calls).toHaveLength(1)
+  })
+
   test('with no secret and nothing kept, the body is still reported as consumed', async () => {
     const parser = (req, _res, next) => req.resume().on('end', next)
     const { deliver } = await after(parser, { secret: false })
