@@ -32,16 +32,26 @@ export function composite(step: Step, parts: readonly Chain[]): Step {
 /** Turns any form of hook into a chain. `option` names it in errors. */
 export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'hook'): Chain {
   const steps = [hook].flat(Infinity).map((one) => toStep(one, builtIns, option))
+  if (steps.some(isGenerator)) {
+    throw new OptionError(
+      `\`${option}\` holds a generator, whose body would never run. Use a plain or async function.`,
+    )
+  }
   return {
     run: (...args) => runFrom(steps, 0, false, args),
     ready: allReady(steps.map((step) => readiness.get(step))),
   }
 }
 
+function isGenerator(step: Step): boolean {
+  return Object.prototype.toString.call(step).endsWith('GeneratorFunction]')
+}
+
 function runFrom(steps: Step[], first: number, last: unknown, args: Parameters<Step>): unknown {
   let result = last
   for (let index = first; index < steps.length; index++) {
-    result = (steps[index] as Step)(...args)
+    const step = steps[index] as Step
+    result = step(...args)
     if (isThenable(result)) {
       return Promise.resolve(result).then((value) =>
         goesOn(value) ? runFrom(steps, index + 1, value, args) : value,

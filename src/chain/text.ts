@@ -35,17 +35,35 @@ export function messageOf(value: unknown): string {
   }
 }
 
-/** The message and the place of a thrown value, for the log. */
+function isOwnError(error: unknown): boolean {
+  return String((error as { code?: unknown }).code).startsWith('ERR_HOOKLINE_')
+}
+
+const MOST_CAUSES = 4
+
+/** A failed `fetch` says only "fetch failed", and a failed connection may have no message at all. */
+function withCauses(error: unknown, depth = 0): string {
+  const message = messageOf(error).trimEnd()
+  if (!(error instanceof Error) || isOwnError(error)) return message
+  const text = message || error.name
+  const cause: unknown =
+    error.cause ?? (error instanceof AggregateError ? error.errors[0] : undefined)
+  if (cause === undefined || depth === MOST_CAUSES) return text
+  const why = withCauses(cause, depth + 1)
+  return text.includes(why) ? text : `${text}: ${why}`
+}
+
+/** The message, the causes and the place of a thrown value, for the log. */
 export function describeFault(error: unknown): string {
   const message = messageOf(error)
   try {
     // The place of one of hookline's own errors would only point into hookline.
-    if (String((error as { code?: unknown }).code).startsWith('ERR_HOOKLINE_')) return message
+    if (isOwnError(error)) return message
     // The stack starts with the message, which may hold request text that looks like a frame.
     const stack = String((error as Error).stack)
     const frames = stack.slice(stack.indexOf(message) + message.length)
     const place = /\n +at (.+)/.exec(frames)?.[1]
-    return place ? `${message.trimEnd()} (at ${place})` : message
+    return place ? `${withCauses(error)} (at ${place})` : withCauses(error)
   } catch {
     return message
   }

@@ -66,6 +66,41 @@ test("a failure's log line gives the message and the place", async () => {
   )
 })
 
+const refused = new AggregateError([new Error('v6 refused'), new Error('v4 refused')])
+const circular = new Error('again')
+circular.cause = circular
+const ours = Object.assign(new Error('tidy', { cause: 'raw' }), { code: 'ERR_HOOKLINE_COMMAND' })
+test.each([
+  ['no message', new RangeError(), 'RangeError'],
+  ['only members', refused, 'AggregateError: v6 refused'],
+  ['causes', new Error('no fetch', { cause: refused }), 'no fetch: AggregateError: v6 refused'],
+  ['a cause that it quotes', new Error('no disk: full', { cause: 'full' }), 'no disk: full'],
+  ['itself as its cause', circular, 'again'],
+  ["one of hookline's as its cause", new Error('no build', { cause: ours }), 'no build: tidy'],
+])('the log, but not the answer, explains an error with %s', async (_what, error, text) => {
+  const { app, logText } = recordingApp({ hook: () => Promise.reject(error) })
+  expect((await send(app)).body).toBe(error.message || 'Internal Server Error')
+  expect(/^[^:]*A hook failed.*?: (.*) \(at /.exec(logText().replace(/^error: /, ''))[1]).toBe(text)
+})
+
+test('a function is called with no `this`, so it cannot reach the chain', async () => {
+  const hook = vi.fn(() => true)
+  await answerTo(hook)
+  expect(hook.mock.contexts).toEqual([undefined])
+})
+
+test('a generator, whose body a call would not run, is refused', () => {
+  function* plain() {
+    yield true
+  }
+  async function* waiting() {
+    yield await Promise.resolve(true)
+  }
+  for (const hook of [plain, waiting, { call: plain }]) {
+    expect(() => recordingApp({ hook })).toThrow(/`hook` holds a generator/)
+  }
+})
+
 test.each([[undefined], [[]], [[[], []]]])('with the hook %j the answer is 202', async (hook) => {
   expect(await answerTo(hook)).toEqual(DECLINED)
 })
