@@ -34,8 +34,12 @@ export const github: BuiltInProvider = {
 
   explainMissing(headers, algorithms) {
     const other = decidingHash(headers, algorithms) === 'sha256' ? 'sha1' : 'sha256'
-    return !algorithms.includes(other) && header(headers, HEADER[other]) !== ''
-      ? `it is signed with ${other} alone, which \`algorithms\` does not allow`
+    if (!algorithms.includes(other) && header(headers, HEADER[other]) !== '') {
+      return `it is signed with ${other} alone, which \`algorithms\` does not allow`
+    }
+    return headers['x-github-event'] === undefined
+      ? 'it has neither X-Hub-Signature-256 nor X-GitHub-Event, so it seems not to be from GitHub. ' +
+          'If another service sent it, add that to `provider`'
       : 'it has no X-Hub-Signature-256 header, so the sender seems to have no secret. ' +
           "Enter the secret in the webhook's settings"
   },

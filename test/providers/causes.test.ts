@@ -13,6 +13,7 @@ const undated = signed(Standard, { 'webhook-timestamp': 'now' })
 // prettier-ignore
 test.each([
   [/no X-Hub-Signature-256 header.*Enter the secret/, GitHub, GitHub.claim()],
+  [/not to be from GitHub.*add that to `provider`/, GitHub, signed(GitLab)],
   [/sender seems to have no secret. Fill in Secret in the webhook's/, Bitbucket, Bitbucket.claim()],
   [/do not sign "Test connection"/, Bitbucket, { 'x-event-key': 'diagnostics:ping' }],
   [/X-Gitlab-Token differs from `secret`. Enter it again/, GitLab, headersOf(GitLab, '{}', 'other')],
