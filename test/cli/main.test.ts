@@ -49,9 +49,10 @@ test.each([
   expect(stderr).not.toContain('hunter2')
 })
 
+// The last three come with the receiver. No framework, parser, runner or store may.
 test.each([
-  ['--version', 'commander'],
-  ['send --help', '@octokit/webhooks-methods commander'],
+  ['--version', 'commander debug ipaddr.js proxy-addr'],
+  ['send --help', '@octokit/webhooks-methods commander debug ipaddr.js proxy-addr'],
 ])('`%s` loads no package but %s', async (line, expected) => {
   const files = {
     'start.mjs': `import { register } from 'node:module'; register('./note.mjs', import.meta.url)`,

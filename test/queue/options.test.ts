@@ -1,4 +1,4 @@
-import { cpSync, symlinkSync } from 'node:fs'
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs'
 import { dirname, join, relative } from 'node:path'
 import { redisQueue } from 'hookline/redis'
 import { sqliteQueue } from 'hookline/sqlite'
@@ -72,8 +72,12 @@ test.each([
   ['redis', { url: 'redis://127.0.0.1' }, 'npm install bullmq ioredis'],
 ])('hookline/%s names the packages that it lacks', async (store, options, advice) => {
   const cwd = temporaryFolder()
-  for (const path of ['dist', 'package.json', 'node_modules/debug', 'node_modules/ms']) {
+  for (const path of ['dist', 'package.json']) {
     cpSync(join(PROJECT, path), join(cwd, path), { recursive: true })
+  }
+  mkdirSync(join(cwd, 'node_modules'))
+  for (const path of ['debug', 'ipaddr.js', 'proxy-addr'].map((name) => `node_modules/${name}`)) {
+    symlinkSync(join(PROJECT, path), join(cwd, path))
   }
   const code = `require('hookline/${store}').${store}Queue(${JSON.stringify(options)})`
   const { exited, output } = start(process.execPath, ['-e', code], { cwd, env: {} })
