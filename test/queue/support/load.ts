@@ -70,14 +70,18 @@ export function loadContract(newStore) {
       const { launch, noted, lines } = nodesOn(store, { concurrency: 4 })
       const nodes = await Promise.all([launch(), launch()])
       // Each goes to both at once. A 503, which a busy machine may cause, is sent again.
-      await sendAll(IDS, (id) =>
+      const sendToBoth = (id) =>
         Promise.all(
           nodes.map((node) =>
             eventually(async () => expect(await node.send(id, { sleepMs: 2 })).toMatch(/^202/)),
           ),
-        ),
-      )
-      await drained(store.open())
+        )
+      // In bursts, since one worker may keep every slot for as long as a backlog lasts.
+      const queue = store.open()
+      for (let at = 0; at < IDS.length; at += 100) {
+        await sendAll(IDS.slice(at, at + 100), sendToBoth)
+        await drained(queue)
+      }
 
       expect(noted('start').sort()).toEqual(IDS.toSorted())
       expect(noted('end').sort()).toEqual(IDS.toSorted())
