@@ -4,7 +4,7 @@ import { OptionError, invalidOption } from '../option-error.js'
  * These senders put the action in the payload, and have no dot in an event's name. The event header
  * is not signed, so one that says `issues.opened` must not pass for that action.
  */
-const ACTION_IN_PAYLOAD = new Set(['github', 'gitea', 'gogs'])
+export const ACTION_IN_PAYLOAD = new Set(['github', 'gitea', 'gogs'])
 
 /** A list of `event`, `event.action` and `*`, compiled. */
 export interface EventFilter {

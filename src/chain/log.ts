@@ -3,7 +3,7 @@ import { invalidOption } from '../option-error.js'
 import { messageOf, oneLine } from './text.js'
 import { isThenable } from './thenable.js'
 
-const LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
+export const LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
 
 /** @useDeclaredType */
 export type LogLevel = (typeof LEVELS)[number]

@@ -3,17 +3,17 @@
 const UNPRINTABLE = /[\0-\x08\n-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g
 const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r' }
 
+export function unicodeEscape(letter: string): string {
+  return `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
 /** Trims trailing newlines, and escapes whatever could start a new line or steer a terminal. */
 export function oneLine(text: string): string {
   let end = text.length
   while (text[end - 1] === '\n' || text[end - 1] === '\r') end--
   return text
     .slice(0, end)
-    .replace(
-      UNPRINTABLE,
-      (letter) =>
-        SHORT_ESCAPES[letter] ?? `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    )
+    .replace(UNPRINTABLE, (letter) => SHORT_ESCAPES[letter] ?? unicodeEscape(letter))
 }
 
 /** Request text for a message: in quotes, and cut to a length that keeps the line readable. */

@@ -1,11 +1,12 @@
 // The arguments that `serve` and `check` share.
 import { InvalidArgumentError, Option } from 'commander'
 import type { Command } from 'commander'
+import { LEVELS } from '../chain/log.js'
 import { takeFlags } from '../server/flags.js'
 import type { GivenFlag } from '../server/flags.js'
 import type { Format, Settings } from '../server/format.js'
 import type { LoadRequest } from '../server/load.js'
-import { LOG_LEVELS, logLevelOf } from '../server/log.js'
+import { logLevelOf } from '../server/log.js'
 import { notEmpty, wholeNumber } from './arguments.js'
 
 interface OwnFlags extends Partial<Settings> {
@@ -18,7 +19,7 @@ interface OwnFlags extends Partial<Settings> {
 function logLevel(text: string): string {
   const level = logLevelOf(text)
   if (level) return level
-  throw new InvalidArgumentError(`Allowed choices are ${LOG_LEVELS.join(', ')}.`)
+  throw new InvalidArgumentError(`Allowed choices are ${LEVELS.join(', ')}.`)
 }
 
 function urlPath(text: string): string {
@@ -38,7 +39,7 @@ export function addConfigFlags(command: Command, formats: readonly Format[]): ()
     .option('--log-file <file>', 'append the log here, in place of stderr', notEmpty)
     .addOption(
       new Option('--log-level <level>', 'the least that is logged')
-        .choices(LOG_LEVELS)
+        .choices(LEVELS)
         .argParser(logLevel),
     )
     .option('--pid-file <file>', 'write the process id here', notEmpty)

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { STATUS_CODES } from 'node:http'
 import { Option } from 'commander'
 import type { Command } from 'commander'
+import { ACTION_IN_PAYLOAD } from '../chain/events.js'
 import { builtInProviders } from '../providers/built-in.js'
 import type { ProviderName } from '../providers/built-in.js'
 import { maskUrls } from '../server/secrets.js'
@@ -86,7 +87,7 @@ export function define(command: Command): void {
 
 /** No event stands for a push, under whatever name the sender has for that. */
 function eventOf({ event, provider }: SendFlags): Record<'event' | 'action', string | undefined> {
-  if (['github', 'gitea', 'gogs'].includes(provider)) {
+  if (ACTION_IN_PAYLOAD.has(provider)) {
     const [name, action] = event?.split(/\.(.*)/) ?? []
     return { event: name, action }
   }

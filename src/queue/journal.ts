@@ -1,3 +1,4 @@
+import { LEVELS } from '../chain/log.js'
 import type { Log, LogLevel } from '../chain/log.js'
 import { messageOf, oneLine } from '../chain/text.js'
 import { logOf, progressOf } from './format.js'
@@ -10,7 +11,6 @@ const MOST_RUNS = 50
 const MOST_LINES = 1000
 const MOST_LOG_CHARACTERS = 65_536
 const LONGEST_MESSAGE = 4000
-const LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error', 'fatal']
 
 function clip(text: string): string {
   return text.length > LONGEST_MESSAGE ? `${text.slice(0, LONGEST_MESSAGE - 1)}…` : text

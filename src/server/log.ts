@@ -1,16 +1,15 @@
 import { appendFileSync, closeSync, openSync } from 'node:fs'
+import { LEVELS } from '../chain/log.js'
 import type { LogEntry, LogLevel } from '../chain/log.js'
 import { oneLine } from '../chain/text.js'
 import type { Settings } from './format.js'
 import { Failure, causeOf } from './report.js'
 
-export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
-
 /** Takes any case, and Python's names too, which Git-Auto-Deploy's users type. */
 export function logLevelOf(name: string): LogLevel | undefined {
   const lower = name.trim().toLowerCase()
   const own = { notset: 'debug', warning: 'warn', critical: 'fatal' }[lower] ?? lower
-  return LOG_LEVELS.find((level) => level === own)
+  return LEVELS.find((level) => level === own)
 }
 
 type LogSettings = Pick<Settings, 'logFile' | 'logLevel' | 'quiet'>
@@ -40,7 +39,7 @@ export class ServerLog {
   }
 
   readonly entry = ({ level, message }: LogEntry): void => {
-    if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(this.#settings.logLevel)) return
+    if (LEVELS.indexOf(level) < LEVELS.indexOf(this.#settings.logLevel)) return
     const line = `${new Date().toISOString()} ${level} ${oneLine(this.#mask(message))}\n`
     try {
       if (this.#descriptor !== undefined) return appendFileSync(this.#descriptor, line)

@@ -1,7 +1,7 @@
 // The part of Go's text/template that hooks files use: getenv, cat, credential and js, on quoted
 // text, in pipelines and parentheses.
+import { unicodeEscape } from '../../../chain/text.js'
 import { SyntaxFault } from '../../config/syntax.js'
-import { unicodeEscape } from './body/tree.js'
 
 export type Lookup = 'getenv' | 'cat' | 'credential'
 

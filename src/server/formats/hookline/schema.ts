@@ -1,9 +1,9 @@
 // docs/config.schema.json is made from this. `UPDATE_SCHEMA=1 npm test -- schema` writes it anew.
 import { z } from 'zod'
+import { LEVELS } from '../../../chain/log.js'
 import type { UncheckedOptions } from '../../../options.js'
 import { builtInProviders } from '../../../providers/built-in.js'
 import type { QueueOptions } from '../../../queue/options.js'
-import { LOG_LEVELS } from '../../log.js'
 import { hookSchema } from './hook-schema.js'
 import {
   TEXT_OR_REFERENCE,
@@ -99,7 +99,7 @@ export const configSchema = z
     tls: z.strictObject({ cert: name, key: name }).describe('The PEM files for HTTPS.').optional(),
     trustProxy: trustProxy.optional(),
     logFile: name.describe('Where the log is appended. Default: stderr.').optional(),
-    logLevel: z.enum(LOG_LEVELS).describe('The least that is logged. Default: info.').optional(),
+    logLevel: z.enum(LEVELS).describe('The least that is logged. Default: info.').optional(),
     pidFile: name.describe('Where the process id is written.').optional(),
     watch: z.boolean().describe('Whether to reload when a file changes.').optional(),
     health: z

@@ -1,5 +1,6 @@
 // What a body, a query and headers all become. Maps keep a sender's names away from prototypes.
 import { Buffer, isUtf8 } from 'node:buffer'
+import { unicodeEscape } from '../../../../chain/text.js'
 
 /** Bytes that are not UTF-8 stay bytes, so that they reach a file whole. */
 export type Text = string | Buffer
@@ -76,10 +77,6 @@ export function textOf(tree: Tree): Text {
 }
 
 const ESCAPED = ['<', '>', '&', '\u2028', '\u2029']
-
-export function unicodeEscape(letter: string): string {
-  return `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`
-}
 
 /** JSON as Go writes it: keys sorted, and what HTML would read escaped. */
 export function jsonOf(tree: Tree): string {
