@@ -1,14 +1,14 @@
 import type { Hook } from './chain/hook.js'
-import type { Logger } from './chain/log.js'
+import type { Logger } from './log/log.js'
 import type { EventName, OtherSender } from './chain/payload-types.js'
 import type { QueueStore } from './chain/queue.js'
 import type { ProviderName } from './providers/built-in.js'
 import type { Algorithm, Provider } from './providers/provider.js'
-import type { Access } from './receive/access.js'
-import type { Limits } from './receive/limits.js'
+import type { Access } from './receive/access/rules.js'
+import type { Limits } from './receive/body/limits.js'
 import type { Outcome } from './receive/outcome.js'
 import type { Secret } from './receive/secret.js'
-import type { TrustProxy } from './receive/sender.js'
+import type { TrustProxy } from './receive/access/client-address.js'
 
 /**
  * A sender's name, a provider of your own, or a list that the request's headers choose from.

@@ -2,7 +2,7 @@ import { OptionError, isRecord, kindOf } from '../option-error.js'
 import type { Step } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
-import { isThenable } from './thenable.js'
+import { isThenable } from '../thenable.js'
 
 export interface Chain {
   /**

@@ -1,6 +1,6 @@
 import type { BuiltInHooks } from '../hooks/built-in.js'
 import type { HookContext } from './context.js'
-import type { Log } from './log.js'
+import type { Log } from '../log/log.js'
 import type { EventArgument, Payload } from './payload-types.js'
 
 /** A hook's arguments as one list, for any of the events `E`. */

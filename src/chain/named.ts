@@ -1,5 +1,5 @@
 import { OptionError } from '../option-error.js'
-import { messageOf, quote } from './text.js'
+import { messageOf, quote } from '../log/text.js'
 
 const BUILT_IN_NAMES = ['When', 'Run', 'Clone', 'Deploy'] as const
 

@@ -1,7 +1,7 @@
 // How an app and a queue meet. The stores are in src/queue, which the app never imports.
 import type { DeliveryHeaders } from '../providers/provider.js'
 import type { Runner } from './context.js'
-import type { AppLog, Log } from './log.js'
+import type { AppLog, Log } from '../log/log.js'
 
 /** A delivery that passed every check, as plain data. */
 export interface AcceptedDelivery {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { formats } from '../server/formats/index.js'
+import { formats } from './formats.js'
 import { urlOf } from '../server/listener.js'
 import type { Plan } from '../server/load.js'
 import { Secrets } from '../server/secrets.js'

@@ -1,7 +1,7 @@
 // The arguments that `serve` and `check` share.
 import { InvalidArgumentError, Option } from 'commander'
 import type { Command } from 'commander'
-import { LEVELS } from '../chain/log.js'
+import { LEVELS } from '../log/log.js'
 import { takeFlags } from '../server/flags.js'
 import type { GivenFlag } from '../server/flags.js'
 import type { Format, Settings } from '../server/format.js'

@@ -1,4 +1,4 @@
-import { oneLine } from '../chain/text.js'
+import { oneLine } from '../log/text.js'
 import { describeProblem } from '../server/report.js'
 import type { Report } from '../server/report.js'
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { formats } from '../server/formats/index.js'
+import { formats } from './formats.js'
 import { examples } from './arguments.js'
 import { addConfigFlags } from './config-flags.js'
 import { printProblems } from './output.js'

@@ -23,8 +23,8 @@ function isDatabase(path: string): boolean {
 /** Of a config only the queue is resolved: an operator's shell does not have the routes' secrets. */
 export async function findQueues(path: string, name: string | undefined): Promise<QueueSettings[]> {
   if (isDatabase(path)) return [{ file: path, name: name ?? 'default' }]
-  const { scopeOf } = await import('../server/formats/hookline/scope.js')
-  const { queuesOf } = await import('../server/formats/hookline/queue.js')
+  const { scopeOf } = await import('../server/own-format/scope.js')
+  const { queuesOf } = await import('../server/own-format/queue.js')
   const report = new Report()
   const sources = new Sources(report)
   const file = sources.config(path)

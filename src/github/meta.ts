@@ -1,5 +1,5 @@
-import { anyOf, parseRange } from '../receive/ranges.js'
-import type { Range } from '../receive/ranges.js'
+import { anyOf, parseRange } from '../receive/access/ranges.js'
+import type { Range } from '../receive/access/ranges.js'
 import { callApi } from './api.js'
 import type { Connection } from './connection.js'
 import { badReply } from './error.js'

@@ -1,6 +1,6 @@
 import { checkDuration, checkKeys, invalidOption } from '../option-error.js'
-import { parsePeer } from '../receive/address.js'
-import { NAMED_RANGES } from '../receive/ranges.js'
+import { parsePeer } from '../receive/access/address.js'
+import { NAMED_RANGES } from '../receive/access/ranges.js'
 import { backgroundFetch } from './background-fetch.js'
 import { checkBaseUrl, checkTimeout, checkToken } from './connection.js'
 import type { Connection } from './connection.js'

@@ -1,5 +1,5 @@
 import type { HookContext } from '../chain/context.js'
-import { quote } from '../chain/text.js'
+import { quote } from '../log/text.js'
 import type { Push } from '../providers/provider.js'
 
 export interface ChosenRef {

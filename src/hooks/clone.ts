@@ -4,7 +4,7 @@ import { CLONE_OPTIONS, compileSettings } from './git/options.js'
 import type { CloneOptions } from './git/options.js'
 import { openTree } from './git/sync.js'
 import { occasionOf } from './git/target.js'
-import { Turn } from './turn/turn.js'
+import { Turn } from './lock/scope.js'
 
 /** The second is Bitbucket Data Center's. Other forges test a webhook with a push. */
 const PINGS = ['ping', 'diagnostics:ping']

@@ -1,5 +1,5 @@
 import type { Step } from '../chain/hook.js'
-import { messageOf } from '../chain/text.js'
+import { messageOf } from '../log/text.js'
 import { checkKeys, isRecord } from '../option-error.js'
 import type { ChosenRef } from './chosen-ref.js'
 import { OUTSIDE_ANY_REPOSITORY } from './git/environment.js'
@@ -10,7 +10,7 @@ import type { OpenTree } from './git/sync.js'
 import { occasionOf } from './git/target.js'
 import { compileRun } from './run.js'
 import type { FromDelivery, RunOptions } from './run.js'
-import { Turn } from './turn/turn.js'
+import { Turn } from './lock/scope.js'
 
 /** An argument list, a function that gives one, or the options of `run`. It runs in the tree. */
 export type DeployCommand<E extends string = string> =

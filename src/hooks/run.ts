@@ -2,14 +2,14 @@ import { resolve } from 'node:path'
 import { Context } from '../chain/context.js'
 import type { HookContext } from '../chain/context.js'
 import type { Step } from '../chain/hook.js'
-import type { Log } from '../chain/log.js'
+import type { Log } from '../log/log.js'
 import type { Payload } from '../chain/payload-types.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 import { isRecord, kindOf } from '../option-error.js'
 import { chosenRef } from './chosen-ref.js'
 import { CommandError, execute } from './command/execute.js'
-import type { Environment } from './command/secrets.js'
-import { signalOf } from './turn/turn.js'
+import type { Environment } from '../log/secrets.js'
+import { signalOf } from './lock/scope.js'
 
 export const DEFAULT_TIMEOUT_MS = 600_000
 

@@ -4,7 +4,7 @@ import type { Hook, Step } from '../chain/hook.js'
 import { checkKeys, invalidOption } from '../option-error.js'
 import { builtInHooks } from './built-in.js'
 import type { FromDelivery } from './run.js'
-import { Turn } from './turn/turn.js'
+import { Turn } from './lock/scope.js'
 
 export interface SerialOptions<E extends string = string> {
   /**

@@ -1,6 +1,6 @@
 import type { HookContext } from '../chain/context.js'
 import type { HookFunction, Step } from '../chain/hook.js'
-import { quote } from '../chain/text.js'
+import { quote } from '../log/text.js'
 import { OptionError, checkKeys, invalidOption, isRecord, kindOf } from '../option-error.js'
 import type { Push } from '../providers/provider.js'
 import { chooseRef, describePushes } from './chosen-ref.js'

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Answer } from '../receive/answer.js'
-import type { FixedLimits } from '../receive/limits.js'
+import type { FixedLimits } from '../receive/body/limits.js'
 
 /** However low `limits.body` is, a real delivery is discarded whole and its sender told why. */
 const LEAST_DISCARDED = 32 * 1024 * 1024

@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Answer } from '../receive/answer.js'
 import type { BodySink, Incoming } from '../receive/incoming.js'
-import type { FixedLimits } from '../receive/limits.js'
+import type { FixedLimits } from '../receive/body/limits.js'
 import { sendBeforeBodyEnds } from './node-early-answer.js'
 
 /** What Express, Connect, body parsers and platforms add to a request. */

@@ -2,7 +2,7 @@
 // have must stay readable: a field may be added, but none may go or change its meaning.
 import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
-import { withoutCredentials } from './credentials.js'
+import { withoutCredentials } from '../log/request-credentials.js'
 import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord, DeliverySummary } from './record.js'
 import { isFinished } from './store.js'
 import type { Entry, Head, Row } from './store.js'

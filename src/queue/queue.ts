@@ -1,7 +1,7 @@
 // A queue's public face and its life cycle, the same for every store.
 import { connect } from '../chain/queue.js'
 import type { Consumer, QueueConnection } from '../chain/queue.js'
-import { messageOf } from '../chain/text.js'
+import { messageOf } from '../log/text.js'
 import { OptionError, checkCount, checkKeys, invalidOption } from '../option-error.js'
 import { closedError } from './errors.js'
 import { entryOf, listed, recordOf, seqOf } from './format.js'

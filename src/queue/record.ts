@@ -1,5 +1,5 @@
 // What users see of a queue. Times are milliseconds since 1970, as `Date.now()` gives them.
-import type { LogLevel } from '../chain/log.js'
+import type { LogLevel } from '../log/log.js'
 import type { QueueStore } from '../chain/queue.js'
 import type { DeliveryHeaders } from '../providers/provider.js'
 

@@ -1,6 +1,6 @@
 // One claimed delivery, from the note that it has begun to the note of how it ended.
 import type { Consumer } from '../chain/queue.js'
-import { describeFault, quote } from '../chain/text.js'
+import { describeFault, quote } from '../log/text.js'
 import { deliveryOf, keyOf, summaryOf } from './format.js'
 import type { Journal } from './journal.js'
 import type { Settings } from './options.js'

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import type { Consumer } from '../chain/queue.js'
-import { messageOf } from '../chain/text.js'
+import { messageOf } from '../log/text.js'
 import { keyOf, summaryOf } from './format.js'
 import { Journal } from './journal.js'
 import type { Settings } from './options.js'

@@ -1,6 +1,6 @@
 import { Context } from '../chain/context.js'
 import type { Delivery } from '../chain/context.js'
-import { isThenable } from '../chain/thenable.js'
+import { isThenable } from '../thenable.js'
 import type { Exchange } from './exchange.js'
 import { ending } from './outcome.js'
 import type { Ending } from './outcome.js'

@@ -1,4 +1,4 @@
-import { messageOf } from '../chain/text.js'
+import { messageOf } from '../log/text.js'
 import { parseJson, payloadBytes, startsAsJson } from '../providers/payload.js'
 import type { Provider, ProviderRequest } from '../providers/provider.js'
 import { Refusal } from './outcome.js'

@@ -1,14 +1,14 @@
 // The two ends of a queue: a delivery going in, and the chain that a worker runs when it comes out.
 import { Context } from '../chain/context.js'
 import type { Delivery, Runner } from '../chain/context.js'
-import type { Log } from '../chain/log.js'
+import type { Log } from '../log/log.js'
 import type {
   AcceptedDelivery,
   ArrivingDelivery,
   Consumer,
   QueueConnection,
 } from '../chain/queue.js'
-import { messageOf } from '../chain/text.js'
+import { messageOf } from '../log/text.js'
 import { Refusal, ending } from './outcome.js'
 import type { Ending } from './outcome.js'
 import { readPayload } from './payload.js'

@@ -1,17 +1,17 @@
 import type { Chain } from '../chain/chain.js'
 import type { Delivery, Reply } from '../chain/context.js'
 import type { EventFilter } from '../chain/events.js'
-import type { AppLog } from '../chain/log.js'
+import type { AppLog } from '../log/log.js'
 import type { QueueConnection } from '../chain/queue.js'
 import type { Algorithm } from '../providers/provider.js'
 import type { Incoming } from './incoming.js'
 import type { Ending, Outcome, Refusal } from './outcome.js'
 import type { RefusalLog } from './refusal-log.js'
 import type { SecretSource } from './secret.js'
-import type { FindSender } from './sender.js'
-import type { Sources } from './sources.js'
+import type { FindSender } from './access/client-address.js'
+import type { Sources } from './providers.js'
 import type { Traffic } from './traffic.js'
-import type { Uploads } from './uploads.js'
+import type { Uploads } from './body/reader.js'
 
 /** What the stand-alone server changes to stand in for another receiver. They are not public. */
 export interface Seams {

@@ -1,4 +1,4 @@
-import type { AppLog } from '../chain/log.js'
+import type { AppLog } from '../log/log.js'
 import type { Reason, Refusal } from './outcome.js'
 
 const LINES_PER_WINDOW = 20

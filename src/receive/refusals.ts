@@ -1,13 +1,13 @@
 // The small checks of the flow, each with its line for the log.
 import type { EventFilter } from '../chain/events.js'
-import { quote } from '../chain/text.js'
+import { quote } from '../log/text.js'
 import { textAt } from '../providers/fields.js'
 import { header } from '../providers/provider.js'
-import type { Address } from './address.js'
+import type { Address } from './access/address.js'
 import type { Incoming } from './incoming.js'
 import { Refusal } from './outcome.js'
 import type { Seams } from './receiver.js'
-import type { Source } from './sources.js'
+import type { Source } from './providers.js'
 
 export const CLOSING = new Refusal('closing', () => 'the app is closing')
 

@@ -1,6 +1,6 @@
-import { guarded } from '../chain/log.js'
-import { describeFault, messageOf, quote } from '../chain/text.js'
-import type { Log } from '../chain/log.js'
+import { guarded } from '../log/log.js'
+import { describeFault, messageOf, quote } from '../log/text.js'
+import type { Log } from '../log/log.js'
 import type { Ending, Outcome } from './outcome.js'
 import type { Receiver } from './receiver.js'
 

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import type { AppLog } from '../chain/log.js'
+import type { AppLog } from '../log/log.js'
 import { OptionError, kindOf } from '../option-error.js'
 import type { DeliveryHeaders } from '../providers/provider.js'
 

@@ -1,5 +1,5 @@
-import { messageOf } from '../chain/text.js'
-import { isThenable } from '../chain/thenable.js'
+import { messageOf } from '../log/text.js'
+import { isThenable } from '../thenable.js'
 import { invalidOption } from '../option-error.js'
 import type {
   Algorithm,

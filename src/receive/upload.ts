@@ -1,8 +1,8 @@
-import { BodyBytes } from './body-bytes.js'
+import { BodyBytes } from './body/buffers.js'
 import type { BodySink } from './incoming.js'
-import type { FixedLimits } from './limits.js'
+import type { FixedLimits } from './body/limits.js'
 import { Refusal } from './outcome.js'
-import type { Uploads } from './uploads.js'
+import type { Uploads } from './body/reader.js'
 
 export function tooLarge({ body }: FixedLimits): Refusal {
   return new Refusal('body-too-large', () => `its body is over \`limits.body\`, ${body} bytes`)

@@ -2,7 +2,7 @@ import { outlineOf, parseData } from './config/data.js'
 import { flagOf, flagsFor } from './flags.js'
 import type { GivenFlag } from './flags.js'
 import type { ConfigFile, Format, Invocation } from './format.js'
-import { formats } from './formats/index.js'
+import { formats } from '../cli/formats.js'
 import type { Report } from './report.js'
 import type { Sources } from './sources.js'
 

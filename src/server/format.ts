@@ -3,7 +3,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { SecureVersion } from 'node:tls'
 import type { Reply } from '../chain/context.js'
-import type { LogLevel } from '../chain/log.js'
+import type { LogLevel } from '../log/log.js'
 import type { UncheckedOptions } from '../options.js'
 import type { Seams } from '../receive/receiver.js'
 import type { Place, Report } from './report.js'

@@ -1,7 +1,7 @@
 import { appendFileSync, closeSync, openSync } from 'node:fs'
-import { LEVELS } from '../chain/log.js'
-import type { LogEntry, LogLevel } from '../chain/log.js'
-import { oneLine } from '../chain/text.js'
+import { LEVELS } from '../log/log.js'
+import type { LogEntry, LogLevel } from '../log/log.js'
+import { oneLine } from '../log/text.js'
 import type { Settings } from './format.js'
 import { Failure, causeOf } from './report.js'
 

@@ -1,6 +1,6 @@
 import { createApp } from '../app.js'
 import type { WebhookApp } from '../app.js'
-import type { LogEntry } from '../chain/log.js'
+import type { LogEntry } from '../log/log.js'
 import type { QueueStore } from '../chain/queue.js'
 import type { UncheckedOptions } from '../options.js'
 import type { Outcome } from '../receive/outcome.js'

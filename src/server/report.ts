@@ -1,4 +1,4 @@
-import { oneLine } from '../chain/text.js'
+import { oneLine } from '../log/text.js'
 
 /** Where a problem is. For a flag or a variable, give its name as `key` and no file. */
 export interface Place {

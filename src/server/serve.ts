@@ -1,5 +1,5 @@
 // The server as a process: its signals, its watch on the files, and what it prints.
-import { describeFault } from '../chain/text.js'
+import { describeFault } from '../log/text.js'
 import type { LoadRequest } from './load.js'
 import { causeOf, describeProblem } from './report.js'
 import type { Report } from './report.js'

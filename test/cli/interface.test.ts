@@ -2,7 +2,7 @@
 // `npm test -- test/cli/interface --update`. Anything else breaks a script that works today.
 import { expect, test } from 'vitest'
 import { programFor } from '../../src/cli/program.js'
-import { formats } from '../../src/server/formats/index.js'
+import { formats } from '../../src/cli/formats.js'
 
 const pathOf = (command) => (command.parent ? `${pathOf(command.parent)} ` : '') + command.name()
 const withInner = (command) => [command, ...command.commands.flatMap(withInner)]

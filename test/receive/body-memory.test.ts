@@ -1,6 +1,6 @@
 // Only the memory taken shows these from outside, and bench/flood.ts measures that.
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { BodyBytes } from '../../src/receive/body-bytes.js'
+import { BodyBytes } from '../../src/receive/body/buffers.js'
 import { PAGE, SpareMemory } from '../../src/receive/spare-memory.js'
 import { recordingApp } from '../support/app.js'
 import { upload } from '../support/send.js'

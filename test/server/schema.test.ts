@@ -5,7 +5,7 @@ import { format, resolveConfig } from 'prettier'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { z } from 'zod'
-import { configSchema } from '../../src/server/formats/hookline/schema.js'
+import { configSchema } from '../../src/server/own-format/schema.js'
 import { PROJECT } from '../support/processes.js'
 import { checked } from './checking.js'
 

@@ -1,13 +1,13 @@
 import { Buffer } from 'node:buffer'
 import { existsSync } from 'node:fs'
 import { execa } from 'execa'
-import type { Log } from '../../chain/log.js'
-import { messageOf } from '../../chain/text.js'
+import type { Log } from '../../log/log.js'
+import { messageOf } from '../../log/text.js'
 import { followOutput } from './output.js'
 import type { Collect, Output } from './output.js'
 import { HAS_GROUPS, endGroup, watchGroup } from './process-group.js'
-import { maskerOf, withoutSecrets } from './secrets.js'
-import type { Environment, Secrets } from './secrets.js'
+import { maskerOf, withoutSecrets } from '../../log/secrets.js'
+import type { Environment, Secrets } from '../../log/secrets.js'
 
 export interface Command {
   /** With `shell`, the text of the script. */

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
-import type { Log } from '../../chain/log.js'
+import type { Log } from '../../log/log.js'
 import { readLines } from './lines.js'
 
 /** How much of the end of stderr an error quotes, in characters. */

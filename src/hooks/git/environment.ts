@@ -1,4 +1,4 @@
-import type { Environment } from '../command/secrets.js'
+import type { Environment } from '../../log/secrets.js'
 
 /**
  * Unsets what points git at another repository, as when the receiver was started from a git hook.

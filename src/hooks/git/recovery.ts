@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { readdir, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import type { Log } from '../../chain/log.js'
+import type { Log } from '../../log/log.js'
 import type { Git } from './git.js'
 import type { Tree } from './tree.js'
 

@@ -1,6 +1,6 @@
 import type { HookContext } from '../../chain/context.js'
-import type { Log } from '../../chain/log.js'
-import { quote } from '../../chain/text.js'
+import type { Log } from '../../log/log.js'
+import { quote } from '../../log/text.js'
 import type { Push } from '../../providers/provider.js'
 import { describePushes } from '../chosen-ref.js'
 import { addressOf, sameRepository } from '../repository-url.js'

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { lstat, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { quote } from '../../chain/text.js'
+import { quote } from '../../log/text.js'
 import type { Git } from './git.js'
 import type { Settings } from './options.js'
 import type { Target } from './target.js'

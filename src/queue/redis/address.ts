@@ -1,4 +1,4 @@
-import { messageOf } from '../../chain/text.js'
+import { messageOf } from '../../log/text.js'
 import { OptionError, kindOf } from '../../option-error.js'
 import { QueueError } from '../errors.js'
 

@@ -1,6 +1,6 @@
 import type { Queue } from 'bullmq'
 import type { Redis } from 'ioredis'
-import { messageOf } from '../../chain/text.js'
+import { messageOf } from '../../log/text.js'
 import { closedError, formatError, newerFormat } from '../errors.js'
 import type { Address } from './address.js'
 import { FORMAT_REFUSAL, SCRIPTS } from './scripts.js'

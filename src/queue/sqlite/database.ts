@@ -1,4 +1,4 @@
-import { messageOf } from '../../chain/text.js'
+import { messageOf } from '../../log/text.js'
 import { QueueError, closedError } from '../errors.js'
 import { isAbsent } from './file.js'
 import { READ, WRITE, openFile } from './schema.js'

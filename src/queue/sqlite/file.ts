@@ -3,7 +3,7 @@
 import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from 'node:fs'
 import type { Stats } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { messageOf } from '../../chain/text.js'
+import { messageOf } from '../../log/text.js'
 import { QueueError } from '../errors.js'
 
 /** One spelling for each file, whether or not it exists yet. */

@@ -1,6 +1,6 @@
 // Version 1 of the file, which docs/queue.md describes.
 import { statSync } from 'node:fs'
-import { messageOf } from '../../chain/text.js'
+import { messageOf } from '../../log/text.js'
 import { formatError, newerFormat } from '../errors.js'
 import { FORMAT_VERSION } from '../format.js'
 import { cannotOpen, createPrivately, makePrivate } from './file.js'

@@ -1,0 +1,92 @@
+// Which repositories a delivery is for, and which of those it may deploy.
+import { Buffer } from 'node:buffer'
+import type { Delivery } from '../../chain/context.js'
+import { quote } from '../../log/text.js'
+import { isLocalPath, sameRepository, splitLogin } from '../../hooks/repository-url.js'
+import { textAt, valueAt } from '../../providers/fields.js'
+import { Refusal } from '../../receive/outcome.js'
+import { checkSignature, compileAlgorithms, findSignature } from '../../receive/signature.js'
+import { maskUrls } from '../../server/secrets.js'
+import type { Repository } from './repositories.js'
+
+const URL_KEYS = [
+  'url',
+  'clone_url',
+  'git_url',
+  'ssh_url',
+  'http_url',
+  'git_http_url',
+  'git_ssh_url',
+]
+// The sender may be anyone, so the work that it can cause is bounded.
+const MOST_NAMES = 32
+const LONGEST_NAME = 1024
+
+const ALGORITHMS = compileAlgorithms()
+
+/** What a delivery calls its repository. These are only ever compared, and never reach git. */
+function namesIn({ provider, payload }: Delivery): string[] {
+  const { urls = [], fullName = '' } = provider.repository?.(payload) ?? {}
+  // GitLab CI's first builds carry the push that caused them.
+  const about = valueAt(payload, 'repository') ?? valueAt(payload, 'push_data', 'repository')
+  // Bitbucket Server's plug-ins send no URL.
+  const others = [...URL_KEYS, 'fullName', 'slug'].map((key) => textAt(about, key))
+  return [...new Set([...urls.slice(0, MOST_NAMES), ...others, fullName])].filter(
+    (name) => name !== '' && name.length <= LONGEST_NAME,
+  )
+}
+
+function isNamed({ url, matchUrl }: Repository, names: readonly string[]): boolean {
+  const wanted = matchUrl ?? url
+  // A slug is in lower case, however the repository's name is written.
+  return names.some((name) =>
+    isLocalPath(wanted)
+      ? name.toLowerCase() === wanted.toLowerCase()
+      : sameRepository(wanted, name),
+  )
+}
+
+/** A repository's own secret decides, whichever other secret the delivery may have shown. */
+async function refusalBy({ secret }: Repository, delivery: Delivery): Promise<Refusal | undefined> {
+  if (secret === undefined) return undefined
+  const { provider, url, headers, body } = delivery
+  const signature = findSignature(provider, headers, ALGORITHMS)
+  if (signature instanceof Refusal) return signature
+  const request = { method: 'POST', url, headers, body }
+  return checkSignature(provider, request, signature, [Buffer.from(secret)])
+}
+
+export interface Match<Entry> {
+  readonly allowed: readonly Entry[]
+  /** For the log: each repository that it named without showing the secret. */
+  readonly denials: readonly string[]
+}
+
+export async function match<Entry extends Repository>(
+  repositories: readonly Entry[],
+  delivery: Delivery,
+): Promise<Match<Entry> | Refusal> {
+  const names = namesIn(delivery)
+  const named = repositories.filter((repository) => isNamed(repository, names))
+  const allowed: Entry[] = []
+  const refusals: Refusal[] = []
+  for (const repository of named) {
+    const refusal = await refusalBy(repository, delivery)
+    const explain = (): string =>
+      `for the secret-token of ${nameOf(repository)}, ${refusal?.explain()}`
+    if (refusal) refusals.push(new Refusal(refusal.reason, explain))
+    else allowed.push(repository)
+  }
+  if (allowed.length > 0) return { allowed, denials: refusals.map((one) => one.explain()) }
+  return refusals[0] ?? new Refusal('event-not-accepted', () => explainUnknown(names))
+}
+
+function explainUnknown(names: readonly string[]): string {
+  if (names.length === 0) return 'it names no repository'
+  const shown = names.slice(0, 8).map((name) => quote(maskUrls(name)))
+  return `no repository matches it. Set a url or match-url to one of ${shown.join(', ')}`
+}
+
+export function nameOf({ url }: Repository): string {
+  return splitLogin(url).bare
+}

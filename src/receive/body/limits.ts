@@ -1,0 +1,34 @@
+import { checkCount, checkDuration, checkKeys } from '../../option-error.js'
+
+/** What a sender can make the app hold, and for how long. */
+export interface Limits {
+  /**
+   * The largest body, in bytes. GitHub sends at most 25 MB.
+   * @defaultValue 25 MiB
+   */
+  body?: number | undefined
+  /**
+   * The most bytes held by all unfinished bodies together. Above it the largest gets 503 `busy`.
+   * @defaultValue 256 MiB, or `body` if that is more
+   */
+  buffered?: number | undefined
+  /**
+   * How long a body may take to arrive.
+   * @defaultValue 30 s
+   */
+  readMs?: number | undefined
+}
+
+export type FixedLimits = Readonly<Record<keyof Limits, number>>
+
+const MiB = 1024 * 1024
+
+export function compileLimits(limits: unknown = {}): FixedLimits {
+  checkKeys('limits', limits, ['body', 'buffered', 'readMs'])
+  const { body = 25 * MiB, buffered, readMs = 30_000 } = limits as Limits
+  return {
+    body: checkCount('limits.body', body, 'bytes'),
+    buffered: checkCount('limits.buffered', buffered ?? Math.max(256 * MiB, body), 'bytes'),
+    readMs: checkDuration('limits.readMs', readMs, 1),
+  }
+}

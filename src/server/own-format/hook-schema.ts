@@ -1,0 +1,107 @@
+import { z } from 'zod'
+import type { CloneOptions, DeployOptions, RunOptions, WhenOptions } from '../../hooks/index.js'
+import {
+  TEXT_OR_REFERENCE,
+  milliseconds,
+  name,
+  oneOrList,
+  references,
+  secretText,
+} from './values.js'
+
+const pattern = z.strictObject({ regex: z.string().describe('A JavaScript regular expression.') })
+
+const expected = [z.string(), z.number(), z.boolean(), z.null(), pattern] as const
+
+const condition = z
+  .union(
+    [...expected, z.array(z.union(expected)).min(1)],
+    'It must be a plain value, true for any value, { regex: … }, or a list of these. Reach into an object with a dot path, as in sender.login.',
+  )
+  .meta({ id: 'condition' })
+
+const when = z.strictObject({
+  branch: oneOrList(name).describe('Globs for the pushed branch.').optional(),
+  tag: oneOrList(name).describe('Globs for the pushed tag.').optional(),
+  repository: oneOrList(name).describe("Globs for the repository's full name or URL.").optional(),
+  payload: z.record(name, condition).describe('Dot paths, and what each must hold.').optional(),
+  headers: z.record(name, condition).describe('Headers, and what each must hold.').optional(),
+  deleted: z.boolean().describe('Matches deleted refs in place of pushed ones.').optional(),
+} satisfies Record<keyof WhenOptions, z.ZodType>)
+
+const argumentList = z
+  .array(z.string(), 'It must be a list such as [make, site]. For a line of shell, use `shell`.')
+  .min(1, 'It must not be empty.')
+  .describe('A program and its arguments.')
+
+const timeoutMs = milliseconds
+  .describe('How long a command may run. Default: 10 minutes.')
+  .optional()
+
+const run = z
+  .strictObject({
+    command: argumentList.optional(),
+    shell: z.string().min(1).describe('Fixed text for the shell, in place of command.').optional(),
+    cwd: name.describe("Default: the config's folder, and in Deploy the work tree.").optional(),
+    env: z
+      .record(name, z.union([z.string(), ...references], `It must be ${TEXT_OR_REFERENCE}.`))
+      .describe('More variables for the command.')
+      .optional(),
+    timeoutMs,
+  } satisfies Record<keyof RunOptions, z.ZodType>)
+  .meta({ id: 'run' })
+
+const clone = z.strictObject({
+  workTree: name.describe('The folder of the checkout.'),
+  url: secretText.describe("What to clone. Default: the payload's clone URL.").optional(),
+  branch: name.describe("The branch to follow. Default: the remote's default branch.").optional(),
+  tag: oneOrList(name).describe('Globs for the tags to check out, in place of branch.').optional(),
+  remote: name.describe("The remote's name. Default: origin.").optional(),
+  gitDir: name.describe('Where the repository is kept, if not in the work tree.').optional(),
+  submodules: z.boolean().describe('Whether to update submodules.').optional(),
+  strategy: z.enum(['pull', 'reset']).describe('Default: pull, and reset for Deploy.').optional(),
+  timeoutMs,
+} satisfies Record<keyof CloneOptions, z.ZodType>)
+
+const step = z.union(
+  [argumentList, run],
+  'It must be a list such as [make, all], or the options of Run, such as { shell: make all }.',
+)
+
+const deploy = clone.extend({
+  beforePull: step.describe('Runs before the update.').optional(),
+  afterPull: step.describe('Runs after the update, even a failed one.').optional(),
+  command: step.describe('Runs in the work tree once it is up to date.').optional(),
+} satisfies Record<Exclude<keyof DeployOptions, keyof CloneOptions>, z.ZodType>)
+
+const moduleName = z.string().regex(/^\+./)
+
+const FORMS = 'When, Run, Clone or Deploy with its options, or "+" and a module'
+
+const named = [
+  z.strictObject({ When: when }),
+  z.strictObject({ Run: run }),
+  z.strictObject({ Clone: clone }),
+  z.strictObject({ Deploy: deploy }),
+  z
+    .record(moduleName, z.unknown())
+    .refine(
+      (hook) => Object.keys(hook).length === 1,
+      `It must be ${FORMS}. Give each hook a "- " of its own.`,
+    )
+    .describe('A module, and the arguments that make its hook.'),
+  z.string().regex(/^\+./, `It must be ${FORMS}.`).describe("A module's default export."),
+] as const
+
+type NamedHook = z.infer<(typeof named)[number]>
+export type HookSetting = NamedHook | HookSetting[]
+export type WhenSetting = z.infer<typeof when>
+export type RunSetting = z.infer<typeof run>
+export type DeploySetting = z.infer<typeof deploy>
+
+export const hookSchema: z.ZodType<HookSetting> = z
+  .union(
+    [...named, z.array(z.lazy(() => hookSchema))],
+    `It must be ${FORMS}, or a list of these. Give each hook a "- " of its own.`,
+  )
+  .meta({ id: 'hook' })

@@ -1,0 +1,138 @@
+import { expect, test } from 'vitest'
+import { writeFiles } from '../../server/command.js'
+import { newHome } from './remotes.js'
+import { githubPush, gitlabPush, serveIn } from './sending.js'
+
+const urlOf = (name) => `https://git.example.test/team/${name}.git`
+const entry = (name, more = {}) => ({ url: urlOf(name), deploy: `echo ${name} >>~/trace`, ...more })
+const guarded = (name) => entry(name, { 'secret-token': `secret-of-${name}` })
+
+const SENDERS = {
+  github: githubPush,
+  gitlab: gitlabPush,
+  gitea: (url) => ({ ...githubPush(url), provider: 'gitea' }),
+  gogs: (url) => ({ ...githubPush(url), provider: 'gogs' }),
+  bitbucket: (href) => ({
+    provider: 'bitbucket',
+    event: 'repo:refs_changed',
+    payload: { repository: { links: { clone: [{ href }] } } },
+  }),
+  nameless: (url) => ({ ...githubPush(url), headers: { 'x-github-event': undefined } }),
+}
+
+test.each([
+  ['all have secrets', []],
+  ['another has none', [entry('open')]],
+])('only its own secret deploys a repository, when %s', async (_, others) => {
+  const home = newHome()
+  const server = await serveIn(home, { repositories: [guarded('a'), guarded('b'), ...others] })
+  for (const push of Object.values(SENDERS)) {
+    const toB = push(urlOf('b'))
+    expect(await server.send(toB)).toBe('403 signature-missing')
+    expect(await server.send({ ...toB, secret: 'wrong' })).toBe('403 signature-mismatch')
+    expect(await server.send({ ...toB, secret: 'secret-of-a' })).toBe('403 signature-mismatch')
+  }
+  expect(home.read('trace')).toBeUndefined()
+  for (const push of Object.values(SENDERS)) {
+    expect(await server.send({ ...push(urlOf('b')), secret: 'secret-of-b' })).toBe('200 done')
+  }
+  expect(home.read('trace')).toBe('b\n'.repeat(6))
+  expect(server.output()).not.toContain('secret-of-')
+})
+
+test('a payload that names several repositories deploys only those that it may', async () => {
+  const home = newHome()
+  const server = await serveIn(home, { repositories: [guarded('a'), guarded('b'), entry('open')] })
+  const payload = { repository: { url: urlOf('a'), clone_url: urlOf('b'), ssh_url: urlOf('open') } }
+  expect(await server.send({ payload })).toBe('200 done')
+  expect(home.read('trace')).toBe('open\n')
+  expect(await server.send({ payload, secret: 'secret-of-a', form: true })).toBe('200 done')
+  expect(home.read('trace')).toBe('open\na\nopen\n')
+  await server.printed(/left out: for the secret-token of \S+b\.git, the signature does not match/)
+})
+
+test("a payload's URLs never choose what is cloned", async () => {
+  const home = newHome()
+  home.remote(urlOf('site'))
+  const other = home.remote(urlOf('other'))
+  other.commit('forged')
+  const repositories = [guarded('site')].map((one) => ({ ...one, path: 'site' }))
+  const { send } = await serveIn(home, { repositories })
+  const repository = { clone_url: urlOf('other'), ssh_url: other.path, url: urlOf('site') }
+  const payload = { ref: 'refs/heads/master', repository }
+  expect(await send({ payload, secret: 'secret-of-site' })).toBe('200 done')
+  expect(home.read('site/version')).toBe('1')
+})
+
+test('a URL matches in any spelling, at any path, and no other URL does', async () => {
+  const url = 'https://deploy:hidden-password@git.example.test/team/site'
+  const server = await serveIn(newHome(), { repositories: [entry('site', { url })] })
+  for (const spelling of [urlOf('site'), 'git@git.example.test:team/site.git']) {
+    expect(await server.send(githubPush(spelling), '/any/path')).toBe('200 done')
+  }
+  for (const wrong of [urlOf('site2'), 'https://example.test/team/site.git', 'x'.repeat(1e6), 7]) {
+    expect(await server.send(githubPush(wrong))).toBe('400 event-not-accepted')
+  }
+  await server.printed(/no repository matches it\. Set a url or match-url to one of "\S+site2/)
+  expect(server.output()).not.toContain('hidden-password')
+})
+
+test('any event resets an existing checkout to its branch, with submodules', async () => {
+  const home = newHome()
+  const remote = home.remote(urlOf('site'))
+  home.remote(urlOf('theme'))
+  home.git('clone', urlOf('site'), 'site')
+  writeFiles(home.folder, { 'site/version': 'edited', 'site/uploads': 'kept' })
+  home.git('-C', remote.path, 'submodule', 'add', urlOf('theme'))
+  const { send } = await serveIn(home, { repositories: [entry('site', { path: '~/site' })] })
+  const { payload } = githubPush(urlOf('site'), 'dev')
+  const events = [
+    { payload },
+    { payload: { ...payload, deleted: true } },
+    { payload, event: 'ping' },
+  ]
+  for (const [index, delivery] of events.entries()) {
+    remote.commit(`v${index}`)
+    expect(await send(delivery)).toBe('200 done')
+    expect(home.read('site/version')).toBe(`v${index}`)
+  }
+  expect([home.read('site/uploads'), home.read('site/theme/version')]).toEqual(['kept', '1'])
+})
+
+test('a failed command holds back neither the next nor another repository', async () => {
+  const home = newHome()
+  const failing = entry('site', { deploy_commands: ["echo 'it broke' >&2; exit 3", 'if ('] })
+  const server = await serveIn(home, {
+    global_deploy: ['', 'echo post >>~/trace # done'],
+    repositories: [failing, entry('site', { deploy: 'echo second >>~/trace' })],
+  })
+  expect(await server.send(githubPush(urlOf('site')))).toBe('202 hook-failed')
+  expect(home.read('trace')).toBe('site\npost\nsecond\npost\n')
+  await server.printed(/A hook failed.*it broke/)
+})
+
+test('after a failed pull, postpull runs and deploy does not', async () => {
+  const home = newHome()
+  home.remote(urlOf('site'))
+  home.git('clone', urlOf('site'), 'site')
+  const stages = { prepull: 'echo pre >>~/trace', postpull: 'echo post >>~/trace' }
+  const { send } = await serveIn(home, {
+    repositories: [entry('site', { path: 'site', branch: 'absent', ...stages })],
+  })
+  expect(await send(githubPush(urlOf('site')))).toBe('202 hook-failed')
+  expect(home.read('trace')).toBe('pre\npost\n')
+})
+
+test('deploys of one repository never overlap, and unfinished builds start none', async () => {
+  const home = newHome()
+  const deploy = 'mkdir busy && sleep 0.05 && echo ran >>trace && rmdir busy'
+  const { send } = await serveIn(home, { repositories: [entry('site', { deploy })] })
+  const push = gitlabPush(urlOf('site'))
+  const running = { ...push, payload: { ...push.payload, build_status: 'running' } }
+  expect(await send(running)).toBe('202 declined')
+  const nameless = { payload: running.payload, headers: { 'x-github-event': undefined } }
+  expect(await send(nameless)).toBe('202 declined')
+  expect(await Promise.all([push, push, push].map((one) => send(one)))).toEqual(
+    Array(3).fill('200 done'),
+  )
+})

@@ -1,0 +1,39 @@
+import { expect } from 'vitest'
+import { signDelivery } from 'hookline/testing'
+import { post } from '../../support/http.js'
+import { eventually } from '../../support/processes.js'
+import { startServer } from '../../server/command.js'
+
+const MOVE = { before: 'a'.repeat(40), after: 'b'.repeat(40) }
+
+export const githubPush = (url, branch = 'master') => ({
+  payload: { ref: `refs/heads/${branch}`, ...MOVE, repository: { clone_url: url } },
+})
+
+export const gitlabPush = (url, branch = 'master') => ({
+  provider: 'gitlab',
+  payload: {
+    object_kind: 'push',
+    ref: `refs/heads/${branch}`,
+    ...MOVE,
+    repository: { git_http_url: url },
+  },
+})
+
+/** `send` gives the status and reason that a delivery ends with, even after a slow run. */
+export async function serveIn({ folder }, config, { args = ['config.json'], ...options } = {}) {
+  const files = config ? { 'config.json': config } : {}
+  const server = await startServer(args, { folder, files, ...options })
+  async function send(delivery, path = '/') {
+    const { body, headers } = await signDelivery(delivery)
+    const seen = server.output().length
+    const { status, reason } = await post(server.url + path, body, headers)
+    if (reason !== 'still-running') return `${status} ${reason}`
+    const [, late] = await eventually(() => {
+      expect(server.output().slice(seen)).toMatch(/ended as /)
+      return /ended as (\S+)/.exec(server.output().slice(seen))
+    })
+    return `${late === 'done' ? 200 : 202} ${late}`
+  }
+  return { ...server, send }
+}
