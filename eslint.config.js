@@ -2,33 +2,42 @@ import js from '@eslint/js'
 import { defineConfig, globalIgnores } from 'eslint/config'
 import globals from 'globals'
 import tseslint from 'typescript-eslint'
+import { noImportCycle } from './scripts/no-import-cycle.js'
 
 /** The folders of src/ that each folder may import. docs/architecture.md gives the reasons. */
-const rooms = {
+const core = ['providers', 'log', 'chain']
+const library = [...core, 'receive', 'hosts', 'app', 'hooks', 'queue', 'page', 'github']
+const mayImport = {
   providers: [],
-  chain: ['providers'],
-  receive: ['providers', 'chain'],
-  hosts: ['receive'],
-  hooks: ['chain'],
-  queue: ['chain'],
-  page: ['queue'],
-  github: ['receive'],
-  testing: ['providers', 'chain'],
+  log: ['providers'],
+  chain: ['providers', 'log'],
+  receive: core,
+  hosts: [...core, 'receive'],
+  hooks: core,
+  queue: core,
+  page: [...core, 'queue'],
+  github: [...core, 'receive'],
+  testing: [...core, 'receive', 'app'],
+  server: library,
+  compat: [...library, 'server'],
 }
-const folders = [...Object.keys(rooms), 'server', 'cli']
+const folders = [...Object.keys(mayImport), 'app', 'index', 'cli']
 
-const importDirections = Object.entries(rooms).map(([room, allowed]) => {
-  const closed = folders.filter((other) => other !== room && !allowed.includes(other))
-  const message = `src/${room} may import ${allowed.join(' and ') || 'no other folder'}.`
-  const patterns = [
-    { regex: `^(\\.\\./)+(${closed.join('|')})/`, message, allowTypeImports: true },
-    { regex: '^(\\.\\./)+(app|index|options)\\.js$', message, allowTypeImports: true },
-  ]
-  return {
-    files: [`src/${room}/**`],
-    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+const restrictImports = (files, folder, allowed) => {
+  const closed = folders.filter((other) => other !== folder && !allowed.includes(other))
+  const pattern = {
+    regex: `^(\\.\\./)+(${closed.join('|')})(/|\\.js$)`,
+    message: `src/${folder} may import ${allowed.join(', ') || 'no other folder'}.`,
   }
-})
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] } }
+}
+const importDirections = [
+  ...Object.entries(mayImport).map(([folder, allowed]) =>
+    restrictImports([`src/${folder}/**`], folder, allowed),
+  ),
+  // This adapter is an entry point, which takes a finished app.
+  restrictImports(['src/hosts/cgi.ts'], 'hosts', [...mayImport.hosts, 'app']),
+]
 
 export default defineConfig(
   globalIgnores(['dist', 'docs/api', 'coverage', '**/node_modules']),
@@ -48,7 +57,9 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { hookline: { rules: { 'no-import-cycle': noImportCycle } } },
     rules: {
+      'hookline/no-import-cycle': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',
     },

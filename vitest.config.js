@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
+import { inlineSourceForVitest } from './scripts/inline-source.ts'
 
 const inProject = (path) => fileURLToPath(new URL(path, import.meta.url))
 const { exports } = JSON.parse(readFileSync(inProject('package.json'), 'utf8'))
@@ -15,6 +17,7 @@ const alias = Object.entries(exports)
 
 const services = 'test/**/*.service.test.ts'
 const project = (name, include, exclude) => ({
+  plugins: [inlineSourceForVitest],
   resolve: { alias },
   test: {
     name,
@@ -27,6 +30,8 @@ const project = (name, include, exclude) => ({
 
 export default defineConfig({
   test: {
+    // The default leaves one core idle, which on two cores is half of them.
+    maxWorkers: availableParallelism(),
     projects: [
       project('main', ['test/**/*.test.ts'], [services]),
       project('services', [services], []),

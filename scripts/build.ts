@@ -1,10 +1,11 @@
 // Builds dist/: one ES module per entry point, its declarations, and a face for `require`.
 import { execFileSync } from 'node:child_process'
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { posix, relative, resolve } from 'node:path'
 import { build } from 'esbuild'
 import type { Plugin } from 'esbuild'
+import { inlineSourceForEsbuild } from './inline-source.js'
 
 interface Manifest {
   exports: Record<string, string | Record<'import' | 'require', { default: string }>>
@@ -18,19 +19,22 @@ const commands = Object.values(manifest.bin)
 
 rmSync('dist', { recursive: true, force: true })
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
-execFileSync(process.execPath, [tsc, '--noCheck'], { stdio: 'inherit' })
+// Declarations take most of the time, and only the tests of types need them.
+if (process.argv.includes('--no-types')) mkdirSync('dist/cjs', { recursive: true })
+else execFileSync(process.execPath, [tsc, '--noCheck'], { stdio: 'inherit' })
 
 // TypeScript refuses ES module declarations to a CommonJS project, so it gets a copy of its own.
 // The code is not copied: Node 20.19 can `require` an ES module.
-for (const name of readdirSync('dist'))
+for (const name of readdirSync('dist').filter((one) => one !== 'cjs'))
   cpSync(`dist/${name}`, `dist/cjs/${name}`, { recursive: true })
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n')
 for (const { import: esm, require: cjs } of entries) {
   const path = posix.relative(posix.dirname(cjs.default), esm.default)
+  mkdirSync(posix.dirname(cjs.default), { recursive: true })
   writeFileSync(cjs.default, `module.exports = require('${path}')\n`)
 }
 
-const BUILT_ON_RECEIVER = /^(hooks|queue|page|github|testing|server|cli|hosts.cgi)/
+const BUILT_ON_RECEIVER = /^(hooks|queue|page|github|testing|server|compat|cli|hosts.cgi)/
 
 /**
  * esbuild makes a chunk for each set of entry points that share a file, which would cut the receiver
@@ -55,7 +59,7 @@ await build({
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
   splitting: true,
-  plugins: [receiverInOneChunk],
+  plugins: [inlineSourceForEsbuild, receiverInOneChunk],
   // Or `sideEffects: false` would drop the imports that the plugin adds.
   ignoreAnnotations: true,
   packages: 'external',

@@ -1,30 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { compileChain } from './chain/chain.js'
-import { compileEvents } from './chain/events.js'
 import type { Hook, HookFunction } from './chain/hook.js'
-import { compileLog } from './log/log.js'
 import type { LoadBuiltIns } from './chain/named.js'
 import { routeEvents } from './chain/on.js'
-import type { EventName } from './chain/payload-types.js'
-import { connect } from './chain/queue.js'
-import type { QueueStore } from './chain/queue.js'
+import type { EventName, OtherSender } from './chain/payload-types.js'
 import { fetchRequest } from './hosts/fetch.js'
 import { NodeRequest } from './hosts/node.js'
-import { checkDuration, checkKeys, invalidOption } from './option-error.js'
-import { OPTION_NAMES } from './options.js'
-import type { ProviderOption, UncheckedOptions, WebhookAppOptions } from './options.js'
-import { closerOf } from './receive/lifecycle.js'
+import { checkDuration, checkKeys } from './option-error.js'
+import type { ProviderName } from './providers/built-in.js'
+import type { Extension } from './receive/extension.js'
 import { receive } from './receive/flow.js'
-import { compileLimits } from './receive/body/limits.js'
-import { consumerOf } from './receive/queued.js'
-import type { Receiver, Seams } from './receive/receiver.js'
-import { RefusalLog } from './receive/refusal-log.js'
-import { compileSecret } from './receive/secret.js'
-import { compileSender } from './receive/access/client-address.js'
-import { compileAlgorithms } from './receive/signature.js'
-import { compileSources } from './receive/providers.js'
-import { Traffic } from './receive/traffic.js'
-import { Uploads } from './receive/body/reader.js'
+import type { ProviderOption, UncheckedOptions, WebhookAppOptions } from './receive/options.js'
+import { createReceiver } from './receive/receiver.js'
+import { compileSettings } from './receive/settings.js'
 
 /** A handler for Express, Connect and `http.createServer`. It answers itself, never through `next`. */
 export interface WebhookApp {
@@ -75,83 +62,43 @@ export function createWebhookApp<
  */
 export function on<E extends EventName>(routes: {
   [Name in E]: Hook<NoInfer<Name>>
-}): HookFunction {
-  return routeEvents(routes, builtIns)
+}): HookFunction
+/**
+ * The same for one provider's deliveries alone. Only GitHub's payloads get GitHub's types: those of
+ * any other sender may have any field.
+ *
+ * @example
+ * ```ts
+ * on({ push: (payload) => announce(payload.compare_url) }, { provider: 'gitea' })
+ * ```
+ */
+export function on<
+  E extends EventName,
+  const P extends ProviderName | (string & Record<never, never>),
+>(
+  routes: { [Name in E]: Hook<NoInfer<P extends 'github' ? Name : OtherSender>> },
+  options: { provider: P },
+): HookFunction
+export function on(routes: unknown, options: unknown = {}): HookFunction {
+  return routeEvents(routes, options, builtIns)
 }
 
-/** `createWebhookApp`, with the seams that the stand-alone server needs. */
-export function createApp(options: UncheckedOptions, seams: Seams): WebhookApp {
-  const receiver = compileReceiver(options, seams)
-  const { chain, log, uploads } = receiver
-  // Last, so that a wrong option leaves no worker running.
-  receiver.queue = (options.queue as QueueStore | undefined)?.[connect](consumerOf(receiver))
-  void chain.ready.then(() => (receiver.loading = undefined), log.error)
-  const ready = Promise.all([chain.ready, receiver.queue?.ready]).then(() => undefined)
-  ready.catch(() => undefined)
-  const close = closerOf(receiver)
-
+/** `createWebhookApp`, with an extension for the stand-alone server. */
+export function createApp(options: UncheckedOptions, extension: Extension): WebhookApp {
+  const receiver = createReceiver(compileSettings(options, extension, builtIns))
   const handler = (req: IncomingMessage, res: ServerResponse): void =>
-    receive(receiver, new NodeRequest(req, res, uploads.limits))
+    receive(receiver, new NodeRequest(req, res, receiver.limits))
   return Object.assign(handler, {
-    ready,
+    ready: receiver.ready,
     fetch: (request, options) =>
       new Promise((resolve) => {
         receive(receiver, fetchRequest(request, options?.ip ?? undefined, resolve))
       }),
     async close(closeOptions = {}) {
       checkKeys('close', closeOptions, ['timeoutMs'])
-      await close(optional(closeOptions.timeoutMs, (ms) => checkDuration('timeoutMs', ms)))
+      const { timeoutMs } = closeOptions
+      if (timeoutMs !== undefined) checkDuration('timeoutMs', timeoutMs)
+      await receiver.lifecycle.close(timeoutMs)
     },
   } satisfies Pick<WebhookApp, keyof WebhookApp>)
-}
-
-function optional<Checked>(
-  value: unknown,
-  check: (value: unknown) => Checked,
-): Checked | undefined {
-  return value === undefined ? undefined : check(value)
-}
-
-function compileReceiver(options: UncheckedOptions, seams: Seams): Receiver {
-  checkKeys('createWebhookApp', options, OPTION_NAMES)
-  const { hook = [], events = [], provider = 'github', safe = false, queue, onOutcome } = options
-  if (typeof safe !== 'boolean') throw invalidOption('safe', 'true or false', safe)
-  if (onOutcome !== undefined && typeof onOutcome !== 'function') {
-    throw invalidOption('onOutcome', 'a function', onOutcome)
-  }
-  if (queue !== undefined && typeof (queue as QueueStore | null)?.[connect] !== 'function') {
-    throw invalidOption('queue', 'made by sqliteQueue() or redisQueue()', queue && {})
-  }
-  const log = compileLog(options.logger)
-  const secret = compileSecret(options, log)
-  const settings = {
-    sources: compileSources(provider, options.access, secret !== undefined),
-    findSender: compileSender(options.trustProxy, log),
-    algorithms: compileAlgorithms(options.algorithms),
-    events: compileEvents(events),
-    uploads: new Uploads(compileLimits(options.limits)),
-    respondWithinMs: optional(options.respondWithinMs, (ms) =>
-      checkDuration('respondWithinMs', ms),
-    ),
-    chain: compileChain(hook, builtIns),
-  }
-  if (!('secret' in options)) {
-    log.notice(
-      'No `secret` is set, so anyone whom `access` allows can run your hooks, and any GitHub user ' +
-        "can send from GitHub's addresses. Set one, or write `secret: false` to accept that.",
-    )
-  }
-  return {
-    ...settings,
-    secret,
-    safe,
-    log,
-    usesRequestLogger: options.logger === undefined,
-    onOutcome: onOutcome as Receiver['onOutcome'],
-    seams,
-    refusals: new RefusalLog(),
-    traffic: new Traffic(),
-    queue: undefined,
-    loading: settings.chain.ready,
-  }
 }

@@ -98,7 +98,7 @@ describe('a wrong option throws an error that names it and the fix', () => {
     expect(errorOf(() => createWebhookApp(() => true)).message).toMatch(/but got a function/)
     expect(errorOf(() => on([])).message).toMatch(/`on` must be given an object/)
     expect(errorOf(() => on({ push: 3 })).message).toMatch(/`on\.push` must be a function/)
-    expect(errorOf(() => on({ 'a.*': [] })).message).toMatch(/`on` holds "a\.\*"/)
+    expect(errorOf(() => on({ 'a*': [] })).message).toMatch(/`on` holds "a\*"/)
   })
 })
 

@@ -1,45 +1,50 @@
+import type { AppLog } from '../log/log.js'
 import { OptionError, isRecord, kindOf } from '../option-error.js'
 import type { Step } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
-import { isThenable } from '../thenable.js'
+import { getTraits, joinTraits, withTraits } from './traits.js'
+import type { Traits } from './traits.js'
 
 export interface Chain {
-  /**
-   * Gives the result of the last hook that ran, or false when there is none. It stays synchronous
-   * for as long as the hooks do, so it may throw as well as reject.
-   */
-  readonly run: Step
-  /** Settles when every named hook has loaded. It may go unawaited. */
-  readonly ready: Promise<void>
+  /** Resolves to the result of the last hook that ran, or to false when there is none. */
+  readonly run: (...args: Parameters<Step>) => Promise<unknown>
+  /** Resolves to the hooks' traits when every named hook has loaded. It may go unawaited. */
+  readonly ready: Promise<readonly Traits[]>
 }
 
-/** The hooks that are still loading, or that are made of such hooks. */
-const readiness = new WeakMap<Step, Promise<unknown>>()
-
-function allReady(parts: (Promise<unknown> | undefined)[]): Promise<void> {
-  const ready = Promise.all(parts.filter((part) => part !== undefined)).then(() => undefined)
-  ready.catch(() => undefined)
-  return ready
-}
-
-/** Marks a hook as made of chains, so that an app's `ready` waits for their named hooks too. */
-export function composite(step: Step, parts: readonly Chain[]): Step {
-  readiness.set(step, allReady(parts.map((part) => part.ready)))
-  return step
-}
-
-/** Turns any form of hook into a chain. `option` names it in errors. */
+/** Turns any form of hook into a chain. `option` names it in messages. */
 export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'hook'): Chain {
-  const steps = [hook].flat(Infinity).map((one) => toStep(one, builtIns, option))
+  const hooks: unknown[] = [hook].flat(Infinity)
+  const steps = hooks.map((one) => toStep(one, builtIns, option))
   if (steps.some(isGenerator)) {
     throw new OptionError(
       `\`${option}\` holds a generator, whose body would never run. Use a plain or async function.`,
     )
   }
+
+  const warnedAbout = new Set<number>()
+  const warnOfUndefined = (index: number, log: Partial<AppLog> | undefined): void => {
+    if (index === steps.length - 1 || warnedAbout.has(index)) return
+    warnedAbout.add(index)
+    ;(log?.notice ?? log?.warn)?.(
+      `${describeHook(hooks[index], `${option}[${index}]`)} returned undefined, so the hooks ` +
+        'after it did not run. Return true to go on, or false to stop without this warning.',
+    )
+  }
+
   return {
-    run: (...args) => runFrom(steps, 0, false, args),
-    ready: allReady(steps.map((step) => readiness.get(step))),
+    async run(payload, event, delivery, log, context) {
+      let result: unknown = false
+      for (const [index, step] of steps.entries()) {
+        result = await step(payload, event, delivery, log, context)
+        if (typeof result === 'function') throw uncalledFactory()
+        if (result === undefined) warnOfUndefined(index, log)
+        if (!result) break
+      }
+      return result
+    },
+    ready: joinTraits(steps.map(getTraits)),
   }
 }
 
@@ -47,38 +52,35 @@ function isGenerator(step: Step): boolean {
   return Object.prototype.toString.call(step).endsWith('GeneratorFunction]')
 }
 
-function runFrom(steps: Step[], first: number, last: unknown, args: Parameters<Step>): unknown {
-  let result = last
-  for (let index = first; index < steps.length; index++) {
-    const step = steps[index] as Step
-    result = step(...args)
-    if (isThenable(result)) {
-      return Promise.resolve(result).then((value) =>
-        goesOn(value) ? runFrom(steps, index + 1, value, args) : value,
-      )
-    }
-    if (!goesOn(result)) break
-  }
-  return result
-}
-
-function goesOn(result: unknown): boolean {
-  if (typeof result !== 'function') return Boolean(result)
-  throw new TypeError(
+function uncalledFactory(): TypeError {
+  return new TypeError(
     'A hook returned a function, so it seems to be a factory that nobody called. ' +
       'Write `hook: factory(options)` in place of `hook: factory`.',
   )
 }
 
-function methodOf(hook: unknown): Step | undefined {
+/** Names a hook by its place, and by its own name if it has one. Its code may hold a secret. */
+function describeHook(hook: unknown, place: string): string {
+  let name = typeof hook === 'string' ? hook : ''
+  if (typeof hook === 'function') name = hook.name
+  if (isRecord(hook)) name = boundMethod(hook) ? className(hook) : String(Object.keys(hook))
+  return name ? `The hook ${name} (\`${place}\`)` : `The hook at \`${place}\``
+}
+
+function className(hook: object): string {
+  const { constructor } = hook as { constructor?: { name: string } }
+  return constructor && constructor !== Object ? constructor.name : ''
+}
+
+function boundMethod(hook: unknown): Step | undefined {
   if (!isRecord(hook)) return undefined
-  const method = [hook.call, hook.code].find((member) => typeof member === 'function')
-  return (method as Step | undefined)?.bind(hook)
+  const method = [hook.call, hook.code].find((one) => typeof one === 'function') as Step | undefined
+  return method && withTraits(method.bind(hook), getTraits(method))
 }
 
 function toStep(hook: unknown, builtIns: LoadBuiltIns, option: string): Step {
   if (isClass(hook)) {
-    const method = methodOf(new hook())
+    const method = boundMethod(new hook())
     if (method) return method
     throw new OptionError(
       `\`${option}\`: the class ${hook.name} needs a \`call\` or \`code\` method.`,
@@ -86,7 +88,7 @@ function toStep(hook: unknown, builtIns: LoadBuiltIns, option: string): Step {
   }
   if (typeof hook === 'function') return hook as Step
   if (typeof hook === 'string') return namedStep(hook, [], builtIns, option)
-  const method = methodOf(hook)
+  const method = boundMethod(hook)
   if (method) return method
   const [entry, another] = isRecord(hook) ? Object.entries(hook) : []
   if (entry && !another) return namedStep(entry[0], [entry[1]].flat(), builtIns, option)
@@ -101,9 +103,11 @@ function namedStep(name: string, args: unknown[], builtIns: LoadBuiltIns, option
   const loading = loadNamed(name, args, builtIns, option, async (hook) => {
     const chain = compileChain(hook, builtIns, name)
     await chain.ready
-    return chain.run
+    return chain
   })
-  const step: Step = (...hookArgs) => loading.then((run) => run(...hookArgs))
-  readiness.set(step, allReady([loading]))
-  return step
+  const step: Step = async (...hookArgs) => (await loading).run(...hookArgs)
+  return withTraits(
+    step,
+    loading.then((chain) => chain.ready),
+  )
 }

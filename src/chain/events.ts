@@ -2,14 +2,20 @@ import { OptionError, invalidOption } from '../option-error.js'
 
 /**
  * These senders put the action in the payload, and have no dot in an event's name. The event header
- * is not signed, so one that says `issues.opened` must not pass for that action.
+ * is not signed, so one that says `issues.opened` must not be taken for that action.
  */
 export const ACTION_IN_PAYLOAD = new Set(['github', 'gitea', 'gogs'])
 
-/** A list of `event`, `event.action` and `*`, compiled. */
+/** Gitea and Gogs send the first where GitHub sends the second. A filter may use either. */
+const SYNCHRONIZE = ['pull_request.synchronized', 'pull_request.synchronize']
+
+/** Such as `invoice.*` or Bitbucket's `pullrequest:*`. */
+const WILDCARD = /^[^*,]+[.:]\*$/
+
+/** A compiled list of `event`, `event.action`, `prefix.*` and `*`. */
 export interface EventFilter {
   readonly names: readonly string[]
-  /** Whether the name alone leaves a match possible, which is known before the body is parsed. */
+  /** Whether the event's name allows a match. This is known before the body is parsed. */
   mayMatch(event: string, provider: string): boolean
   matches(event: string, payload: object, provider: string): boolean
 }
@@ -19,19 +25,21 @@ export function compileEvents(list: unknown, option = 'events'): EventFilter {
   const names = Array.from(list as unknown[], (name) => checkName(name, option))
   // As in Plack::App::GitHub::WebHook, an empty list filters nothing.
   const all = names.length === 0 || names.includes('*')
-  const listed = new Set(names)
+  const exact = new Set(names.flatMap((name) => (SYNCHRONIZE.includes(name) ? SYNCHRONIZE : name)))
+  const prefixes = names.filter((name) => WILDCARD.test(name)).map((name) => name.slice(0, -1))
   const withActions = new Set(names.flatMap((name) => /^[^.]+(?=\.)/.exec(name) ?? []))
-  const isListed = (event: string, provider: string): boolean =>
-    all || (listed.has(event) && !(event.includes('.') && ACTION_IN_PAYLOAD.has(provider)))
+
+  const isListed = (name: string): boolean =>
+    exact.has(name) || prefixes.some((prefix) => name.startsWith(prefix))
+  const matchesName = (event: string, provider: string): boolean =>
+    all || (isListed(event) && !(event.includes('.') && ACTION_IN_PAYLOAD.has(provider)))
   return {
     names,
-    mayMatch: (event, provider) => isListed(event, provider) || withActions.has(event),
+    mayMatch: (event, provider) => matchesName(event, provider) || withActions.has(event),
     matches(event, payload, provider) {
-      if (isListed(event, provider)) return true
+      if (matchesName(event, provider)) return true
       const { action } = payload as { action?: unknown }
-      return (
-        typeof action === 'string' && withActions.has(event) && listed.has(`${event}.${action}`)
-      )
+      return typeof action === 'string' && withActions.has(event) && isListed(`${event}.${action}`)
     },
   }
 }
@@ -40,10 +48,10 @@ function checkName(name: unknown, option: string): string {
   if (typeof name !== 'string' || name === '' || name !== name.trim()) {
     throw invalidOption(`${option}[…]`, "an event's name, such as 'push' or 'issues.opened'", name)
   }
-  if (name !== '*' && /[*,]/.test(name)) {
+  if (name !== '*' && /[*,]/.test(name) && !WILDCARD.test(name)) {
     throw new OptionError(
       `\`${option}\` holds ${JSON.stringify(name)}, which would never match. List each event by ` +
-        "itself: 'issues' covers all of its actions, and '*' all events.",
+        "itself. A star stands alone for all events, or ends a dotted name such as 'invoice.*'.",
     )
   }
   return name

@@ -1,4 +1,4 @@
-import type { BuiltInHooks } from '../hooks/built-in.js'
+import type { BuiltInHooks } from './hook-options/by-name.js'
 import type { HookContext } from './context.js'
 import type { Log } from '../log/log.js'
 import type { EventArgument, Payload } from './payload-types.js'

@@ -1,27 +1,37 @@
-import { invalidOption, isRecord } from '../option-error.js'
-import { compileChain, composite } from './chain.js'
+import { checkKeys, invalidOption, isRecord } from '../option-error.js'
+import { compileChain } from './chain.js'
 import { compileEvents } from './events.js'
 import type { Step } from './hook.js'
 import type { LoadBuiltIns } from './named.js'
+import { withTraits } from './traits.js'
 
-/** One hook that runs, in order, the chain of every key that matches the delivery. */
-export function routeEvents(routes: unknown, builtIns: LoadBuiltIns): Step {
+/** Returns one hook that runs, in order, the chain of every key that matches the delivery. */
+export function routeEvents(routes: unknown, options: unknown, builtIns: LoadBuiltIns): Step {
   if (!isRecord(routes)) {
     throw invalidOption('on', 'given an object, such as { push: hook }', routes)
   }
+  checkKeys('on', options, ['provider'])
+  const { provider: only } = options as { provider?: unknown }
+  if (only !== undefined && (typeof only !== 'string' || only === '')) {
+    throw invalidOption('on.provider', "a provider's name, such as 'gitea'", only)
+  }
   const compiled = Object.entries(routes).map(([name, hook]) => ({
     filter: compileEvents([name], 'on'),
-    ...compileChain(hook, builtIns, `on.${name}`),
+    chain: compileChain(hook, builtIns, `on.${name}`),
   }))
-  return composite(async (payload, event, delivery, log, context) => {
-    // Chosen first, so that a hook that changes `payload.action` does not change who else runs.
+
+  const step: Step = async (payload, event, delivery, log, context) => {
     // A unit test may call the hook with no context.
-    const provider = (context as typeof context | undefined)?.provider ?? 'github'
+    const provider = (context as typeof context | undefined)?.provider ?? only ?? 'github'
+    if (only !== undefined && provider !== only) return false
+    // Chosen first, so that a hook that changes `payload.action` does not change who else runs.
     const matching = compiled.filter(({ filter }) => filter.matches(event, payload, provider))
     let done = false
-    for (const { run } of matching) {
-      if (await run(payload, event, delivery, log, context)) done = true
+    for (const { chain } of matching) {
+      if (await chain.run(payload, event, delivery, log, context)) done = true
     }
     return done
-  }, compiled)
+  }
+  const traits = { routes: { events: Object.keys(routes), provider: only } }
+  return withTraits(step, [traits], ...compiled.map(({ chain }) => chain.ready))
 }

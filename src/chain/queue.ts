@@ -1,4 +1,4 @@
-// How an app and a queue meet. The stores are in src/queue, which the app never imports.
+// The interface between an app and its queue. The stores are in src/queue, which the app never imports.
 import type { DeliveryHeaders } from '../providers/provider.js'
 import type { Runner } from './context.js'
 import type { AppLog, Log } from '../log/log.js'
@@ -31,7 +31,9 @@ export interface Consumer {
   readonly log: AppLog
   /** Settles when the hooks have loaded. A worker takes nothing before, or if it rejects. */
   readonly ready: Promise<void>
-  /** Runs the chain, and gives whether it ended truthy. It rejects if a hook throws. */
+  /** Masks secrets in log lines and error messages, before they are stored. */
+  readonly mask: (text: string) => string
+  /** Runs the chain, and returns whether it ended truthy. It rejects if a hook throws. */
   run(delivery: AcceptedDelivery, runner: Runner, log: Log): Promise<boolean>
 }
 
@@ -40,7 +42,12 @@ export interface QueueConnection {
   readonly ready: Promise<void>
   /** Resolves once the delivery is durable, and rejects promptly if it cannot be made so. */
   enqueue(delivery: ArrivingDelivery): Promise<'queued' | 'duplicate'>
-  /** Takes no more work, and waits for what is running. `timeUp` tells it to abort that. */
+  /**
+   * Starts no more runs, and resolves when the running ones have ended. `timeUp` aborts them.
+   * Deliveries can still be stored.
+   */
+  stopWorker(timeUp: AbortSignal): Promise<void>
+  /** Stops the worker in the same way, and then closes the store. */
   close(timeUp: AbortSignal): Promise<void>
 }
 

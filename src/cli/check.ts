@@ -2,7 +2,7 @@ import type { Command } from 'commander'
 import { formats } from './formats.js'
 import { urlOf } from '../server/listener.js'
 import type { Plan } from '../server/load.js'
-import { Secrets } from '../server/secrets.js'
+import { SecretRegistry } from '../log/secrets.js'
 import { examples } from './arguments.js'
 import { addConfigFlags } from './config-flags.js'
 import { print, printJson, printProblems } from './output.js'
@@ -18,7 +18,7 @@ export function define(command: Command): void {
     .action(async (_files: string[], { json }: { json?: boolean }) => {
       const request = requestOf()
       const { check } = await import('../server/check.js')
-      const secrets = new Secrets()
+      const secrets = new SecretRegistry()
       const { mask } = secrets
       const { plan, report } = await check(request, secrets)
       process.exitCode = plan ? 0 : 1

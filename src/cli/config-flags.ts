@@ -63,7 +63,14 @@ export function addConfigFlags(command: Command, formats: readonly Format[]): ()
     const { format, tlsCert: cert, tlsKey: key, json, ...overrides } = command.opts<OwnFlags>()
     if (cert && key) overrides.tls = { cert, key }
     else if (cert ?? key) command.error('error: --tls-cert and --tls-key go together. Give both.')
-    return { paths: command.args, format, flags: given, env: { ...process.env }, overrides }
+    return {
+      formats,
+      paths: command.args,
+      format,
+      flags: given,
+      env: { ...process.env },
+      overrides,
+    }
   }
 }
 

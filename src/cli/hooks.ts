@@ -1,7 +1,7 @@
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import type { Webhook } from '../github/replies.js'
-import { maskUrls } from '../server/secrets.js'
+import { maskUrls } from '../log/mask-urls.js'
 import { shareExamples } from './arguments.js'
 import { addGitHubFlags } from './github-flags.js'
 import { complain, print, printJson, printTable } from './output.js'

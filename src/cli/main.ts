@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander'
 import { sentenceOf } from '../server/report.js'
-import { maskUrls } from '../server/secrets.js'
+import { maskUrls } from '../log/mask-urls.js'
 import { complain } from './output.js'
 import { programFor } from './program.js'
 

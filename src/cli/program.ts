@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
-import { maskUrls } from '../server/secrets.js'
+import { maskUrls } from '../log/mask-urls.js'
 import { examples } from './arguments.js'
 
 type Definition = () => Promise<{ define(command: Command): void }>

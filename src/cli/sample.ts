@@ -1,4 +1,4 @@
-import { addressOf, isLocalPath, splitLogin } from '../hooks/repository-url.js'
+import { isLocalPath, repositoryPath, splitLogin } from '../hooks/repository-url.js'
 
 const BEFORE = 'a'.repeat(40)
 const AFTER = 'b'.repeat(40)
@@ -12,17 +12,17 @@ export interface SampleOptions {
   repository: string
 }
 
-function identify(repository: string): { fullName: string; url: string } {
+function identify(repository: string, provider: string): { fullName: string; url: string } {
   if (isLocalPath(repository) && !repository.startsWith('/')) {
     // A reserved host, so that a `clone` which trusts the payload's URL reaches nobody.
     return { fullName: repository, url: `https://git.example.invalid/${repository}.git` }
   }
-  return { fullName: addressOf(repository).path, url: splitLogin(repository).bare }
+  return { fullName: repositoryPath(repository, provider), url: splitLogin(repository).bare }
 }
 
 /** The least that a sender's payload needs for `when` and `deploy` to act on it. */
 export function sampleOf({ provider, event, action, branch, repository }: SampleOptions): object {
-  const { fullName, url } = identify(repository)
+  const { fullName, url } = identify(repository, provider)
   const moved = { ref: `refs/heads/${branch}`, before: BEFORE, after: AFTER }
   const push = event === undefined || event === 'push'
   if (provider === 'slack' || provider === 'standard-webhooks') return {}

@@ -1,22 +1,17 @@
 import type { HookContext } from '../chain/context.js'
+import { getRun } from '../chain/run.js'
+import type { ChosenRef } from '../chain/run.js'
 import { quote } from '../log/text.js'
 import type { Push } from '../providers/provider.js'
 
-export interface ChosenRef {
-  ref: string
-  sha: string
-}
-
-const chosen = new WeakMap<HookContext, ChosenRef>()
-
 /** Tells later commands which of a delivery's refs was matched, or what was checked out. */
 export function chooseRef(context: HookContext, choice: ChosenRef): void {
-  chosen.set(context, choice)
+  getRun(context).state.chosenRef = choice
 }
 
 export function chosenRef(context: HookContext): ChosenRef {
   const push = context.pushes.find(({ deleted }) => !deleted) ?? context.pushes[0]
-  return chosen.get(context) ?? { ref: push?.ref ?? '', sha: push?.after ?? '' }
+  return getRun(context).state.chosenRef ?? { ref: push?.ref ?? '', sha: push?.after ?? '' }
 }
 
 /** For the log: what a delivery did to its refs. */

@@ -1,31 +1,17 @@
 import type { Step } from '../chain/hook.js'
+import type { DeployOptions } from '../chain/hook-options/deploy.js'
+import type { FromDelivery } from '../chain/hook-options/run.js'
+import { withRun } from '../chain/run.js'
+import type { ChosenRef } from '../chain/run.js'
 import { messageOf } from '../log/text.js'
 import { checkKeys, isRecord } from '../option-error.js'
-import type { ChosenRef } from './chosen-ref.js'
 import { OUTSIDE_ANY_REPOSITORY } from './git/environment.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
-import type { CloneOptions } from './git/options.js'
 import { openTree } from './git/sync.js'
 import type { OpenTree } from './git/sync.js'
 import { occasionOf } from './git/target.js'
 import { compileRun } from './run.js'
-import type { FromDelivery, RunOptions } from './run.js'
-import { Turn } from './lock/scope.js'
-
-/** An argument list, a function that gives one, or the options of `run`. It runs in the tree. */
-export type DeployCommand<E extends string = string> =
-  | readonly string[]
-  | FromDelivery<readonly string[] | PromiseLike<readonly string[]>, E>
-  | RunOptions<E>
-
-export interface DeployOptions<E extends string = string> extends CloneOptions {
-  /** Runs before the update. @example `['chmod', 'u+w', 'config.json']` */
-  beforePull?: DeployCommand<E> | undefined
-  /** Undoes `beforePull`, so it runs even when that or the update failed. */
-  afterPull?: DeployCommand<E> | undefined
-  /** Runs last, if all went well. @example `{ shell: 'npm ci && npm run build' }` */
-  command?: DeployCommand<E> | undefined
-}
+import { LockScope } from './lock/scope.js'
 
 const STAGES = ['beforePull', 'afterPull', 'command'] as const
 
@@ -53,23 +39,24 @@ export function deploy<E extends string = string>(
     }),
   )
 
-  const step: Step = (payload, event, delivery, log, context) => {
+  const step: Step = (payload, event, delivery, log, given) => {
+    const context = withRun(given)
     const pushes = occasionOf(settings, false, log, context)
     if (pushes === undefined || pushes === 'ping') return false
-    return Turn.take(log, context, async (turn) => {
+    return LockScope.open(log, context, async (scope) => {
       const ticket = { owner: step, event, repository: context.repository.fullName, pushes }
-      const tree = await openTree(settings, pushes, turn, context, ticket)
+      const tree = await openTree(settings, pushes, scope, ticket)
       if (!tree) return false
       const runStage: RunStage = async (stage, { ref, sha }) =>
-        commands.get(stage)?.([payload, event, delivery, turn.log, context], {
+        commands.get(stage)?.([payload, event, delivery, log, scope.context], {
           cwd: tree.path,
           env: { ...OUTSIDE_ANY_REPOSITORY, HOOKLINE_REF: ref, HOOKLINE_SHA: sha },
           timeoutMs: settings.timeoutMs,
           // What `beforePull` did must be undone, whenever an abort comes.
-          signal: stage === 'afterPull' ? undefined : turn.signal,
+          signal: stage === 'afterPull' ? undefined : scope.signal,
         })
       const sha = pushes.find(({ ref }) => ref === tree.ref)?.after ?? ''
-      await runStages(tree, { ref: tree.ref, sha }, runStage, turn)
+      await runStages(tree, { ref: tree.ref, sha }, runStage, scope)
       return true
     })
   }
@@ -80,7 +67,7 @@ async function runStages(
   tree: OpenTree,
   pushed: ChosenRef,
   runStage: RunStage,
-  { log, signal }: Turn,
+  { log, signal }: LockScope,
 ): Promise<void> {
   signal.throwIfAborted()
   let checkedOut: ChosenRef

@@ -3,7 +3,7 @@ import { compileGlob } from './glob.js'
 import type { Matcher } from './glob.js'
 
 /** What all spellings of a repository's URL have in common. A local path has no host. */
-export interface Address {
+interface Location {
   host: string
   path: string
 }
@@ -13,7 +13,7 @@ const WITH_SCHEME = /^([a-z][a-z\d+.-]*):\/\/(?:[^/]*@)?(\[[^\]/]*\]|[^/:]*)(?::
 const LIKE_SCP = /^(?:[^/@:]*@)?(\[[^\]/]*\]|[^/:@]{2,}):(?!:|\/\/)(.*)$/s
 
 /** Leaves out the scheme, the user, the port, `.git`, outer slashes and, on a forge, the case. */
-export function addressOf(url: string): Address {
+export function parseLocation(url: string): Location {
   const [, scheme, host = '', path = ''] = WITH_SCHEME.exec(url) ?? []
   if (scheme === undefined) {
     const [, scpHost, scpPath = ''] = LIKE_SCP.exec(url) ?? []
@@ -28,16 +28,20 @@ function trimmed(path: string): string {
   return parts.join('/').replace(/\.git$/, '')
 }
 
-function onForge(host: string, path: string): Address {
+function onForge(host: string, path: string): Location {
   return {
     // GitHub, GitLab and Bitbucket take ssh on port 443 under these other names.
     host: host.toLowerCase().replace(/^(?:www|ssh|altssh)\.(?=.+\.)/, ''),
-    // Bitbucket Data Center has one path for the browser, one for https and one for ssh.
-    path: trimmed(path.toLowerCase())
-      .replace(/^(?:[^/]+\/)?projects\/([^/]+)\/repos\/([^/]+)(?:\/browse)?$/, '$1/$2')
-      .replace(/^(?:[^/]+\/)?users\/([^/]+)\/repos\/([^/]+)(?:\/browse)?$/, '~$1/$2')
-      .replace(/^(?:[^/]+\/)?scm\/(?=[^/]+\/[^/]+$)/, ''),
+    path: trimmed(path.toLowerCase()),
   }
+}
+
+/** Bitbucket Data Center has one path for the browser, one for https and one for ssh. */
+function bitbucketSshPath(path: string): string {
+  return path
+    .replace(/^(?:[^/]+\/)?projects\/([^/]+)\/repos\/([^/]+)(?:\/browse)?$/, '$1/$2')
+    .replace(/^(?:[^/]+\/)?users\/([^/]+)\/repos\/([^/]+)(?:\/browse)?$/, '~$1/$2')
+    .replace(/^(?:[^/]+\/)?scm\/(?=[^/]+\/[^/]+$)/, '')
 }
 
 /** Whether git would take this for a path on this machine. */
@@ -45,21 +49,32 @@ export function isLocalPath(url: string): boolean {
   return !/^[^/]{2,}:/.test(url)
 }
 
-function keyOf(url: string): string {
-  const { host, path } = addressOf(url)
-  return `${host}/${path}`
+/** Bitbucket's path forms count for it alone: elsewhere, any group may be called `scm`. */
+export function repositoryPath(url: string, provider: string): string {
+  const { host, path } = parseLocation(url)
+  return host && provider === 'bitbucket' ? bitbucketSshPath(path) : path
 }
 
-export function sameRepository(one: string, other: string): boolean {
-  return keyOf(one) === keyOf(other)
+function comparable(url: string, provider: string): string {
+  return `${parseLocation(url).host}/${repositoryPath(url, provider)}`
+}
+
+/** Whether two URLs name one repository on the forge that `provider` stands for. */
+export function sameRepository(one: string, other: string, provider: string): boolean {
+  return comparable(one, provider) === comparable(other, provider)
 }
 
 /** Matches by a full name such as `octo-org/site`, or by a URL. Either may be a glob. */
-export function compileRepository(pattern: string): Matcher<Repository> {
+export function compileRepository(pattern: string): Matcher<Repository & { provider: string }> {
   const isUrl = !isLocalPath(pattern) || pattern.startsWith('/')
-  const matches = compileGlob(isUrl ? keyOf(pattern) : trimmed(pattern.toLowerCase()))
-  return ({ fullName, urls }) =>
-    (!isUrl && matches(fullName.toLowerCase())) || urls.some((url) => matches(keyOf(url)))
+  const compileFor = (provider: string): Matcher =>
+    compileGlob(isUrl ? comparable(pattern, provider) : trimmed(pattern.toLowerCase()))
+  const [onBitbucket, elsewhere] = [compileFor('bitbucket'), compileFor('')]
+  return ({ fullName, urls, provider }) => {
+    const matches = provider === 'bitbucket' ? onBitbucket : elsewhere
+    if (!isUrl && matches(fullName.toLowerCase())) return true
+    return urls.some((url) => matches(comparable(url, provider)))
+  }
 }
 
 const HOST = String.raw`(?:[a-z\d][\w.-]*|\[[\da-f:]+\])`

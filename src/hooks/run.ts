@@ -1,45 +1,17 @@
+import { Buffer } from 'node:buffer'
 import { resolve } from 'node:path'
-import { Context } from '../chain/context.js'
 import type { HookContext } from '../chain/context.js'
 import type { Step } from '../chain/hook.js'
-import type { Log } from '../log/log.js'
-import type { Payload } from '../chain/payload-types.js'
+import type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
+import { getRun, withRun } from '../chain/run.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 import { isRecord, kindOf } from '../option-error.js'
 import { chosenRef } from './chosen-ref.js'
 import { CommandError, execute } from './command/execute.js'
 import type { Environment } from '../log/secrets.js'
-import { signalOf } from './lock/scope.js'
+import { abortSignal } from './lock/scope.js'
 
 export const DEFAULT_TIMEOUT_MS = 600_000
-
-/** A function of a hook's arguments. */
-export type FromDelivery<Result, E extends string = string> = (
-  payload: Payload<E>,
-  event: string,
-  delivery: string,
-  log: Log,
-  context: HookContext,
-) => Result
-
-export interface RunOptions<E extends string = string> {
-  /**
-   * The program and its arguments, or a function that gives them. No shell reads them.
-   * @example `['make', 'site']`
-   */
-  command?: readonly string[] | FromDelivery<readonly string[] | PromiseLike<readonly string[]>, E>
-  /**
-   * Fixed text for `/bin/sh`, in place of `command`. It finds the delivery in its variables.
-   * @example `'npm ci && ./notify "$HOOKLINE_SHA"'`
-   */
-  shell?: string
-  /** @defaultValue the process's working directory */
-  cwd?: string | undefined
-  /** Variables to add. `undefined` removes one. @example `{ NODE_ENV: 'production' }` */
-  env?: Readonly<Record<string, string | undefined>> | undefined
-  /** After this long, its whole process group is ended. @defaultValue `600_000`, 10 minutes */
-  timeoutMs?: number | undefined
-}
 
 /** What a hook that runs commands supplies where their own options are silent. */
 interface Surroundings {
@@ -63,7 +35,10 @@ export function run<E extends string = string>(options: RunOptions<E>): FromDeli
   const start = compileRun('run', options)
   // Read now, since the program may change directory after the set-up.
   const cwd = process.cwd()
-  const step: Step = (...args) => start(args, { cwd, signal: signalOf(args[3], args[4]) })
+  const step: Step = (payload, event, delivery, log, given) => {
+    const context = withRun(given)
+    return start([payload, event, delivery, log, context], { cwd, signal: abortSignal(context) })
+  }
   return step
 }
 
@@ -94,11 +69,11 @@ export function compileRun(
       cwd: folder,
       // Only a shell corrects an inherited PWD, and a Makefile's $(PWD) believes it.
       env: { PWD: folder, ...variables, ...surroundings.env, ...env },
-      stdin: Context.jsonOf(context, payload),
+      stdin: getRun(context).json() ?? Buffer.from(JSON.stringify(payload)),
       timeoutMs: timeoutMs ?? surroundings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
       signal: surroundings.signal,
       log,
-      secrets: Context.secretsOf(context),
+      secrets: getRun(context).secrets(),
     })
     if (result.failure !== undefined) throw new CommandError(result)
     return true

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto'
-import { compileChain, composite } from '../chain/chain.js'
+import { compileChain } from '../chain/chain.js'
 import type { Hook, Step } from '../chain/hook.js'
+import type { FromDelivery } from '../chain/hook-options/run.js'
+import { withTraits } from '../chain/traits.js'
 import { checkKeys, invalidOption } from '../option-error.js'
 import { builtInHooks } from './built-in.js'
-import type { FromDelivery } from './run.js'
-import { Turn } from './lock/scope.js'
+import { LockScope } from './lock/scope.js'
 
 export interface SerialOptions<E extends string = string> {
   /**
@@ -41,8 +42,9 @@ export function serial<E extends string = string>(
   if (typeof latest !== 'boolean') throw invalidOption('serial.latest', 'true or false', latest)
   const chain = compileChain(hooks, () => Promise.resolve(builtInHooks), 'serial')
 
-  const step: Step = (payload, event, delivery, log, context) =>
-    Turn.take(log, context, async (turn) => {
+  const step: Step = (payload, event, delivery, log, given) =>
+    LockScope.open(log, given, async (scope) => {
+      const { context } = scope
       const name: unknown =
         typeof key === 'string' ? key : (key as Step)(payload, event, delivery, log, context)
       if (typeof name !== 'string' && typeof name !== 'number') {
@@ -51,8 +53,8 @@ export function serial<E extends string = string>(
       const ticket = latest
         ? { owner: step, event, repository: context.repository.fullName, pushes: context.pushes }
         : undefined
-      if (!(await turn.waitFor(`serial ${name}`, ticket))) return false
-      return chain.run(payload, event, delivery, turn.log, context)
+      if (!(await scope.lockKey(`serial ${name}`, ticket))) return false
+      return chain.run(payload, event, delivery, log, context)
     })
-  return composite(step, [chain])
+  return withTraits(step, chain.ready)
 }

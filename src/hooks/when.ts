@@ -1,5 +1,7 @@
 import type { HookContext } from '../chain/context.js'
 import type { HookFunction, Step } from '../chain/hook.js'
+import type { WhenOptions } from '../chain/hook-options/when.js'
+import { withRun } from '../chain/run.js'
 import { quote } from '../log/text.js'
 import { OptionError, checkKeys, invalidOption, isRecord, kindOf } from '../option-error.js'
 import type { Push } from '../providers/provider.js'
@@ -9,29 +11,8 @@ import { compileGlob, compilePatterns } from './glob.js'
 import type { Matcher } from './glob.js'
 import { compileRepository } from './repository-url.js'
 
-/** An equal value, a RegExp to find in it, or `true` for any value but `null` and `false`. */
-export type Expected = string | number | boolean | null | RegExp
-
-export interface WhenOptions {
-  /**
-   * Names or globs, matched whole. `*` stops at a slash, `**` does not, and a leading `!` excludes.
-   * @example `['main', 'release/*']`
-   */
-  branch?: string | readonly string[]
-  /** As `branch`, for tags. Given both, a ref may match either. @example `'v*'` */
-  tag?: string | readonly string[]
-  /** Match deleted refs in place of pushed ones. @defaultValue `false` */
-  deleted?: boolean
-  /** Full names or URLs in any spelling, or globs of them. @example `'octo-org/site'` */
-  repository?: string | readonly string[]
-  /** Values by dot path. Of a list, any may match. @example `{ 'pull_request.merged': true }` */
-  payload?: Readonly<Record<string, Expected | readonly Expected[]>>
-  /** Values by header name, in any case. @example `{ 'User-Agent': /^GitHub/ }` */
-  headers?: Readonly<Record<string, Expected | readonly Expected[]>>
-}
-
-/** Says why a delivery fails it, and nothing when it holds. */
-type Condition = (payload: object, context: HookContext) => string | undefined
+/** Returns why a delivery fails the condition, or `undefined` if it passes. */
+type Condition = (payload: object, context: HookContext, event: string) => string | undefined
 
 /**
  * A hook that lets a delivery go on only if every condition holds, and else logs the one that failed.
@@ -49,16 +30,19 @@ export function when(options: WhenOptions): HookFunction {
   const wantedRef = JSON.stringify({ branch, tag, deleted: deleted ?? false })
   const conditions: Condition[] = [
     ...repositoryCondition(options),
-    (_payload, { pushes }) =>
-      (pushes.length === 0 ? !needsRef : pushes.some(matchesRef))
-        ? undefined
-        : `it ${describePushes(pushes)}, which does not match ${wantedRef}`,
+    (_payload, { pushes }, event) => {
+      // On Gitea a `delete` event counts as a push, but only for a filter that asks about refs.
+      const isPush = pushes.length > 0 && (event !== 'delete' || needsRef || deleted !== undefined)
+      if (isPush ? pushes.some(matchesRef) : !needsRef) return undefined
+      return `it ${describePushes(pushes)}, which does not match ${wantedRef}`
+    },
     ...fieldConditions(options, 'payload'),
     ...fieldConditions(options, 'headers'),
   ]
-  const step: Step = (payload, _event, _delivery, log, context) => {
+  const step: Step = (payload, event, _delivery, log, given) => {
+    const context = withRun(given)
     for (const condition of conditions) {
-      const failure = condition(payload, context)
+      const failure = condition(payload, context, event)
       if (failure === undefined) continue
       log.info(`\`when\` declines the delivery: ${failure}.`)
       return false
@@ -95,11 +79,11 @@ function repositoryCondition(options: WhenOptions): Condition[] {
   if (!('repository' in options)) return []
   const matches = compilePatterns('when.repository', options.repository, compileRepository)
   return [
-    (_payload, { repository }) => {
+    (_payload, { repository, provider }) => {
       if (repository.fullName === '' && repository.urls.length === 0) {
         return 'it names no repository'
       }
-      if (matches(repository)) return undefined
+      if (matches({ ...repository, provider })) return undefined
       return `it is about ${quote(repository.fullName)}, which does not match \`repository\``
     },
   ]

@@ -46,6 +46,10 @@ export class NodeRequest implements Incoming {
     this.#limits = limits
   }
 
+  get message(): IncomingMessage {
+    return this.#req
+  }
+
   get peer(): string | undefined {
     return (this.#req.socket as HostRequest['socket'] | undefined)?.remoteAddress
   }

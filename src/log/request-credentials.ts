@@ -1,6 +1,6 @@
-// Takes credentials out of a request before it is stored: by their names, and by their values.
-import type { ArrivingDelivery } from '../chain/queue.js'
+// Removes credentials from a request before it is stored, both by name and by value.
 import type { DeliveryHeaders } from '../providers/provider.js'
+import { containsSecret } from './secrets.js'
 
 const CREDENTIAL_NAME =
   /auth(?!or(?!i[sz]))|cookie|token|secret|signature|passw|passphrase|credential|session|jwt|assertion|hmac|oidc|bearer|key\]?$|(?:^|[^a-z])(?:sig|code|pass|pwd)(?:$|[^a-z])/i
@@ -8,35 +8,29 @@ const CREDENTIAL_NAME =
 const HARMLESS_HEADERS = new Set(['x-event-key', 'idempotency-key'])
 /** Proxies copy the request's URL into headers such as X-Original-URI. */
 const URL_HEADER = /(?:referer|ur[il]|path)$/
-/** A shorter secret could be part of a value by chance, so it must be the whole of it. */
-const SHORTEST_TO_SEARCH_FOR = 8
 const ESCAPED_OR_WIDE = /[%+\u0080-\uffff]/
 
 /** One character a byte, as Node gives a header. */
-const bytesOf = (text: string): string => Buffer.from(text).toString('latin1')
+const asLatin1 = (text: string): string => Buffer.from(text).toString('latin1')
 const decode = (bytes: string): string =>
   bytes.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)))
 
 /**
- * What a text may stand for. A client may escape only some characters, leaving a secret's own `%` as
- * it is, and a proxy may escape them all again, so secrets and texts are both read in every way.
+ * The ways in which a text can be decoded. A client may escape only some characters, leaving a secret's own `%` as
+ * it is, and a proxy may escape them all again, so secrets and texts are both decoded in every way.
  */
-function readings(text: string): string[] {
+function decodings(text: string): string[] {
   if (!ESCAPED_OR_WIDE.test(text)) return [text]
-  return [...new Set([text, bytesOf(text)])]
+  return [...new Set([text, asLatin1(text)])]
     .flatMap((bytes) => [bytes, decode(bytes), decode(decode(bytes))])
-    .map((reading) => reading.replaceAll('+', ' '))
+    .map((decoded) => decoded.replaceAll('+', ' '))
 }
 
 function reveals(text: string, credentials: readonly string[]): boolean {
-  return readings(text).some((reading) =>
-    credentials.some((one) =>
-      one.length < SHORTEST_TO_SEARCH_FOR ? reading === one : reading.includes(one),
-    ),
-  )
+  return decodings(text).some((decoded) => credentials.some((one) => containsSecret(decoded, one)))
 }
 
-/** `credentials` are in all their readings. */
+/** `credentials` are in all their decodings. */
 function cleanUrl(url: string, credentials: readonly string[]): string {
   const isSecret = (part: string): boolean => reveals(part, credentials)
   const [whole = '', ...query] = url.split('?')
@@ -71,11 +65,16 @@ function cleanHeaders(headers: DeliveryHeaders, credentials: readonly string[]):
   return kept
 }
 
+interface RequestHead {
+  url: string
+  headers: DeliveryHeaders
+}
+
 export function withoutCredentials({
   url,
   headers,
   credentials,
-}: ArrivingDelivery): Pick<ArrivingDelivery, 'url' | 'headers'> {
-  const all = credentials.flatMap(readings)
+}: RequestHead & { credentials: readonly string[] }): RequestHead {
+  const all = credentials.flatMap(decodings)
   return { url: cleanUrl(url, all), headers: cleanHeaders(headers, all) }
 }

@@ -1,21 +1,19 @@
 // Bitbucket Cloud and Data Center sign alike, but their payloads have nothing in common.
-import { listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
-import { hmac, sameDigest } from './hmac.js'
+import { onBitbucket } from './event-names.js'
+import { ZERO_ID, listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
+import { checkHex, hmac } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Push, Repository } from './provider.js'
 import { firstHeader, sha256Header } from './signature-header.js'
 
-const NO_OBJECT = '0'.repeat(40)
-
-/** Cloud gives short names, and null for the side on which a ref does not exist. */
+/** Cloud sends short names, and null for the side on which a ref does not exist. */
 function cloudPush(change: unknown): Push[] {
   const from = valueAt(change, 'old')
   const to = valueAt(change, 'new')
   const type = textAt(to ?? from, 'type')
   if (type !== 'branch' && type !== 'tag') return []
   const ref = `refs/${type === 'tag' ? 'tags' : 'heads'}/${textAt(to ?? from, 'name')}`
-  const hash = (side: unknown): string =>
-    side == null ? NO_OBJECT : textAt(side, 'target', 'hash')
+  const hash = (side: unknown): string => (side == null ? ZERO_ID : textAt(side, 'target', 'hash'))
   return pushOf(ref, hash(from), hash(to))
 }
 
@@ -28,11 +26,11 @@ function dataCenterPush(change: unknown): Push[] {
   )
 }
 
-/** Cloud's payloads have no clone URLs, but it has only one host. */
+/** Cloud's payloads have no clone URLs, but its hosts are fixed. */
 function cloudRepository(repository: unknown, fullName: string): Repository {
   return repositoryOf(fullName, [
     `https://bitbucket.org/${fullName}.git`,
-    `git@bitbucket.org:${fullName}.git`,
+    `git@ssh.bitbucket.org:${fullName}.git`,
     textAt(repository, 'links', 'html', 'href'),
   ])
 }
@@ -50,6 +48,9 @@ function dataCenterRepository(repository: unknown): Repository {
 
 export const bitbucket: BuiltInProvider = {
   name: 'bitbucket',
+  title: 'Bitbucket',
+  timeoutMs: 10_000,
+  renameEvent: onBitbucket,
   recognizes: (headers) => headers['x-event-key'] !== undefined,
   event: (headers) => header(headers, 'x-event-key'),
   delivery: (headers) => firstHeader(headers, ['x-request-uuid', 'x-request-id']),
@@ -64,7 +65,7 @@ export const bitbucket: BuiltInProvider = {
 
   verify: ({ body }, signature, secret) =>
     signature.startsWith('sha256=')
-      ? sameDigest(`sha256=${hmac('sha256', secret).update(body).digest('hex')}`, signature)
+      ? checkHex('sha256=', hmac('sha256', secret).update(body).digest('hex'), signature)
       : {
           cause:
             "its X-Hub-Signature does not start with sha256=, as Bitbucket's does. If another " +

@@ -2,7 +2,7 @@ import { bitbucket } from './bitbucket.js'
 import { gitea, gogs } from './gitea.js'
 import { github } from './github.js'
 import { gitlab } from './gitlab.js'
-import type { BuiltInProvider } from './provider.js'
+import type { BuiltInProvider, DeliveryHeaders } from './provider.js'
 import { slack } from './slack.js'
 import { standardWebhooks } from './standard-webhooks.js'
 
@@ -23,3 +23,8 @@ export const builtInProviders: readonly BuiltInProvider[] = [
   slack,
   standardWebhooks,
 ]
+
+/** The sender that these headers point to, whether or not an app is set up for it. */
+export function detectSender(headers: DeliveryHeaders): BuiltInProvider | undefined {
+  return builtInProviders.find((provider) => provider.recognizes(headers))
+}

@@ -1,6 +1,6 @@
 import type { Push, Repository } from './provider.js'
 
-/** The value at a path of keys. Payloads vary, so a missing or oddly typed step is no fault. */
+/** The value at a path of keys. Payloads vary, so a missing or oddly typed step is not an error. */
 export function valueAt(payload: unknown, ...path: string[]): unknown {
   let value = payload
   for (const key of path) {
@@ -22,12 +22,23 @@ export function listAt(payload: unknown, ...path: string[]): unknown[] {
   return Array.isArray(value) ? value : []
 }
 
-/** The push of a qualified ref, or none when the ref is neither a branch nor a tag. */
+/** The object id that forges send for the side of a push on which the ref does not exist. */
+export const ZERO_ID = '0'.repeat(40)
+
+/** Returns the push of a qualified ref, or none when the ref is neither a branch nor a tag. */
 export function pushOf(ref: string, before: string, after: string, deleted = false): Push[] {
   const [, folder, name] = /^refs\/(heads|tags)\/(.+)$/s.exec(ref) ?? []
   if (name === undefined) return []
   const kind = folder === 'heads' ? 'branch' : 'tag'
-  return [{ ref, kind, name, before, after, deleted: deleted || /^0+$/.test(after) }]
+  // Gitea's Test Delivery button sends a branch with zeros on both sides.
+  const isTest = kind === 'branch' && /^0+$/.test(before)
+  return [{ ref, kind, name, before, after, deleted: deleted || (/^0+$/.test(after) && !isTest) }]
+}
+
+/** The same for an object with the fields `ref`, `before` and `after`. */
+export function readPush(change: unknown): Push[] {
+  const deleted = valueAt(change, 'deleted') === true
+  return pushOf(textAt(change, 'ref'), textAt(change, 'before'), textAt(change, 'after'), deleted)
 }
 
 export function repositoryOf(fullName: string, urls: string[]): Repository {

@@ -5,7 +5,7 @@ const PLUS = 0x2b
 const SPACE = 0x20
 
 /**
- * The values of one field in a form, at most two: enough to tell that there are too many.
+ * The values of one field in a form, at most two: enough to show that there are too many.
  * The content type is not signed, so the body alone says which kind of form it is. A urlencoded
  * form has no raw line breaks, and a multipart one shows its boundary in its first delimiter.
  */
@@ -37,7 +37,7 @@ function hexDigit(byte = 0): number {
   return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1
 }
 
-/** Decodes to bytes, since some senders sign the decoded field. `text` has one byte a letter. */
+/** Decodes to bytes, since some senders sign the decoded field. `text` has one character per byte. */
 export function percentDecode(text: string): Buffer {
   const bytes = Buffer.from(text, 'latin1')
   let length = 0

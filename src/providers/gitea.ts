@@ -1,12 +1,14 @@
+import { onGitea, onGogs } from './event-names.js'
+import { ZERO_ID, pushOf, readPush, textAt } from './fields.js'
 import { github } from './github.js'
-import { hmac, sameDigest } from './hmac.js'
+import { checkHex, hmac } from './hmac.js'
 import { payloadBytes } from './payload.js'
-import type { BuiltInProvider, ProviderRequest, Verdict } from './provider.js'
+import type { BuiltInProvider, ProviderRequest, Push, Verdict } from './provider.js'
 import { firstHeader, sha256Header } from './signature-header.js'
 
 /**
- * Of a form these senders sign the decoded `payload` field, where GitHub signs the bytes. They send
- * no other field, and one that came along would reach hooks unsigned, in `context.rawBody`.
+ * For a form, these senders sign the decoded `payload` field, whereas GitHub signs the bytes. They
+ * send no other field, and an added one would reach hooks unsigned, in `context.rawBody`.
  */
 function verify({ body }: ProviderRequest, signature: string, secret: Buffer): Verdict {
   let signed = body
@@ -18,35 +20,70 @@ function verify({ body }: ProviderRequest, signature: string, secret: Buffer): V
   if (signed !== body && !isLoneField(body)) {
     return { cause: 'its form holds more than the `payload` field, which alone is signed' }
   }
-  return sameDigest(hmac('sha256', secret).update(signed).digest('hex'), signature)
+  return checkHex('', hmac('sha256', secret).update(signed).digest('hex'), signature)
 }
 
 function isLoneField(form: Buffer): boolean {
   return form.toString('latin1', 0, 8) === 'payload=' && !form.includes('&') && !form.includes('\r')
 }
 
-/** Gitea grew out of Gogs, and Forgejo out of Gitea. They differ in their headers' prefix. */
-function gogsFamily(name: string, title: string, prefixes: string[]): BuiltInProvider {
+const REF_FOLDERS = { branch: 'refs/heads/', tag: 'refs/tags/' }
+
+interface Forge extends Pick<BuiltInProvider, 'name' | 'title' | 'timeoutMs' | 'renameEvent'> {
+  /** What its headers start with. */
+  prefixes: string[]
+  /** The kinds of ref whose deletion sends a `delete` event and no `push`. */
+  deletedWithoutPush: Push['kind'][]
+}
+
+function readDeletion(payload: object, kinds: Push['kind'][]): Push[] {
+  const kind = kinds.find((one) => one === textAt(payload, 'ref_type'))
+  if (!kind) return []
+  // The name is short in most versions, and qualified in some.
+  const [name, folder] = [textAt(payload, 'ref'), REF_FOLDERS[kind]]
+  return pushOf(name.startsWith(folder) ? name : folder + name, '', ZERO_ID, true)
+}
+
+/** Gitea is a fork of Gogs, and Forgejo a fork of Gitea, so they differ little. */
+function gogsFamily({ prefixes, deletedWithoutPush, ...forge }: Forge): BuiltInProvider {
   const named = (suffix: string): string[] => prefixes.map((prefix) => `${prefix}-${suffix}`)
   const events = named('event')
   const deliveries = named('delivery')
   return {
-    name,
+    ...forge,
     recognizes: (headers) => events.some((event) => headers[event] !== undefined),
     event: (headers) => firstHeader(headers, events),
     delivery: (headers) => firstHeader(headers, deliveries),
     ...sha256Header(
       named('signature'),
       () =>
-        `its X-${title}-Signature header is absent or empty, so the sender seems to have no ` +
+        `its X-${forge.title}-Signature header is absent or empty, so the sender seems to have no ` +
         "secret. Fill in Secret in the webhook's settings",
     ),
     verify,
+    pushes(payload, event) {
+      if (event === 'delete') return readDeletion(payload, deletedWithoutPush)
+      return event === 'push' ? readPush(payload) : []
+    },
     // Their payloads imitate GitHub's.
-    pushes: (payload, event) => github.pushes?.(payload, event) ?? [],
     repository: (payload) => github.repository?.(payload) ?? { fullName: '', urls: [] },
   }
 }
 
-export const gitea = gogsFamily('gitea', 'Gitea', ['x-forgejo', 'x-gitea'])
-export const gogs = gogsFamily('gogs', 'Gogs', ['x-gogs'])
+export const gitea = gogsFamily({
+  name: 'gitea',
+  title: 'Gitea',
+  timeoutMs: 5000,
+  renameEvent: onGitea,
+  prefixes: ['x-forgejo', 'x-gitea'],
+  deletedWithoutPush: ['branch'],
+})
+
+export const gogs = gogsFamily({
+  name: 'gogs',
+  title: 'Gogs',
+  timeoutMs: 15_000,
+  renameEvent: onGogs,
+  prefixes: ['x-gogs'],
+  deletedWithoutPush: ['branch', 'tag'],
+})

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
-import { pushOf, repositoryOf, textAt, valueAt } from './fields.js'
-import { hmac, sameDigest } from './hmac.js'
+import { onGitHub } from './event-names.js'
+import { readPush, repositoryOf, textAt } from './fields.js'
+import { checkHex, hmac } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, DeliveryHeaders, Algorithm } from './provider.js'
 
@@ -19,6 +20,9 @@ async function verifyText(secret: string, text: string, signature: string): Prom
 
 export const github: BuiltInProvider = {
   name: 'github',
+  title: 'GitHub',
+  timeoutMs: 10_000,
+  renameEvent: onGitHub,
   recognizes: (headers) => headers['x-github-event'] !== undefined,
   event: (headers) => header(headers, 'x-github-event'),
   delivery: (headers) => header(headers, 'x-github-delivery'),
@@ -29,7 +33,7 @@ export const github: BuiltInProvider = {
     // Gitea imitates these headers, and sends the bare prefix when it has no secret.
     if (value === '' || value === `${hash}=`) return undefined
     // The header fixes the hash. A value with another prefix is marked so that it cannot match.
-    return value.startsWith(`${hash}=`) ? value : `malformed ${value}`
+    return value.startsWith(`${hash}=`) ? value : `${hash}=malformed ${value}`
   },
 
   explainMissing(headers, algorithms) {
@@ -50,18 +54,10 @@ export const github: BuiltInProvider = {
     if (text && hash === 'sha256' && isUtf8(secret)) {
       return verifyText(secret.toString(), text, signature)
     }
-    return sameDigest(`${hash}=${hmac(hash, secret).update(body).digest('hex')}`, signature)
+    return checkHex(`${hash}=`, hmac(hash, secret).update(body).digest('hex'), signature)
   },
 
-  pushes: (payload, event) =>
-    event === 'push'
-      ? pushOf(
-          textAt(payload, 'ref'),
-          textAt(payload, 'before'),
-          textAt(payload, 'after'),
-          valueAt(payload, 'deleted') === true,
-        )
-      : [],
+  pushes: (payload, event) => (event === 'push' ? readPush(payload) : []),
 
   // `repository.url` is left out: in a push it is the API's URL, which cannot be cloned.
   repository: (payload) =>

@@ -1,6 +1,8 @@
 import { Buffer } from 'node:buffer'
-import { pushOf, repositoryOf, textAt } from './fields.js'
+import { onGitLab } from './event-names.js'
+import { listAt, readPush, repositoryOf, textAt } from './fields.js'
 import { hmac, sameDigest } from './hmac.js'
+import { describePastedText } from './pasted-text.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Verdict } from './provider.js'
 import { SHA256_NOT_ALLOWED, firstHeader } from './signature-header.js'
@@ -20,17 +22,18 @@ function checkToken(token: string, secret: Buffer): Verdict {
         'signing token, with its whsec_ prefix',
     }
   }
-  // Digests are compared, so that the time taken does not tell the secret's length.
+  // Digests are compared, so that the time taken does not reveal the secret's length.
   const digest = (bytes: Buffer): string => hmac('sha256', secret).update(bytes).digest('hex')
   const expected = digest(secret)
-  // Node gives a header one letter a byte, and some other hosts decode it as UTF-8.
-  const readings = [Buffer.from(token, 'latin1'), Buffer.from(token)]
-  return (
-    readings.some((bytes) => sameDigest(expected, digest(bytes))) || {
-      cause:
-        "its X-Gitlab-Token differs from `secret`. Enter it again as the webhook's Secret token",
-    }
-  )
+  // Node decodes a header as Latin-1, and some other hosts decode it as UTF-8.
+  const decodings = [Buffer.from(token, 'latin1'), Buffer.from(token)]
+  if (decodings.some((bytes) => sameDigest(expected, digest(bytes)))) return true
+  const pasted = describePastedText(token)
+  return {
+    cause:
+      `its X-Gitlab-Token differs from \`secret\`${pasted ? `, and ${pasted}` : ''}. Enter it ` +
+      "again as the webhook's Secret token",
+  }
 }
 
 function isPush(payload: object, event: string): boolean {
@@ -46,6 +49,9 @@ function pathOfSshUrl(url: string): string {
 
 export const gitlab: BuiltInProvider = {
   name: 'gitlab',
+  title: 'GitLab',
+  timeoutMs: 10_000,
+  renameEvent: onGitLab,
   recognizes: (headers) => headers['x-gitlab-event'] !== undefined,
   event: (headers) => header(headers, 'x-gitlab-event'),
   delivery: (headers) => firstHeader(headers, DELIVERY_HEADERS),
@@ -73,10 +79,12 @@ export const gitlab: BuiltInProvider = {
     }
   },
 
-  pushes: (payload, event) =>
-    isPush(payload, event)
-      ? pushOf(textAt(payload, 'ref'), textAt(payload, 'before'), textAt(payload, 'after'))
-      : [],
+  pushes(payload, event) {
+    if (event === 'System Hook' && textAt(payload, 'event_name') === 'repository_update') {
+      return listAt(payload, 'changes').flatMap(readPush)
+    }
+    return isPush(payload, event) ? readPush(payload) : []
+  },
 
   // Older versions, and their job events above all, have only the deprecated `repository`.
   repository(payload) {

@@ -19,9 +19,9 @@ export interface Push {
   kind: 'branch' | 'tag'
   /** The name without `refs/heads/` or `refs/tags/`. */
   name: string
-  /** The object that the ref named before. All zeros for a new ref. */
+  /** The object that the ref named before. All zeros for a new ref, `''` if the sender omits it. */
   before: string
-  /** The object that the ref names now. All zeros for a deleted ref. */
+  /** The object that the ref names now. All zeros for a deleted ref, and in Gitea's test push. */
   after: string
   deleted: boolean
 }
@@ -61,7 +61,7 @@ export interface Provider {
   event?(headers: DeliveryHeaders): string | undefined
   /** The id that stays the same when a delivery is sent again. */
   delivery?(headers: DeliveryHeaders): string | undefined
-  /** The signature that decides. Giving nothing refuses the request before its body is read. */
+  /** The signature that decides. Returning `undefined` refuses the request before its body is read. */
   signature(headers: DeliveryHeaders, algorithms: readonly Algorithm[]): string | undefined
   /** Checks that signature against one secret, in constant time. */
   verify(request: ProviderRequest, signature: string, secret: Buffer): Verdict | Promise<Verdict>
@@ -89,10 +89,21 @@ export interface Provider {
 
 /** What the built-in providers know beyond the public interface. */
 export interface BuiltInProvider extends Provider {
+  /** The sender's name in messages, such as `GitHub`. */
+  readonly title: string
+  /** How long the sender waits for an answer, by default. */
+  readonly timeoutMs: number
   recognizes(headers: DeliveryHeaders): boolean
-  /** For the log: why `signature` gave nothing, and the fix. */
-  explainMissing?(headers: DeliveryHeaders, algorithms: readonly Algorithm[]): string
+  /** For the log: why `signature` found none, and the fix. */
+  explainMissing(headers: DeliveryHeaders, algorithms: readonly Algorithm[]): string
+  /** For an event name that this sender never uses: the names that it uses instead, if any. */
+  renameEvent?(name: string): readonly string[] | undefined
+  /** Whether the sender takes anything but an empty 200 for an error, or shows it to its user. */
+  needsEmptyAnswer?(payload: object): boolean
 }
+
+/** A built-in provider, or a user's own. */
+export type AnyProvider = Provider & Partial<BuiltInProvider>
 
 /** A header's value as one text, and `''` when it is absent. */
 export function header(headers: DeliveryHeaders, name: string): string {

@@ -16,7 +16,7 @@ export function firstHeader(headers: DeliveryHeaders, names: readonly string[]):
 export function sha256Header(
   names: readonly string[],
   explain: (headers: DeliveryHeaders) => string,
-): Required<Pick<BuiltInProvider, 'signature' | 'explainMissing'>> {
+): Pick<BuiltInProvider, 'signature' | 'explainMissing'> {
   return {
     signature: (headers, algorithms) =>
       (algorithms.includes('sha256') && firstHeader(headers, names)) || undefined,

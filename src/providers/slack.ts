@@ -1,14 +1,21 @@
+import { onSlack } from './event-names.js'
 import { textAt } from './fields.js'
 import { formValues } from './form.js'
-import { hmac, sameDigest } from './hmac.js'
+import { checkHex, hmac } from './hmac.js'
 import { parseJson, payloadBytes, startsAsJson } from './payload.js'
 import { header } from './provider.js'
 import type { BuiltInProvider } from './provider.js'
 import { sha256Header } from './signature-header.js'
-import { timestampFault } from './timestamp.js'
+import { checkTimestamp } from './timestamp.js'
+
+/** What the Events API sends. It accepts any 2xx, and ignores the body. */
+const EVENTS_API = ['event_callback', 'url_verification', 'app_rate_limited']
 
 export const slack: BuiltInProvider = {
   name: 'slack',
+  title: 'Slack',
+  timeoutMs: 3000,
+  renameEvent: onSlack,
   recognizes: (headers) =>
     headers['x-slack-request-timestamp'] !== undefined ||
     headers['x-slack-signature'] !== undefined,
@@ -22,10 +29,11 @@ export const slack: BuiltInProvider = {
 
   verify({ headers, body }, signature, secret) {
     const timestamp = header(headers, 'x-slack-request-timestamp')
-    const untimely = timestampFault('X-Slack-Request-Timestamp', timestamp)
-    if (untimely) return untimely
+    const badTimestamp = checkTimestamp('X-Slack-Request-Timestamp', timestamp)
+    if (badTimestamp) return badTimestamp
     const digest = hmac('sha256', secret).update(`v0:${timestamp}:`).update(body).digest('hex')
-    if (sameDigest(`v0=${digest}`, signature)) return true
+    const verdict = checkHex('v0=', digest, signature)
+    if (verdict !== false) return verdict
     return {
       cause:
         "the signature does not match the body. Check that `secret` is the app's Signing Secret, " +
@@ -50,6 +58,12 @@ export const slack: BuiltInProvider = {
       event: inner || type || textAt(payload, 'command'),
       delivery: textAt(payload, 'event_id') || textAt(payload, 'trigger_id'),
     }
+  },
+
+  // Any text would be posted as a command's reply, or would leave a modal open with an error.
+  needsEmptyAnswer(payload) {
+    const kind = textAt(payload, 'type') || textAt(payload, 'command')
+    return kind !== '' && !EVENTS_API.includes(kind)
   },
 
   challenge(payload) {

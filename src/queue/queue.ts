@@ -66,6 +66,7 @@ export function createQueue(
     return {
       ready,
       close,
+      stopWorker: async (timeUp) => worker?.stop(timeUp),
       enqueue(delivery) {
         if (closing) return Promise.reject(closedError())
         const entry = entryOf(delivery)

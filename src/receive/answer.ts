@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer'
 import type { Reply } from '../chain/context.js'
-import type { Ending, Reason } from './outcome.js'
+import type { Result, Reason } from './outcome.js'
 
 /** What a host sends. Answers are shared between requests, so a host must not change one. */
 export interface Answer {
@@ -39,7 +39,7 @@ export function answerWith(reason: Reason, { status, body, headers: own = {} }: 
 
 const plainAnswers = new Map<Reason, Answer>()
 
-export function answerFor({ reason, status, body }: Ending): Answer {
+export function answerFor({ reason, status, body }: Result): Answer {
   if (body) return answerWith(reason, { status, body })
   let answer = plainAnswers.get(reason)
   if (answer?.status !== status) {

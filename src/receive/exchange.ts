@@ -2,69 +2,113 @@ import type { Reply, Runner } from '../chain/context.js'
 import { requestLog, trace } from '../log/log.js'
 import type { AppLog } from '../log/log.js'
 import { describeFault, oneLine } from '../log/text.js'
+import type { AnyProvider } from '../providers/provider.js'
+import type { Address } from './access/address.js'
 import { answerFor, answerWith } from './answer.js'
+import type { Answer } from './answer.js'
 import type { Incoming } from './incoming.js'
-import { Refusal, ending } from './outcome.js'
-import type { Ending, Outcome } from './outcome.js'
+import { Refusal, result } from './outcome.js'
+import type { Outcome, Result } from './outcome.js'
 import type { Receiver } from './receiver.js'
-import { describe, tellOutcome } from './report.js'
+import { describeRequest, reportOutcome } from './report.js'
+import { ownTimer } from './timers.js'
 
-/** One request from its arrival to the end of its chain. It is answered exactly once. */
+const EMPTY_OK: Reply = { status: 200, body: '' }
+
+/** One request and its answer, from its arrival to the end of its hooks. It is answered once. */
 export class Exchange implements Runner {
   readonly attempt = 1
   readonly request: Incoming
   readonly log: AppLog
   readonly startedAt = performance.now()
+  // The steps of the flow fill these in, for the answer, the log and `onOutcome`.
+  provider: AnyProvider
   event = ''
   delivery = ''
-  ip: string | undefined
+  client: Address | undefined
+  payload: object | undefined
+  /** What the server's extension returned from `admit`. */
+  data: unknown
   answered = false
   readonly #receiver: Receiver
-  #controller: AbortController | undefined
+  #signal: AbortSignal | undefined
+  #unwatchClose: (() => void) | undefined
   #finished = false
 
   constructor(receiver: Receiver, request: Incoming) {
     this.#receiver = receiver
     this.request = request
+    this.provider = receiver.providers.all[0] as AnyProvider
     this.log = (receiver.usesRequestLogger && requestLog(request.logger)) || receiver.log
-    receiver.traffic.enter()
+    receiver.lifecycle.requestStarted()
   }
 
+  /** Reads what the headers claim. Nothing is checked yet. */
+  identify(): void {
+    const { headers } = this.request
+    this.provider = this.#receiver.providers.choose(headers)
+    this.event = this.provider.event?.(headers) ?? ''
+    this.delivery = this.provider.delivery?.(headers) ?? ''
+    this.client = this.#receiver.findClientAddress(this.request)
+  }
+
+  get ip(): string | undefined {
+    return this.client?.text
+  }
+
+  /** Made on first use, since most hooks never ask for it. */
   get signal(): AbortSignal {
-    if (!this.#controller) {
-      this.#controller = new AbortController()
-      if (!this.#finished) this.#receiver.traffic.follow(this.#controller)
-    }
-    return this.#controller.signal
+    if (this.#signal) return this.#signal
+    const controller = new AbortController()
+    const abort = (): void =>
+      controller.abort(new Error('The webhook app closed before the hook had finished.'))
+    if (!this.#finished) this.#unwatchClose = this.#receiver.lifecycle.onTimeUp(abort)
+    return (this.#signal = controller.signal)
+  }
+
+  /** Runs `action` this long after the request arrived. Returns a cancel function. */
+  after(ms: number, action: () => void): () => void {
+    const dueAt = this.startedAt + ms
+    const { timer } = this.#receiver.lifecycle
+    return this.request.sharesTimers ? timer.at(dueAt, action) : ownTimer(dueAt, action)
   }
 
   describe(): string {
-    return describe(this)
+    return describeRequest(this)
   }
 
-  /** Answers while the chain goes on. */
+  /** Answers while the hooks go on. */
   reply(reply?: Reply): void {
-    if (!this.answered) this.#answer(ending('still-running'), reply)
+    if (!this.answered) this.#answer(result('still-running'), reply)
   }
 
-  finish(end: Ending): void {
-    const { refusals, traffic } = this.#receiver
+  finish(end: Result): void {
+    const { refusals, lifecycle } = this.#receiver
     try {
-      if (this.answered) this.#report(end, end.status, true)
+      if (this.answered) this.#report(end, this.#needsEmpty(end) ? 200 : end.status, true)
       else this.#answer(end)
-      if (end instanceof Refusal) refusals.write(this.log, end, this, this.startedAt)
+      if (end instanceof Refusal) refusals.write(end, this)
       else if (end.reason === 'hook-failed') {
         this.log.error(`A hook failed on ${this.describe()}: ${describeFault(end.error)}`)
       }
     } finally {
       this.#finished = true
-      traffic.leave(this.#controller)
+      this.#unwatchClose?.()
+      lifecycle.requestEnded()
     }
   }
 
-  #answer(end: Ending, reply = this.#receiver.seams.reword?.(end, this.request)): void {
+  #needsEmpty({ status }: Result): boolean {
+    return status < 300 && !!this.payload && !!this.provider.needsEmptyAnswer?.(this.payload)
+  }
+
+  #answer(end: Result, given?: Reply): void {
     this.answered = true
-    const answer = reply ? answerWith(end.reason, reply) : answerFor(end)
+    const reply =
+      given ??
+      this.#receiver.extension.reply?.(end, this.data) ??
+      (this.#needsEmpty(end) ? EMPTY_OK : undefined)
+    const answer: Answer = reply ? answerWith(end.reason, reply) : answerFor(end)
     try {
       this.request.send(answer)
     } catch (error) {
@@ -73,14 +117,17 @@ export class Exchange implements Runner {
     this.#report(end, answer.status, false)
   }
 
-  #report({ reason, error }: Ending, status: number, late: boolean): void {
+  #report(end: Result, status: number, late: boolean): void {
+    const { reason, error } = end
     if (trace.enabled) trace('%d %s for %s', status, reason, oneLine(this.describe()))
     if (!this.#receiver.onOutcome) return
     const { event, delivery, ip } = this
+    const provider = this.provider.name
     const durationMs = performance.now() - this.startedAt
-    const outcome: Outcome = { status, reason, event, delivery, ip, durationMs }
+    const outcome: Outcome = { status, reason, provider, event, delivery, ip, durationMs }
     if (error !== undefined) outcome.error = error
     if (late) outcome.late = true
-    tellOutcome(this.#receiver, outcome, this.log)
+    if (reason === 'hook-failed' && !(end instanceof Refusal)) outcome.final = true
+    reportOutcome(this.#receiver, outcome, this.log)
   }
 }

@@ -1,89 +1,71 @@
-import { Buffer } from 'node:buffer'
-import type { Delivery } from '../chain/context.js'
-import { describeFault } from '../log/text.js'
+import { quote } from '../log/text.js'
 import { dispatch } from './dispatch.js'
 import { Exchange } from './exchange.js'
-import { heldBody } from './body/already-read.js'
+import type { Extension } from './extension.js'
 import type { Incoming } from './incoming.js'
-import { Refusal } from './outcome.js'
-import type { Ending } from './outcome.js'
-import { readPayload } from './payload.js'
+import { CLOSING, Refusal, fault } from './outcome.js'
+import type { Result } from './outcome.js'
+import { readEvent } from './payload.js'
 import type { Receiver } from './receiver.js'
-import { CLOSING, checkAddress, checkMethod, unwantedEvent } from './refusals.js'
 import { checkSignature, findSignature, lookUpSecrets } from './signature.js'
 
 /** Takes a request to its answer. It never throws, whatever the request or the user's code does. */
 export function receive(receiver: Receiver, request: Incoming): void {
   const exchange = new Exchange(receiver, request)
-  decide(receiver, exchange).then(
-    (end) => exchange.finish(end),
-    (error: unknown) => {
-      // The sender may not be verified yet, so the message goes to the log alone.
-      const explain = (): string =>
-        `a provider or an option's function failed: ${describeFault(error)}`
-      exchange.finish(new Refusal('hook-failed', explain, { error }))
-    },
+  handle(receiver, exchange).then(
+    (result) => exchange.finish(result),
+    // The sender may not be verified yet, so the error's message goes to the log alone.
+    (error) =>
+      exchange.finish(fault('hook-failed', "a provider or an option's function failed", error)),
   )
 }
 
-/** The checks, in the order of the answers table. Only what is asynchronous is awaited. */
-async function decide(receiver: Receiver, exchange: Exchange): Promise<Ending> {
-  const { secret, events, uploads } = receiver
-  const { request } = exchange
-  const { method, url, headers } = request
-  const source = receiver.sources.choose(headers)
-  const { provider } = source
-  exchange.event = provider.event?.(headers) ?? ''
-  exchange.delivery = provider.delivery?.(headers) ?? ''
-
-  const sender = receiver.findSender(request)
-  exchange.ip = sender?.text
-  const turnedAway = checkAddress(source, sender, request) ?? checkMethod(receiver.seams, method)
-  if (turnedAway) return turnedAway
-  if (receiver.traffic.closing) return CLOSING
-
-  const signature = secret ? findSignature(provider, headers, receiver.algorithms) : ''
-  if (signature instanceof Refusal) return signature
-  let secrets = secret ?? []
-  if (typeof secrets === 'function') {
-    const found = await lookUpSecrets(secrets, { headers, url, provider: provider.name })
-    if (found instanceof Refusal) return found
-    secrets = found
-  }
-
+/** The checks, in the order of the README's answers table. The first refusal ends the request. */
+async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
+  exchange.identify()
+  const { secret, algorithms, bodies, lifecycle } = receiver
+  const { request, provider, client, ip } = exchange
   const verified = secret !== undefined
-  const read =
-    heldBody(request, verified, uploads.limits) ?? (await uploads.read(request, exchange.startedAt))
-  if (read instanceof Refusal) return read
-  const text = typeof read === 'string' ? read : undefined
-  const body = typeof read === 'string' ? Buffer.from(read) : read
-  const whole = { method, url, headers, body, text }
 
-  if (verified) {
-    const check = checkSignature(provider, whole, signature, secrets)
-    const forged = check instanceof Promise ? await check : check
-    if (forged) {
-      uploads.spare?.reclaim(body)
-      return forged
-    }
+  const refusal =
+    receiver.checkAddress(client, request, provider) ?? checkMethod(receiver.extension, request)
+  if (refusal) return refusal
+  if (lifecycle.closing) return CLOSING
+
+  const signature = verified ? findSignature(provider, request.headers, algorithms) : ''
+  if (signature instanceof Refusal) return signature
+
+  const secrets =
+    typeof secret === 'function'
+      ? await lifecycle.unlessClosed(lookUpSecrets(secret, request, provider))
+      : (secret ?? [])
+  if (secrets instanceof Refusal) return secrets
+
+  const sent = await bodies.read(exchange, verified)
+  if (sent instanceof Refusal) return sent
+
+  const mismatch = verified && (await checkSignature(provider, sent, signature, secrets))
+  if (mismatch) {
+    bodies.discard(sent.body)
+    return mismatch
   }
 
-  if (!provider.identify && !events.mayMatch(exchange.event, provider.name)) {
-    return unwantedEvent(source, events)
-  }
-  const parsed = readPayload(provider, whole)
-  if (parsed instanceof Refusal) return parsed
+  const parsed = readEvent(receiver.events, exchange, sent)
+  if ('reason' in parsed) return parsed
+
+  const { event, delivery } = exchange
+  const { url, headers, body } = sent
   const { payload, json } = parsed
-  const named = provider.identify?.(payload)
-  const event = (exchange.event = named?.event ?? exchange.event)
-  const delivery = (exchange.delivery = named?.delivery ?? exchange.delivery)
-  const challenge = provider.challenge?.(payload)
-  if (challenge !== undefined) return { reason: 'done', status: 200, body: challenge }
-  if (!events.matches(event, payload, provider.name)) return unwantedEvent(source, events, payload)
-
-  const { ip } = exchange
   // prettier-ignore
-  const accepted: Delivery = { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip }
-  const unfit = receiver.seams.screen && (await receiver.seams.screen(accepted))
-  return unfit ?? dispatch(receiver, exchange, accepted)
+  return await dispatch(receiver, exchange, { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip })
+}
+
+function checkMethod(extension: Extension, { method }: Incoming): Refusal | undefined {
+  if (extension.acceptsMethod?.(method) ?? method === 'POST') return undefined
+  return new Refusal(
+    'method-not-allowed',
+    () =>
+      `its method is ${quote(method)}, and webhooks come by POST. A redirect on the way, such as ` +
+      'from http to https, can turn one into a GET',
+  )
 }

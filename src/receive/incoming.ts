@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http'
 import type { DeliveryHeaders } from '../providers/provider.js'
 import type { Answer } from './answer.js'
 
@@ -10,14 +11,16 @@ export interface BodySink {
   fail(): void
 }
 
-/** A request as a host hands it over: facts only, since every check is made in this folder. */
+/** A request as a host adapter presents it. The adapter makes no check. */
 export interface Incoming {
   readonly method: string
   readonly url: string
   readonly headers: DeliveryHeaders
+  /** Node's own request, on hosts that have one. */
+  readonly message?: IncomingMessage
   /** The other end of the connection. */
   readonly peer: string | undefined
-  /** The sender as the host's own proxy settings see it, such as Express's `req.ip`. */
+  /** The client address as the host's own proxy settings see it, such as Express's `req.ip`. */
   readonly hostIp?: unknown
   /** Whether those settings trust every proxy. */
   readonly hostTrustsEveryHop?: boolean

@@ -1,35 +1,100 @@
-import type { Receiver } from './receiver.js'
-import { CLOSING } from './refusals.js'
+import type { QueueConnection } from '../chain/queue.js'
+import { CLOSING } from './outcome.js'
+import type { Refusal } from './outcome.js'
+import { SharedTimer } from './timers.js'
 
 /** How long aborted hooks get to end, so that one that ignores its signal cannot hang `close`. */
 const GRACE_MS = 500
 
-/** Gives the function that closes an app. It may be called again, with a shorter time. */
-export function closerOf(receiver: Receiver): (timeoutMs: number | undefined) => Promise<void> {
-  const timeUp = new AbortController()
-  let closed: Promise<void> | undefined
+/** What has to be closed, besides the running requests. */
+interface Parts {
+  readonly bodies: { refuseAll(refusal: Refusal): void }
+  readonly queue: QueueConnection | undefined
+}
 
-  const drain = async (): Promise<void> => {
-    const idle = receiver.traffic.close()
-    const graceOver = new Promise<void>((resolve) => {
-      timeUp.signal.addEventListener('abort', () => {
-        receiver.uploads.refuseAll(CLOSING)
-        receiver.traffic.abort()
-        const timer = setTimeout(resolve, GRACE_MS)
-        void idle.then(() => clearTimeout(timer))
-      })
-    })
-    await Promise.race([idle, graceOver])
-    receiver.uploads.refuseAll(CLOSING)
-    await receiver.queue?.close(timeUp.signal)
+/** Counts an app's running requests, and closes the app: its requests, then its queue. */
+export class Lifecycle {
+  readonly timer = new SharedTimer()
+  readonly #parts: Parts
+  /** Aborted when `close` runs out of time. */
+  readonly #timeUp = new AbortController()
+  readonly #onTimeUp = new Set<() => void>()
+  #running = 0
+  #onIdle: (() => void) | undefined
+  #closed: Promise<void> | undefined
+
+  constructor(parts: Parts) {
+    this.#parts = parts
   }
 
-  return async (timeoutMs) => {
-    const timer = timeoutMs === undefined ? undefined : setTimeout(() => timeUp.abort(), timeoutMs)
+  /** Whether new requests are refused. */
+  get closing(): boolean {
+    return this.#closed !== undefined
+  }
+
+  /** Whether `close` has run out of time, so that no hook may start. */
+  get timedOut(): boolean {
+    return this.#timeUp.signal.aborted
+  }
+
+  requestStarted(): void {
+    this.#running++
+  }
+
+  requestEnded(): void {
+    if (--this.#running === 0) this.#onIdle?.()
+  }
+
+  /** Calls `action` when `close` runs out of time. Returns a cancel function. */
+  onTimeUp(action: () => void): () => void {
+    if (this.timedOut) action()
+    else this.#onTimeUp.add(action)
+    return () => this.#onTimeUp.delete(action)
+  }
+
+  /** Waits for a slow step before the hooks, unless `close` runs out of time first. */
+  unlessClosed<Value>(step: Promise<Value>): Promise<Value | Refusal> {
+    return new Promise((resolve, reject) => {
+      const cancel = this.onTimeUp(() => resolve(CLOSING))
+      void step.then(resolve, reject).finally(cancel)
+    })
+  }
+
+  /** It may be called again, with a shorter time. */
+  async close(timeoutMs: number | undefined): Promise<void> {
+    const timer = timeoutMs === undefined ? undefined : setTimeout(() => this.#abort(), timeoutMs)
     try {
-      await (closed ??= drain())
+      await (this.#closed ??= this.#drain())
     } finally {
       clearTimeout(timer)
     }
+  }
+
+  async #drain(): Promise<void> {
+    const { queue } = this.#parts
+    // The worker stops at once, but the store stays open for requests that are still arriving.
+    const workerStopped = queue?.stopWorker(this.#timeUp.signal)
+    if (this.#running > 0) await this.#waitForRequests()
+    this.timer.stop()
+    await Promise.all([workerStopped, queue?.close(this.#timeUp.signal)])
+  }
+
+  #waitForRequests(): Promise<void> {
+    return new Promise((resolve) => {
+      let grace: NodeJS.Timeout | undefined
+      const cancel = this.onTimeUp(() => (grace = setTimeout(resolve, GRACE_MS)))
+      this.#onIdle = () => {
+        cancel()
+        clearTimeout(grace)
+        resolve()
+      }
+    })
+  }
+
+  #abort(): void {
+    if (this.timedOut) return
+    this.#timeUp.abort()
+    this.#parts.bodies.refuseAll(CLOSING)
+    for (const action of this.#onTimeUp) action()
   }
 }

@@ -1,3 +1,5 @@
+import { describeFault, messageOf } from '../log/text.js'
+
 const STATUS = {
   'address-denied': 403,
   'address-unknown': 403,
@@ -26,10 +28,12 @@ const STATUS = {
  */
 export type Reason = keyof typeof STATUS
 
-/** What `onOutcome` is told. */
+/** The argument of `onOutcome`. */
 export interface Outcome {
   status: number
   reason: Reason
+  /** The name of the provider that handled the request, such as `'github'`. */
+  provider: string
   /** `''` when the request names none. It is unchecked text if the request was refused. */
   event: string
   /** The delivery's id, or `''`. */
@@ -41,10 +45,12 @@ export interface Outcome {
   error?: unknown
   /** Set when a chain ends after its answer has gone. `status` is then what it would have been. */
   late?: true
+  /** Set when the hooks failed and hookline will not run them again. */
+  final?: true
 }
 
 /** How a request, or its chain, ended. */
-export interface Ending {
+export interface Result {
   readonly reason: Reason
   readonly status: number
   readonly error?: unknown
@@ -52,22 +58,48 @@ export interface Ending {
   readonly body?: string
 }
 
-export function ending(reason: Reason): Ending {
+export function result(reason: Reason): Result {
   return { reason, status: STATUS[reason] }
 }
 
-/** An ending that runs no hook. */
-export class Refusal implements Ending {
+export function hookFailed(error: unknown, safe: boolean): Result {
+  const reason = 'hook-failed'
+  return safe
+    ? { reason, status: 202, error }
+    : { reason, status: 500, error, body: messageOf(error) }
+}
+
+interface RefusalDetails {
+  status?: number
+  error?: unknown
+  /**
+   * Gives these refusals a rate limit of their own in the log, so that others with the same reason
+   * cannot hide them. A `fault` is the app's own, not the sender's, and is logged as an error.
+   */
+  topic?: 'fault' | 'stale-addresses'
+}
+
+/** A result for which no hook ran. */
+export class Refusal implements Result {
   readonly reason: Reason
   readonly status: number
-  /** The cause and the likely fix. It is a function since a flood of refusals is not logged. */
+  /** The cause and the likely fix. It is a function because most of a flood is never logged. */
   readonly explain: () => string
   readonly error: unknown
+  readonly topic: RefusalDetails['topic']
 
-  constructor(reason: Reason, explain: () => string, more?: { status?: number; error?: unknown }) {
+  constructor(reason: Reason, explain: () => string, details?: RefusalDetails) {
     this.reason = reason
-    this.status = more?.status ?? STATUS[reason]
+    this.status = details?.status ?? STATUS[reason]
     this.explain = explain
-    this.error = more?.error
+    this.error = details?.error
+    this.topic = details?.topic
   }
 }
+
+/** A refusal because the user's code, or something that it depends on, threw. */
+export function fault(reason: Reason, what: string, error: unknown): Refusal {
+  return new Refusal(reason, () => `${what}: ${describeFault(error)}`, { error, topic: 'fault' })
+}
+
+export const CLOSING = new Refusal('closing', () => 'the app is closing')

@@ -1,13 +1,52 @@
-import { messageOf } from '../log/text.js'
+import type { EventFilter } from '../chain/events.js'
+import { messageOf, quote } from '../log/text.js'
+import { textAt } from '../providers/fields.js'
+import { github } from '../providers/github.js'
 import { parseJson, payloadBytes, startsAsJson } from '../providers/payload.js'
 import type { Provider, ProviderRequest } from '../providers/provider.js'
 import { Refusal } from './outcome.js'
+import type { Result } from './outcome.js'
 
-/** The payload, and the JSON that it was sent as, if it was. */
-export function readPayload(
-  provider: Provider,
+export interface ParsedBody {
+  payload: object
+  /** The JSON that the payload was sent as, if it was. */
+  json: Buffer | undefined
+}
+
+/** The part of an exchange that the payload completes. */
+interface Identity {
+  readonly provider: Provider
+  event: string
+  delivery: string
+  payload: object | undefined
+}
+
+/** Parses the body and checks the event. Returns a result when no hook is to run. */
+export function readEvent(
+  events: EventFilter,
+  exchange: Identity,
   request: ProviderRequest,
-): { payload: object; json: Buffer | undefined } | Refusal {
+): ParsedBody | Result {
+  const { provider } = exchange
+  // If the headers name the event, an unwanted one need not be parsed.
+  if (!provider.identify && !events.mayMatch(exchange.event, provider.name)) {
+    return unwantedEvent(provider, events)
+  }
+  const parsed = parseBody(provider, request)
+  if (parsed instanceof Refusal) return parsed
+  const { payload } = parsed
+  const named = provider.identify?.(payload)
+  exchange.event = named?.event ?? exchange.event
+  exchange.delivery = named?.delivery ?? exchange.delivery
+
+  const challenge = provider.challenge?.(payload)
+  if (challenge !== undefined) return { reason: 'done', status: 200, body: challenge }
+  exchange.payload = payload
+  const isWanted = events.matches(exchange.event, payload, provider.name)
+  return isWanted ? parsed : unwantedEvent(provider, events, payload)
+}
+
+export function parseBody(provider: Provider, request: ProviderRequest): ParsedBody | Refusal {
   try {
     if (!provider.parse) {
       const json = payloadBytes(request.body)
@@ -19,4 +58,17 @@ export function readPayload(
   } catch (error) {
     return new Refusal('payload-invalid', () => messageOf(error))
   }
+}
+
+function unwantedEvent(provider: Provider, events: EventFilter, payload?: object): Refusal {
+  const explain = (): string => {
+    const action = textAt(payload, 'action')
+    return (
+      `\`events\` accepts only ${events.names.join(', ')}` +
+      `${action && `, and its action is ${quote(action)}`}. List it there, or stop sending it ` +
+      "in the webhook's settings. The ping that tests a new webhook is an event like any other"
+    )
+  }
+  // Other senders retry after a 400, or disable the webhook.
+  return new Refusal('event-not-accepted', explain, { status: provider === github ? 400 : 202 })
 }

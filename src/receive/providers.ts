@@ -1,59 +1,43 @@
+// Compiles the `provider` option.
 import { OptionError, invalidOption, isRecord } from '../option-error.js'
 import { builtInProviders } from '../providers/built-in.js'
 import { github } from '../providers/github.js'
-import type { DeliveryHeaders, Provider } from '../providers/provider.js'
-import { compileAccess } from './access/rules.js'
-import type { AccessCheck } from './access/rules.js'
+import type { AnyProvider, DeliveryHeaders, Provider } from '../providers/provider.js'
 
-/** A sender, with the rules that hold for it. */
-export interface Source {
-  readonly provider: Provider
-  readonly access: AccessCheck | undefined
-  /** The status of `event-not-accepted`. GitLab and Bitbucket switch off a hook that gets 400s. */
-  readonly unwantedStatus: number
-}
-
-export interface Sources {
-  readonly all: readonly Source[]
-  /** Each source makes its own check in full, so the choice cannot weaken one. */
-  choose(headers: DeliveryHeaders): Source
+export interface Providers {
+  readonly all: readonly AnyProvider[]
+  /** Each provider makes its own checks in full, so the choice cannot weaken one. */
+  choose(headers: DeliveryHeaders): AnyProvider
 }
 
 const NAMES = builtInProviders.map(({ name }) => name)
 
-export function compileSources(option: unknown, access: unknown, hasSecret: boolean): Sources {
+/** `isGuarded` says whether the app has a `secret` or an `access` option. */
+export function compileProviders(option: unknown, isGuarded: boolean): Providers {
   const listed: unknown[] = Array.isArray(option) && option.length > 0 ? option : [option]
-  const providers = Array.from(listed, (one) => providerOf(one, listed.length > 1))
-  const twice = providers.find(({ name }, at) => providers.findIndex((p) => p.name === name) < at)
+  const all = Array.from(listed, (one) => checkProvider(one, listed.length > 1))
+  const twice = all.find(({ name }, at) => all.findIndex((other) => other.name === name) < at)
   if (twice) throw new OptionError(`\`provider\` lists ${twice.name} twice. Keep one.`)
-
-  const ownAccess = access === undefined ? undefined : compileAccess(access)
-  const all = providers.map((provider): Source => {
-    if (provider === github) {
-      const check = access === undefined ? compileAccess('github') : ownAccess
-      return { provider, access: check, unwantedStatus: 400 }
-    }
-    if (hasSecret || access !== undefined) {
-      return { provider, access: ownAccess, unwantedStatus: 202 }
-    }
+  const unguarded = isGuarded ? undefined : all.find((provider) => provider !== github)
+  if (unguarded) {
     throw new OptionError(
-      `\`provider\` ${provider.name} has no known addresses, so anyone could send as it. ` +
+      `\`provider\` ${unguarded.name} has no known addresses, so anyone could send as it. ` +
         'Set a `secret`, or say who may send with `access`.',
     )
-  })
+  }
 
-  const [first] = all as [Source]
+  const [first] = all as [Provider]
   if (all.length === 1) return { all, choose: () => first }
   // Some forges also send another's headers, so the order is fixed, with the user's own first.
-  const rank = ({ provider }: Source): number => builtInProviders.findIndex((p) => p === provider)
+  const rank = (provider: Provider): number => builtInProviders.findIndex((one) => one === provider)
   const ordered = all.toSorted((a, b) => rank(a) - rank(b))
   return {
     all,
-    choose: (headers) => ordered.find(({ provider }) => provider.recognizes?.(headers)) ?? first,
+    choose: (headers) => ordered.find((provider) => provider.recognizes?.(headers)) ?? first,
   }
 }
 
-function providerOf(value: unknown, inList: boolean): Provider {
+function checkProvider(value: unknown, inList: boolean): Provider {
   const builtIn = builtInProviders.find(({ name }) => name === value)
   if (builtIn) return builtIn
   if (!isRecord(value)) {

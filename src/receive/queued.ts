@@ -1,6 +1,7 @@
 // The two ends of a queue: a delivery going in, and the chain that a worker runs when it comes out.
-import { Context } from '../chain/context.js'
-import type { Delivery, Runner } from '../chain/context.js'
+import type { Runner } from '../chain/context.js'
+import { Context } from '../chain/delivery.js'
+import type { Delivery } from '../chain/delivery.js'
 import type { Log } from '../log/log.js'
 import type {
   AcceptedDelivery,
@@ -8,23 +9,22 @@ import type {
   Consumer,
   QueueConnection,
 } from '../chain/queue.js'
-import { messageOf } from '../log/text.js'
-import { Refusal, ending } from './outcome.js'
-import type { Ending } from './outcome.js'
-import { readPayload } from './payload.js'
-import type { Receiver } from './receiver.js'
-import { hookFailed, tellOutcome } from './report.js'
+import { createMask } from '../log/secrets.js'
+import { Refusal, fault, hookFailed, result } from './outcome.js'
+import type { Result } from './outcome.js'
+import { parseBody } from './payload.js'
+import type { Settings } from './settings.js'
+import { reportOutcome } from './report.js'
 import type { SecretRequest, SecretSource } from './secret.js'
 
 /** How long a worker waits for a `secret` function before it runs the hooks without its answer. */
 const SECRET_PATIENCE_MS = 5000
 
-export async function enqueue(queue: QueueConnection, accepted: Delivery): Promise<Ending> {
+export async function enqueue(queue: QueueConnection, accepted: Delivery): Promise<Result> {
   try {
-    return ending(await queue.enqueue(arriving(accepted)))
+    return result(await queue.enqueue(arriving(accepted)))
   } catch (error) {
-    const explain = (): string => `the queue could not store it: ${messageOf(error)}`
-    return new Refusal('queue-unavailable', explain, { error })
+    return fault('queue-unavailable', 'the queue could not store it', error)
   }
 }
 
@@ -51,20 +51,28 @@ function repositoryName({ provider, payload }: Delivery): string {
   }
 }
 
-export function consumerOf(receiver: Receiver): Consumer {
+export function createConsumer(settings: Settings): Consumer {
+  const { log, chain, secret, extension } = settings
+  const ready = chain.ready.then(() => undefined)
+  ready.catch(() => undefined)
   return {
-    log: receiver.log,
-    ready: receiver.chain.ready,
+    log,
+    ready,
+    mask: extension.mask ?? createMask(typeof secret === 'object' ? secret : []),
     async run(stored, runner, log) {
       const startedAt = performance.now()
-      const tell = (end: Pick<Ending, 'status' | 'reason' | 'error'>): void => {
-        const { event, delivery, ip } = stored
+      const tell = (end: Pick<Result, 'status' | 'reason' | 'error'>): void => {
+        const { provider, event, delivery, ip } = stored
         const durationMs = performance.now() - startedAt
-        tellOutcome(receiver, { ...end, event, delivery, ip, durationMs, late: true }, log)
+        reportOutcome(
+          settings,
+          { ...end, provider, event, delivery, ip, durationMs, late: true },
+          log,
+        )
       }
       try {
-        const done = Boolean(await runStored(receiver, stored, runner, log))
-        tell(ending(done ? 'done' : 'declined'))
+        const done = Boolean(await runStored(settings, stored, runner, log))
+        tell(result(done ? 'done' : 'declined'))
         return done
       } catch (error) {
         const { status, reason } = hookFailed(error, false)
@@ -76,16 +84,16 @@ export function consumerOf(receiver: Receiver): Consumer {
 }
 
 async function runStored(
-  { sources, secret = [], chain }: Receiver,
+  { providers, secret = [], chain }: Settings,
   stored: AcceptedDelivery,
   runner: Runner,
   log: Log,
 ): Promise<unknown> {
   const { event, delivery, url, headers, body } = stored
-  const provider = sources.all.find((one) => one.provider.name === stored.provider)?.provider
+  const provider = providers.all.find(({ name }) => name === stored.provider)
   if (!provider)
     throw new Error(`The delivery came from ${stored.provider}: add it to \`provider\`.`)
-  const parsed = readPayload(provider, { method: 'POST', url, headers, body })
+  const parsed = parseBody(provider, { method: 'POST', url, headers, body })
   if (parsed instanceof Refusal)
     throw new Error(`The stored delivery is unreadable: ${parsed.explain()}.`)
   const secrets = await secretsToHide(secret, { headers, url, provider: provider.name }, log)

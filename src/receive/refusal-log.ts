@@ -1,32 +1,86 @@
 import type { AppLog } from '../log/log.js'
+import { quote } from '../log/text.js'
+import { builtInProviders, detectSender } from '../providers/built-in.js'
+import { header } from '../providers/provider.js'
+import type { DeliveryHeaders } from '../providers/provider.js'
 import type { Reason, Refusal } from './outcome.js'
+import type { Providers } from './providers.js'
 
 const LINES_PER_WINDOW = 20
 const WINDOW_MS = 60_000
 
-/** These mean that the app needs attention. The others say more about the sender. */
-const FAULTS: readonly Reason[] = ['body-consumed', 'queue-unavailable']
+/** The reasons that a request from an unexpected sender can get. */
+const SENDER_REASONS: readonly Reason[] = [
+  'address-denied',
+  'address-unknown',
+  'signature-missing',
+  'signature-mismatch',
+  'event-not-accepted',
+  'payload-invalid',
+]
 
-/** Logs refusals, but only so many of each reason a minute, since anyone can cause them. */
+interface RefusedRequest {
+  readonly request: { readonly headers: DeliveryHeaders }
+  readonly startedAt: number
+  readonly log: AppLog
+  describe(): string
+}
+
+/** Logs refusals, but only so many of each kind a minute, since anyone can cause them. */
 export class RefusalLog {
-  readonly #windows = new Map<Reason, { start: number; count: number }>()
+  readonly #providers: Providers
+  readonly #windows = new Map<string, { start: number; count: number }>()
 
-  write(log: AppLog, refusal: Refusal, about: { describe(): string }, now: number): void {
-    const { reason, status } = refusal
-    const earlier = this.#windows.get(reason)
+  constructor(providers: Providers) {
+    this.#providers = providers
+  }
+
+  write(refusal: Refusal, exchange: RefusedRequest): void {
+    const { reason, status, topic } = refusal
+    const { log, request, startedAt: now } = exchange
+    const kind = topic ? `${reason} ${topic}` : reason
+    const window = this.#windows.get(kind)
     let note = ''
-    if (earlier && now - earlier.start < WINDOW_MS) {
-      if (++earlier.count > LINES_PER_WINDOW) return
-      if (earlier.count === LINES_PER_WINDOW)
+    if (window && now - window.start < WINDOW_MS) {
+      if (++window.count > LINES_PER_WINDOW) return
+      if (window.count === LINES_PER_WINDOW)
         note = ' More of these within the minute are only counted.'
     } else {
-      const unlogged = (earlier?.count ?? 0) - LINES_PER_WINDOW
+      const unlogged = (window?.count ?? 0) - LINES_PER_WINDOW
       if (unlogged > 0) note = ` Before this, ${unlogged} more were not logged.`
-      this.#windows.set(reason, { start: now, count: 1 })
+      this.#windows.set(kind, { start: now, count: 1 })
     }
-    const line = `Refused ${about.describe()} with ${status} ${reason}: ${refusal.explain()}.${note}`
-    if (FAULTS.includes(reason)) log.error(line)
-    else if (earlier) log.warn(line)
-    else log.notice(line)
+    const hints = topic ? [] : this.#hints(reason, request.headers)
+    const causes = [...hints, refusal.explain()].join('. Otherwise, ')
+    const line = `Refused ${exchange.describe()} with ${status} ${reason}: ${causes}.${note}`
+    if (topic === 'fault') log.error(line)
+    // A notice reaches stderr when there is no logger.
+    else if (!window || topic) log.notice(line)
+    else log.warn(line)
+  }
+
+  /** The causes that the request's headers show. They only ever reach the log. */
+  #hints(reason: Reason, headers: DeliveryHeaders): string[] {
+    const hints = []
+    const sender = SENDER_REASONS.includes(reason) ? detectSender(headers) : undefined
+    // A provider of the user's own may well reuse another sender's headers.
+    const chosen = builtInProviders.find((one) => one === this.#providers.choose(headers))
+    if (sender && chosen && sender !== chosen) {
+      hints.push(
+        `it has the headers of ${sender.title}, but was checked as ${chosen.title}. Set ` +
+          `\`provider: '${sender.name}'\`, or add that to the list`,
+      )
+    }
+    const encoding = header(headers, 'content-encoding')
+    if (
+      ['signature-mismatch', 'payload-invalid'].includes(reason) &&
+      !/^(identity)?$/i.test(encoding)
+    ) {
+      hints.push(
+        `its body is compressed (Content-Encoding: ${quote(encoding)}), which hookline does not ` +
+          'undo. Turn compression off in the sender or the proxy',
+      )
+    }
+    return hints
   }
 }

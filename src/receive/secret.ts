@@ -1,7 +1,8 @@
+// Compiles the `secret` and `algorithms` options.
 import { Buffer } from 'node:buffer'
 import type { AppLog } from '../log/log.js'
-import { OptionError, kindOf } from '../option-error.js'
-import type { DeliveryHeaders } from '../providers/provider.js'
+import { OptionError, invalidOption, kindOf } from '../option-error.js'
+import type { Algorithm, DeliveryHeaders } from '../providers/provider.js'
 
 /**
  * One secret, or several while you rotate. `undefined` is typed for `process.env`, and throws.
@@ -18,19 +19,19 @@ export interface SecretRequest {
   provider: string
 }
 
-/** Secrets, a function that gives those for a request, or `false` to check no signature. */
+/** Secrets, a function that returns those for a request, or `false` to check no signature. */
 export type Secret =
   Secrets | false | ((request: SecretRequest) => Secrets | null | PromiseLike<Secrets | null>)
 
-/** Fixed secrets, or a look-up that gives none for a request that must be refused. */
+/** Fixed secrets, or a look-up that returns none for a request that must be refused. */
 export type SecretSource = readonly Buffer[] | ((request: SecretRequest) => Promise<Buffer[]>)
 
-function bytesOf(secret: unknown): Buffer | undefined {
+function toBytes(secret: unknown): Buffer | undefined {
   const usable = typeof secret === 'string' || secret instanceof Uint8Array
   return usable && secret.length > 0 ? Buffer.from(secret) : undefined
 }
 
-/** Gives nothing when no signature is to be checked. */
+/** Returns `undefined` when no signature is to be checked. */
 export function compileSecret(
   options: { secret?: unknown },
   log: AppLog,
@@ -52,13 +53,13 @@ export function compileSecret(
     return async (request) => {
       const members = [await (secret as (request: SecretRequest) => unknown)(request)].flat()
       checkWhitespace(members)
-      return members.flatMap((member) => bytesOf(member) ?? [])
+      return members.flatMap((member) => toBytes(member) ?? [])
     }
   }
   const isList = Array.isArray(secret) && secret.length > 0
   const members = isList ? Array.from(secret as unknown[]) : [secret]
   const secrets = members.map((member, index) => {
-    const bytes = bytesOf(member)
+    const bytes = toBytes(member)
     if (bytes) return bytes
     throw new OptionError(
       `\`${isList ? `secret[${index}]` : 'secret'}\` must be text or bytes that are not empty, ` +
@@ -68,4 +69,15 @@ export function compileSecret(
   })
   checkWhitespace(members)
   return secrets
+}
+
+const ALGORITHMS: readonly Algorithm[] = ['sha256', 'sha1']
+
+export function compileAlgorithms(value: unknown = ALGORITHMS): readonly Algorithm[] {
+  const list: unknown[] = Array.isArray(value) ? value : []
+  const wrong = list.findIndex((name) => !ALGORITHMS.includes(name as Algorithm))
+  if (list.length > 0 && wrong < 0) return ALGORITHMS.filter((name) => list.includes(name))
+  throw wrong < 0
+    ? invalidOption('algorithms', "a list of 'sha256', 'sha1' or both", value)
+    : invalidOption(`algorithms[${wrong}]`, "'sha256' or 'sha1'", list[wrong])
 }

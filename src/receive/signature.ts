@@ -1,32 +1,20 @@
-import { messageOf } from '../log/text.js'
-import { isThenable } from '../thenable.js'
-import { invalidOption } from '../option-error.js'
+import { describePastedText } from '../providers/pasted-text.js'
 import type {
   Algorithm,
-  BuiltInProvider,
+  AnyProvider,
   DeliveryHeaders,
   Provider,
   ProviderRequest,
-  Verdict,
 } from '../providers/provider.js'
-import { Refusal } from './outcome.js'
-import type { SecretRequest, SecretSource } from './secret.js'
+import { Refusal, fault } from './outcome.js'
+import type { SecretRequest } from './secret.js'
 
-type Check = Refusal | undefined | Promise<Refusal | undefined>
-
-const ALGORITHMS: readonly Algorithm[] = ['sha256', 'sha1']
-
-export function compileAlgorithms(value: unknown = ALGORITHMS): readonly Algorithm[] {
-  const list: unknown[] = Array.isArray(value) ? value : []
-  const wrong = list.findIndex((name) => !ALGORITHMS.includes(name as Algorithm))
-  if (list.length > 0 && wrong < 0) return ALGORITHMS.filter((name) => list.includes(name))
-  throw wrong < 0
-    ? invalidOption('algorithms', "a list of 'sha256', 'sha1' or both", value)
-    : invalidOption(`algorithms[${wrong}]`, "'sha256' or 'sha1'", list[wrong])
-}
+const WRONG_SECRET =
+  'the signature does not match the body. Check that the sender and `secret` have the same ' +
+  'secret, and that nothing in between changes the body'
 
 export function findSignature(
-  provider: Provider & Pick<BuiltInProvider, 'explainMissing'>,
+  provider: AnyProvider,
   headers: DeliveryHeaders,
   algorithms: readonly Algorithm[],
 ): string | Refusal {
@@ -41,54 +29,43 @@ export function findSignature(
   )
 }
 
-function mismatch(cause: string, error?: unknown): Refusal {
-  return new Refusal('signature-mismatch', () => cause, { error })
-}
-
+/** Asks the user's `secret` function. */
 export async function lookUpSecrets(
-  lookUp: Exclude<SecretSource, readonly Buffer[]>,
-  request: SecretRequest,
+  lookUp: (request: SecretRequest) => Promise<Buffer[]>,
+  { url, headers }: Pick<SecretRequest, 'url' | 'headers'>,
+  provider: Provider,
 ): Promise<Buffer[] | Refusal> {
   try {
-    const secrets = await lookUp(request)
-    return secrets.length > 0 ? secrets : mismatch('the `secret` function gave no secret for it')
+    const secrets = await lookUp({ headers, url, provider: provider.name })
+    if (secrets.length > 0) return secrets
+    return new Refusal('signature-mismatch', () => 'the `secret` function gave no secret for it')
   } catch (error) {
-    return mismatch(`the \`secret\` function failed: ${messageOf(error)}`, error)
+    return fault('signature-mismatch', 'the `secret` function failed', error)
   }
 }
 
-const WRONG_SECRET = mismatch(
-  'the signature does not match the body. Check that the sender and `secret` have the same ' +
-    'secret, and that nothing in between changes the body',
-)
-
-function unchecked(error: unknown): Refusal {
-  return mismatch(`the signature could not be checked: ${messageOf(error)}`, error)
-}
-
-/**
- * Tries each secret in turn, and gives nothing once one vouches for the request. It stays
- * synchronous unless the provider is not.
- */
-export function checkSignature(
+/** Tries each secret in turn. Resolves to `undefined` if one of them matches. */
+export async function checkSignature(
   provider: Provider,
   request: ProviderRequest,
   signature: string,
   secrets: readonly Buffer[],
-): Check {
-  const tryFrom = (index: number, refusal: Refusal): Check => {
-    const secret = secrets[index]
-    if (!secret) return refusal
-    const judge = (verdict: Verdict | undefined): Check => {
+): Promise<Refusal | undefined> {
+  let cause = WRONG_SECRET
+  try {
+    for (const secret of secrets) {
+      const verdict = await provider.verify(request, signature, secret)
       if (verdict === true) return undefined
-      return tryFrom(index + 1, verdict && verdict.cause ? mismatch(verdict.cause) : refusal)
+      if (verdict && verdict.cause) cause = verdict.cause
     }
-    try {
-      const verdict = provider.verify(request, signature, secret)
-      return isThenable(verdict) ? Promise.resolve(verdict).then(judge, unchecked) : judge(verdict)
-    } catch (error) {
-      return unchecked(error)
-    }
+  } catch (error) {
+    return fault('signature-mismatch', 'the signature could not be checked', error)
   }
-  return tryFrom(0, WRONG_SECRET)
+  return new Refusal('signature-mismatch', () => cause + pastedTextHint(secrets))
+}
+
+function pastedTextHint(secrets: readonly Buffer[]): string {
+  const sign = secrets.map((secret) => describePastedText(secret.toString())).find(Boolean)
+  if (!sign) return ''
+  return `. ${secrets.length > 1 ? 'One' : 'The'} \`secret\` ${sign}, and all of that counts as the secret`
 }

@@ -2,15 +2,16 @@ import { load } from './load.js'
 import type { LoadRequest, Reading } from './load.js'
 import { makeQueue } from './queues.js'
 import { makeReceivers } from './receivers.js'
-import type { Secrets } from './secrets.js'
+import type { SecretRegistry } from '../log/secrets.js'
 
 /** Does all that a start does, short of opening a port, a queue, a log or a user's module. */
-export async function check(request: LoadRequest, secrets: Secrets): Promise<Reading> {
+export async function check(request: LoadRequest, secrets: SecretRegistry): Promise<Reading> {
   const reading = await load(request, secrets, true)
   const { plan, report } = reading
   const receivers = await makeReceivers(plan?.routes ?? [], {
     report,
     log: () => undefined,
+    mask: secrets.mask,
     // Making a queue checks its options. It opens only when an app is given it.
     queueFor: async (settings) => (await makeQueue(settings)).close().then(() => undefined),
   })

@@ -2,12 +2,13 @@ import { outlineOf, parseData } from './config/data.js'
 import { flagOf, flagsFor } from './flags.js'
 import type { GivenFlag } from './flags.js'
 import type { ConfigFile, Format, Invocation } from './format.js'
-import { formats } from '../cli/formats.js'
 import type { Report } from './report.js'
 import type { Sources } from './sources.js'
 
 /** What the command line says about the config. */
 export interface ConfigRequest {
+  /** Every known format, in the order in which they are asked to recognize a file. */
+  readonly formats: readonly Format[]
   readonly paths: readonly string[]
   /** The value of `--format`. */
   readonly format: string | undefined
@@ -21,7 +22,7 @@ export function chooseFormat(
   sources: Sources,
   report: Report,
 ): { format: Format; files: ConfigFile[] } | undefined {
-  const { paths, flags, env } = request
+  const { formats, paths, flags, env } = request
   const forced = formats.find(({ name }) => name === request.format)
   const flagged = formats.filter((one) => flags.some(({ spelling }) => flagOf(one, spelling)))
   const asked = forced ? [forced] : flagged.length > 0 || paths.length > 0 ? flagged : formats
@@ -38,9 +39,9 @@ export function chooseFormat(
   const files = all.flatMap((path) => sources.config(path) ?? [])
   if (report.failed) return undefined
 
-  const recognized = forced ? [] : files.map(formatOf)
+  const recognized = forced ? [] : files.map((file) => recognize(file, formats))
   const format = forced ?? recognized.find(Boolean) ?? naming?.format ?? flagged[0]
-  if (!format) return explainUnknown(files[0] as ConfigFile, report)
+  if (!format) return explainUnknown(files[0] as ConfigFile, formats, report)
   recognized.forEach((other, index) => {
     if (!other || other === format) return
     const message = `It is in the ${other.name} format, and cannot be mixed with ${format.name}.`
@@ -52,12 +53,12 @@ export function chooseFormat(
   return report.failed ? undefined : { format, files }
 }
 
-function formatOf(file: ConfigFile): Format | undefined {
+function recognize(file: ConfigFile, formats: readonly Format[]): Format | undefined {
   const outline = outlineOf(file)
   return formats.find((format) => format.recognizes(file, outline))
 }
 
-function explainUnknown(file: ConfigFile, report: Report): undefined {
+function explainUnknown(file: ConfigFile, formats: readonly Format[], report: Report): undefined {
   const place = { file: file.path }
   if (file.text.trim() === '') return report.error(place, 'The file is empty.')
   parseData(file, report)

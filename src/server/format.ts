@@ -1,11 +1,10 @@
 // What a config format gives the server. A format only translates: it opens no socket, writes no
 // file and runs nothing, since `check` calls it too, and `serve` calls it again on every reload.
-import type { IncomingMessage } from 'node:http'
 import type { SecureVersion } from 'node:tls'
 import type { Reply } from '../chain/context.js'
 import type { LogLevel } from '../log/log.js'
-import type { UncheckedOptions } from '../options.js'
-import type { Seams } from '../receive/receiver.js'
+import type { UncheckedOptions } from '../receive/options.js'
+import type { Extension } from '../receive/extension.js'
 import type { Place, Report } from './report.js'
 
 export interface Format {
@@ -139,11 +138,9 @@ export interface Route {
   readonly below?: boolean
   /** Where it is defined. Errors in `options`, and two routes on one path, are reported there. */
   readonly place: Place
-  /** For `createApp`. The server sets `logger`, and `respondWithinMs` if it is left out. */
+  /** For `createApp`. The server sets `logger`, and has a default for `respondWithinMs`. */
   readonly options: Omit<UncheckedOptions, 'logger' | 'queue'>
-  readonly seams?: Seams
-  /** Shown each request before the receiver is, for facts that a provider is not given. */
-  observe?(request: IncomingMessage): void
+  readonly extension?: Extension
   readonly queue?: QueueSettings | undefined
   /** Where the deliveries of its queue are shown. */
   readonly page?: { path: string; password: string } | undefined

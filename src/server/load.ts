@@ -8,7 +8,7 @@ import { checkFlags, flagsFor } from './flags.js'
 import type { Config, Settings, Tls } from './format.js'
 import { Report, causeOf } from './report.js'
 import { routeKey } from './router.js'
-import type { Secrets } from './secrets.js'
+import type { SecretRegistry } from '../log/secrets.js'
 import { Sources } from './sources.js'
 
 export interface LoadRequest extends ConfigRequest {
@@ -45,7 +45,7 @@ const DEFAULTS = {
 /** Reads and translates the config. It changes nothing. */
 export async function load(
   request: LoadRequest,
-  secrets: Secrets,
+  secrets: SecretRegistry,
   dryRun: boolean,
 ): Promise<Reading> {
   const report = new Report()

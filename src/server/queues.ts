@@ -25,6 +25,9 @@ interface Tenancy {
 /** The connection to one store and name. Its worker runs the hooks of the config in force. */
 class Line {
   apps = 0
+  /** The apps that have not begun to close. */
+  working = 0
+  #workerStopped = false
   queue: DeliveryQueue
   connection: QueueConnection
   #tenancy: Tenancy
@@ -44,6 +47,7 @@ class Line {
       log: this.#tenancy.consumer.log,
       // No delivery is run for a config that may yet be refused.
       ready: this.#started,
+      mask: (text) => this.#tenancy.consumer.mask(text),
       run: (...args) => this.#tenancy.consumer.run(...args),
     })
   }
@@ -58,10 +62,16 @@ class Line {
     const changed = textOf(next.settings) !== textOf(this.#tenancy.settings)
     this.#tenancy = next
     this.#start()
-    if (!changed) return
+    if (!changed && !this.#workerStopped) return
+    this.#workerStopped = false
     this.#disconnect()
     this.queue = next.queue
     this.connection = this.#connect()
+  }
+
+  stopWorker(timeUp: AbortSignal): Promise<void> {
+    this.#workerStopped = true
+    return this.connection.stopWorker(timeUp)
   }
 
   async close(timeUp: AbortSignal): Promise<void> {
@@ -100,10 +110,14 @@ export class Queues {
       const line = open ?? new Line(tenancy)
       this.#lines.set(identity, line)
       line.apps++
+      line.working++
       handOvers.push(() => line.handOver(tenancy))
       return {
         ready: open ? Promise.resolve() : line.connection.ready,
         enqueue: (delivery) => line.connection.enqueue(delivery),
+        stopWorker: async (timeUp) => {
+          if (--line.working === 0) await line.stopWorker(timeUp)
+        },
         close: async (timeUp) => {
           if (--line.apps > 0) return
           this.#lines.delete(identity)

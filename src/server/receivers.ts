@@ -1,16 +1,14 @@
 import { createApp } from '../app.js'
 import type { WebhookApp } from '../app.js'
 import type { LogEntry } from '../log/log.js'
+import type { Mask } from '../log/secrets.js'
 import type { QueueStore } from '../chain/queue.js'
-import type { UncheckedOptions } from '../options.js'
+import type { UncheckedOptions } from '../receive/options.js'
 import type { Outcome } from '../receive/outcome.js'
-import { describe } from '../receive/report.js'
+import { describeRequest } from '../receive/report.js'
 import type { QueueSettings, Route } from './format.js'
 import { sentenceOf } from './report.js'
 import type { Report } from './report.js'
-
-/** GitHub waits 10 s. This keeps the answer within 9, on a busy machine too. */
-export const RESPOND_WITHIN_MS = 8500
 
 /** The receiver logs refusals and failures itself. */
 const ACCEPTED = new Set(['done', 'declined', 'queued', 'duplicate', 'still-running'])
@@ -22,6 +20,8 @@ export interface Receiving extends Route {
 export interface Surroundings {
   readonly report: Report
   readonly log: (entry: LogEntry) => void
+  /** Masks the config's secrets in what a queue stores. */
+  readonly mask: Mask
   readonly queueFor: (settings: QueueSettings) => Promise<QueueStore | undefined>
 }
 
@@ -43,7 +43,7 @@ export async function makeReceivers(
 
 async function makeReceiver(
   route: Route,
-  { report, log, queueFor }: Surroundings,
+  { report, log, mask, queueFor }: Surroundings,
   made: Receiving[],
 ): Promise<void> {
   let logger = ({ level, message }: LogEntry): void => {
@@ -53,7 +53,6 @@ async function makeReceiver(
     // The warning below says more than the library's would.
     secret: false,
     ...route.options,
-    respondWithinMs: route.options.respondWithinMs ?? RESPOND_WITHIN_MS,
     queue: route.queue && (await queueFor(route.queue)),
     logger: (entry: LogEntry) => logger(entry),
     onOutcome(outcome: Outcome) {
@@ -68,7 +67,7 @@ async function makeReceiver(
         'allowed address. Set a secret.',
     )
   }
-  const app = createApp(options, route.seams ?? {})
+  const app = createApp(options, { answersInTime: true, mask, ...route.extension })
   made.push({ ...route, app })
   await app.ready
   logger = ({ level, message }) => log({ level, message: `${route.path}: ${message}` })
@@ -77,5 +76,5 @@ async function makeReceiver(
 function summaryOf(outcome: Outcome): string {
   const { late, status, reason, durationMs } = outcome
   const end = late ? `ended as ${reason}` : `${status} ${reason}`
-  return `${end} for ${describe(outcome)} in ${Math.round(durationMs)} ms`
+  return `${end} for ${describeRequest(outcome)} in ${Math.round(durationMs)} ms`
 }

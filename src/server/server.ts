@@ -11,7 +11,7 @@ import { makeReceivers } from './receivers.js'
 import type { Receiving } from './receivers.js'
 import { sentenceOf } from './report.js'
 import type { Report } from './report.js'
-import { Secrets } from './secrets.js'
+import { SecretRegistry } from '../log/secrets.js'
 import { siteOf } from './site.js'
 import type { Sources } from './sources.js'
 
@@ -31,7 +31,7 @@ const FIXED: Record<string, (settings: Settings) => unknown> = {
 
 /** The running server. Its calls must not overlap, except that `stop` may be called again. */
 export class Server {
-  readonly secrets = new Secrets()
+  readonly secrets = new SecretRegistry()
   readonly log = new ServerLog(this.secrets.mask)
   /** The files of the last reading, good or bad. */
   sources: Sources | undefined
@@ -63,6 +63,7 @@ export class Server {
     const receivers = await makeReceivers(plan.routes, {
       report,
       log: this.log.entry,
+      mask: this.secrets.mask,
       queueFor: queues.storeFor,
     })
     try {

@@ -1,5 +1,5 @@
 import express from 'express'
-import type { Request, Response, Router } from 'express'
+import type { Response, Router } from 'express'
 import type { Reply } from '../chain/context.js'
 import type { Plan } from './load.js'
 import type { Queues } from './queues.js'
@@ -25,7 +25,7 @@ export async function siteOf(
     const path = decodePath(req.path)
     const route = router.exact(path)
     const reads = req.method === 'GET' || req.method === 'HEAD'
-    if (route) pass(route, req, res)
+    if (route) route.app(req, res)
     else if (reads && health && routeKey(path) === routeKey(health)) send(res, HEALTHY)
     else next()
   })
@@ -39,14 +39,9 @@ export async function siteOf(
   return site.use((req, res) => {
     const path = decodePath(req.path)
     const route = router.above(path)
-    if (route) pass(route, req, res)
+    if (route) route.app(req, res)
     else send(res, plan.answer?.({ method: req.method, path }) ?? NOT_FOUND)
   })
-}
-
-function pass(route: Receiving, req: Request, res: Response): void {
-  route.observe?.(req)
-  route.app(req, res)
 }
 
 function send(res: Response, { status, body, headers = {} }: Reply): void {

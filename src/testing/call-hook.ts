@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { randomUUID } from 'node:crypto'
 import { compileChain } from '../chain/chain.js'
-import { Context } from '../chain/context.js'
+import { Context } from '../chain/delivery.js'
 import type { Hook } from '../chain/hook.js'
 import { compileLog } from '../log/log.js'
 import type { LogEntry } from '../log/log.js'

@@ -1,8 +1,9 @@
 import type { WebhookApp } from '../app.js'
 import { checkKeys } from '../option-error.js'
 import type { Reason } from '../receive/outcome.js'
-import { SIGN_OPTIONS, signDelivery } from './sign-delivery.js'
-import type { SignOptions } from './sign-delivery.js'
+import { signDelivery } from './sign-delivery.js'
+import { SIGN_OPTIONS } from './sign-options.js'
+import type { SignOptions } from './sign-options.js'
 
 export const GITHUB_ADDRESS = '140.82.115.1'
 

@@ -8,4 +8,4 @@ export { signDelivery } from './sign-delivery.js'
 
 export type { CallHookOptions, CallHookResult } from './call-hook.js'
 export type { DeliverOptions } from './deliver.js'
-export type { SignOptions } from './sign-delivery.js'
+export type { SignOptions } from './sign-options.js'

@@ -5,7 +5,7 @@ import { sign } from '@octokit/webhooks-methods'
 import { OptionError } from '../option-error.js'
 import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
-import { isSigningSecret, keysOf } from '../providers/standard-webhooks.js'
+import { isSigningSecret, hmacKeys } from '../providers/standard-webhooks.js'
 import { shapeForSlack, shapeForStandard } from './shapes.js'
 import type { Shape } from './shapes.js'
 
@@ -45,7 +45,7 @@ function asStandard({ delivery, body, secret }: Unsigned): Headers {
   const timestamp = now()
   const headers = { 'webhook-id': delivery, 'webhook-timestamp': timestamp }
   if (!secret) return headers
-  const [key] = keysOf(secret)
+  const [key] = hmacKeys(secret)
   if (!key) throw new OptionError('`secret` starts with whsec_, so the rest must be base64.')
   const digest = createHmac('sha256', key).update(`${delivery}.${timestamp}.${body}`)
   return { ...headers, 'webhook-signature': `v1,${digest.digest('base64')}` }

@@ -1,6 +1,6 @@
 // For senders that name the event in the body. What the payload says itself is never replaced.
 import { isRecord } from '../option-error.js'
-import type { SignOptions } from './sign-delivery.js'
+import type { SignOptions } from './sign-options.js'
 
 /** Gives what to send in place of the options. `fields` is a finished form. */
 export type Shape = (

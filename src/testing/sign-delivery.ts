@@ -2,39 +2,10 @@ import { Buffer } from 'node:buffer'
 import { randomUUID } from 'node:crypto'
 import { checkKeys, invalidOption, isRecord } from '../option-error.js'
 import { builtInProviders } from '../providers/built-in.js'
-import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { defaultEvent, senderFor } from './senders.js'
-
-export interface SignOptions {
-  /**
-   * For Slack and Standard Webhooks it goes into a payload object that names no event itself.
-   * @defaultValue the sender's name for a push, such as `'push'` or `'Push Hook'`
-   */
-  event?: string | undefined
-  /** An object, or JSON text that is sent as it is. @defaultValue `{}` */
-  payload?: object | string | undefined
-  /** Without one, the delivery is not signed. */
-  secret?: string | Uint8Array | undefined
-  /** The delivery's id. @defaultValue a new UUID */
-  delivery?: string | undefined
-  /** Whether to send a form with a `payload` field, as GitHub does by default. */
-  form?: boolean | undefined
-  /** They replace the sender's own. `undefined` leaves a header out. */
-  headers?: Record<string, string | undefined> | undefined
-  /** Whom to send as. A provider of your own needs a `sign` method. @defaultValue `'github'` */
-  provider?: ProviderName | Provider | undefined
-}
-
-export const SIGN_OPTIONS = [
-  'event',
-  'payload',
-  'secret',
-  'delivery',
-  'form',
-  'headers',
-  'provider',
-]
+import { SIGN_OPTIONS } from './sign-options.js'
+import type { SignOptions } from './sign-options.js'
 
 export function providerFor(option: unknown = 'github'): Provider {
   const provider = isRecord(option) ? option : builtInProviders.find(({ name }) => name === option)

@@ -45,7 +45,7 @@ export const FORGES = {
   },
   'Bitbucket Cloud': {
     provider: 'bitbucket',
-    urls: ['https://bitbucket.org/acme/site.git', 'git@bitbucket.org:acme/site.git', PAGE],
+    urls: ['https://bitbucket.org/acme/site.git', 'git@ssh.bitbucket.org:acme/site.git', PAGE],
     push({ kind, name, before, after }) {
       const side = (hash) => (hash === ZEROS ? null : { type: kind, name, target: { hash } })
       return {

@@ -1,7 +1,6 @@
 // Only the memory taken shows these from outside, and bench/flood.ts measures that.
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { BodyBytes } from '../../src/receive/body/buffers.js'
-import { PAGE, SpareMemory } from '../../src/receive/spare-memory.js'
+import { BodyBytes, BufferPool, PAGE } from '../../src/receive/body/buffers.js'
 import { recordingApp } from '../support/app.js'
 import { upload } from '../support/send.js'
 
@@ -32,20 +31,20 @@ test('large chunks are joined only once', () => {
 })
 
 test('a refused body lends its room to the next of about its size, once', () => {
-  const spare = new SpareMemory()
-  const join = (size) => spare.join([Buffer.alloc(size)], size)
+  const pool = new BufferPool()
+  const join = (size) => pool.join([Buffer.alloc(size)], size)
   const first = join(1000)
-  spare.reclaim(first)
+  pool.reclaim(first)
   expect(join(5000).buffer).not.toBe(first.buffer)
   expect(join(900).buffer).toBe(first.buffer)
   expect(join(900).buffer).not.toBe(first.buffer)
 })
 
 test("a host's own memory is never taken for reuse", () => {
-  const spare = new SpareMemory()
+  const pool = new BufferPool()
   const hosts = Buffer.from(new ArrayBuffer(1024))
-  spare.reclaim(hosts)
-  expect(spare.join([Buffer.alloc(1000)], 1000).buffer).not.toBe(hosts.buffer)
+  pool.reclaim(hosts)
+  expect(pool.join([Buffer.alloc(1000)], 1000).buffer).not.toBe(hosts.buffer)
 })
 
 test('large bodies share their pages during a flood, and only then', async () => {

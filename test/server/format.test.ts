@@ -45,7 +45,7 @@ test("the nearest route answers, then the format's own answer, all with its head
     path,
     below,
     options: { access: 'all' },
-    seams: { reword: () => ({ status: 200, body: path }) },
+    extension: { reply: () => ({ status: 200, body: path }) },
   })
   const routes = [route('/a', true), route('/a/b', true), route('/a/b/c', false)]
   const plan = {

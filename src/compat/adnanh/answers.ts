@@ -2,7 +2,7 @@
 import type { Buffer } from 'node:buffer'
 import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Reply } from '../../chain/context.js'
-import type { Ending } from '../../receive/outcome.js'
+import type { Result } from '../../receive/outcome.js'
 import type { Definition } from './schema.js'
 import type { Site } from './verdict.js'
 
@@ -13,13 +13,13 @@ export interface Answers {
   readonly commandFailed: (output: Buffer) => Reply
   readonly unsatisfiedStatus: number
   /** Nothing where webhook has no such answer, as for a body over the limit. */
-  readonly refused: (ending: Ending) => Reply | undefined
+  readonly refused: (result: Result) => Reply | undefined
 }
 
 const COMMAND_FAILED =
   "Error occurred while executing the hook's command. Please check your logs for more details."
 
-const REFUSALS: Partial<Record<Ending['reason'], string>> = {
+const REFUSALS: Partial<Record<Result['reason'], string>> = {
   'method-not-allowed': '',
   declined: 'Hook rules were not satisfied.',
   'signature-mismatch': 'Error occurred while evaluating hook rules.',

@@ -1,9 +1,9 @@
 // One hook of a hooks file as a receiver of the library.
-import type { IncomingMessage } from 'node:http'
-import { Context } from '../../chain/context.js'
 import type { Reply } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
-import type { DeliveryHeaders, Provider, ProviderRequest } from '../../providers/provider.js'
+import { getRun } from '../../chain/run.js'
+import type { Provider, ProviderRequest } from '../../providers/provider.js'
+import type { Extension } from '../../receive/extension.js'
 import { Refusal } from '../../receive/outcome.js'
 import type { Route } from '../../server/format.js'
 import { compileAnswers } from './answers.js'
@@ -31,10 +31,12 @@ const provider: Provider = {
 /** A sender who asked for the command's output is waiting for it. This is the longest timer. */
 const UNTIL_IT_ENDS_MS = 2 ** 31 - 1
 
-// A request's headers are the one object that the server, the hook and the seams are all given.
-const messages = new WeakMap<DeliveryHeaders, IncomingMessage>()
-const handovers = new WeakMap<DeliveryHeaders, Handover>()
-const replies = new WeakMap<DeliveryHeaders, Reply>()
+/** A request that has satisfied its hook's rules. */
+interface Admitted {
+  readonly handover: Handover
+  /** Set once the command has ended. */
+  reply?: Reply
+}
 
 export function routeOf(
   hook: Definition,
@@ -53,31 +55,32 @@ export function routeOf(
   warnOfUnused(hook, site)
 
   const step: Step = async (_payload, _event, _delivery, log, context) => {
-    const { headers, signal } = context
-    const handover = handovers.get(headers) as Handover
-    if (!waits) Context.reply(context, answers.triggered(hook['response-message']))
-    const { output, error } = await runCommand(hook, handover, { log, signal, secrets })
-    replies.set(headers, error ? answers.commandFailed(output) : answers.triggered(output))
+    const run = getRun(context)
+    const admitted = run.data() as Admitted
+    if (!waits) run.reply(answers.triggered(hook['response-message']))
+    const { signal } = context
+    const { output, error } = await runCommand(hook, admitted.handover, { log, signal, secrets })
+    admitted.reply = error ? answers.commandFailed(output) : answers.triggered(output)
     if (error) throw error
     return true
+  }
+
+  const extension: Extension<Admitted> = {
+    acceptsMethod: (method) => methods.length === 0 || methods.includes(method),
+    admit({ payload, headers, ip }, { message }) {
+      const port = message?.socket.remotePort
+      const connection = { ip, port, headers: message?.headersDistinct ?? headers }
+      const sent = payload as ProviderRequest
+      const handover = admit(sent, connection, hook, rule, answers.unsatisfiedStatus)
+      return handover instanceof Refusal ? handover : { handover }
+    },
+    reply: (result, admitted) => admitted?.reply ?? answers.refused(result),
   }
 
   return {
     path: shared.prefix + hook.id,
     options: { provider, access: 'all', hook: step, respondWithinMs: UNTIL_IT_ENDS_MS },
-    observe: (message) => void messages.set(message.headers, message),
-    seams: {
-      acceptsMethod: (method) => methods.length === 0 || methods.includes(method),
-      screen({ payload, headers, ip }) {
-        const message = messages.get(headers)
-        const port = message?.socket.remotePort
-        const connection = { ip, port, headers: message?.headersDistinct ?? headers }
-        const sent = payload as ProviderRequest
-        const admitted = admit(sent, connection, hook, rule, answers.unsatisfiedStatus)
-        return admitted instanceof Refusal ? admitted : void handovers.set(headers, admitted)
-      },
-      reword: (ending, { headers }) => replies.get(headers) ?? answers.refused(ending),
-    },
+    extension,
     description: describeHook(hook, methods, rule, answers),
     unauthenticated: !rule?.authenticates,
   }

@@ -1,6 +1,6 @@
 import type { Buffer } from 'node:buffer'
 import { hmac, sameDigest } from '../../providers/hmac.js'
-import { timestampFault } from '../../providers/timestamp.js'
+import { checkTimestamp } from '../../providers/timestamp.js'
 import type { HookRequest } from './request.js'
 import type { Verdict } from './verdict.js'
 
@@ -40,6 +40,6 @@ export function checkScalr(secret: Buffer, request: HookRequest): Verdict {
   if (Number.isNaN(time)) {
     return { holds: false, fault: 'broken', cause: "the header Date is not in Scalr's form" }
   }
-  const stale = timestampFault('Date', String(time / 1000))
+  const stale = checkTimestamp('Date', String(time / 1000))
   return stale ? { ...WRONG, ...stale } : RIGHT
 }

@@ -1,15 +1,12 @@
 // One repository as the library's hooks.
-import { Context } from '../../chain/context.js'
-import type { Delivery } from '../../chain/context.js'
+import type { HookContext } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
+import { withRun } from '../../chain/run.js'
 import { deploy } from '../../hooks/deploy.js'
 import { run } from '../../hooks/run.js'
 import { serial } from '../../hooks/serial.js'
 import { pushOf } from '../../providers/fields.js'
-import type { Provider } from '../../providers/provider.js'
 import type { Checkout, Repository } from './repositories.js'
-
-export type Deploy = (delivery: Delivery, args: Parameters<Step>) => unknown
 
 /** Each command has a shell of its own, and runs even if one before it failed. */
 function scriptOf(commands: readonly string[]): string | undefined {
@@ -23,12 +20,12 @@ function scriptOf(commands: readonly string[]): string | undefined {
 }
 
 /** It throws if the library refuses a value, such as a branch that git cannot have. */
-export function deployOf({ url, checkout, commands }: Repository): Deploy {
+export function deployOf({ url, checkout, commands }: Repository): Step {
   const shell = scriptOf(commands)
   if (!checkout) {
     const hook =
       shell === undefined ? () => true : serial(run({ shell }), { key: `git-auto-deploy ${url}` })
-    return (_delivery, args) => (hook as Step)(...args)
+    return hook
   }
   const stage = (text: string | undefined): { shell: string } | undefined =>
     text === undefined ? undefined : { shell: text }
@@ -42,24 +39,16 @@ export function deployOf({ url, checkout, commands }: Repository): Deploy {
     afterPull: stage(checkout.postpull),
     command: stage(shell),
   }) as Step
-  return (delivery, [payload, event, id, log, context]) => {
-    const provider = asPushTo(url, checkout, delivery.provider)
-    return hook(payload, event, id, log, new Context({ ...delivery, provider }, context))
-  }
+  return (payload, event, id, log, context) =>
+    hook(payload, event, id, log, asPushTo(url, checkout, context))
 }
 
 /** `deploy` acts on a push to its branch. The original acts on any event that the filters pass. */
-function asPushTo(url: string, { branch }: Checkout, sender: Provider): Provider {
+function asPushTo(url: string, { branch }: Checkout, context: HookContext): HookContext {
   const ref = `refs/heads/${branch}`
-  return {
-    ...sender,
-    pushes(payload, event) {
-      const real = sender.pushes?.(payload, event).find((push) => push.ref === ref && !push.deleted)
-      return real ? [real] : pushOf(ref, '', '')
-    },
-    repository: (payload) => ({
-      fullName: sender.repository?.(payload).fullName ?? '',
-      urls: [url],
-    }),
-  }
+  const real = context.pushes.find((push) => push.ref === ref && !push.deleted)
+  const pushes = real ? [real] : pushOf(ref, '', '')
+  const repository = { fullName: context.repository.fullName, urls: [url] }
+  // A state of its own, so that the next repository does not see this one's commit.
+  return withRun({ ...context, pushes, repository }, { state: {} })
 }

@@ -1,12 +1,13 @@
 // Which repositories a delivery is for, and which of those it may deploy.
 import { Buffer } from 'node:buffer'
-import type { Delivery } from '../../chain/context.js'
+import type { Delivery } from '../../chain/delivery.js'
 import { quote } from '../../log/text.js'
 import { isLocalPath, sameRepository, splitLogin } from '../../hooks/repository-url.js'
 import { textAt, valueAt } from '../../providers/fields.js'
 import { Refusal } from '../../receive/outcome.js'
-import { checkSignature, compileAlgorithms, findSignature } from '../../receive/signature.js'
-import { maskUrls } from '../../server/secrets.js'
+import { compileAlgorithms } from '../../receive/secret.js'
+import { checkSignature, findSignature } from '../../receive/signature.js'
+import { maskUrls } from '../../log/mask-urls.js'
 import type { Repository } from './repositories.js'
 
 const URL_KEYS = [
@@ -36,13 +37,17 @@ function namesIn({ provider, payload }: Delivery): string[] {
   )
 }
 
-function isNamed({ url, matchUrl }: Repository, names: readonly string[]): boolean {
+function isNamed(
+  { url, matchUrl }: Repository,
+  names: readonly string[],
+  provider: string,
+): boolean {
   const wanted = matchUrl ?? url
   // A slug is in lower case, however the repository's name is written.
   return names.some((name) =>
     isLocalPath(wanted)
       ? name.toLowerCase() === wanted.toLowerCase()
-      : sameRepository(wanted, name),
+      : sameRepository(wanted, name, provider),
   )
 }
 
@@ -67,7 +72,9 @@ export async function match<Entry extends Repository>(
   delivery: Delivery,
 ): Promise<Match<Entry> | Refusal> {
   const names = namesIn(delivery)
-  const named = repositories.filter((repository) => isNamed(repository, names))
+  const named = repositories.filter((repository) =>
+    isNamed(repository, names, delivery.provider.name),
+  )
   const allowed: Entry[] = []
   const refusals: Refusal[] = []
   for (const repository of named) {

@@ -1,19 +1,19 @@
 // All repositories share one route, at every path.
-import type { Delivery } from '../../chain/context.js'
+import type { Delivery } from '../../chain/delivery.js'
 import type { Step } from '../../chain/hook.js'
+import { getRun } from '../../chain/run.js'
 import { messageOf } from '../../log/text.js'
 import { valueAt } from '../../providers/fields.js'
 import { Refusal } from '../../receive/outcome.js'
 import type { Route } from '../../server/format.js'
 import type { Place } from '../../server/report.js'
-import type { Deploy } from './deploying.js'
 import { describeFilter, passes } from './filters.js'
 import { match, nameOf } from './matching.js'
 import type { Match } from './matching.js'
 import type { Repository } from './repositories.js'
 
 export interface Deployable extends Repository {
-  readonly deploy: Deploy
+  readonly deploy: Step
 }
 
 type Admitted = Match<Deployable> & { delivery: Delivery }
@@ -22,10 +22,9 @@ type Admitted = Match<Deployable> & { delivery: Delivery }
 const PROVIDERS = ['github', 'gitlab', 'bitbucket', 'gitea', 'gogs']
 
 export function routeOf(repositories: readonly Deployable[], place: Place): Route {
-  const admitted = new WeakMap<object, Admitted>()
   const secrets = repositories.flatMap(({ secret }) => secret ?? [])
   const open = secrets.length < repositories.length
-  const hook: Step = (...args) => deployAll(admitted.get(args[0]) as Admitted, args)
+  const hook: Step = (...args) => deployAll(getRun(args[4]).data() as Admitted, args)
   return {
     path: '/',
     below: true,
@@ -39,12 +38,10 @@ export function routeOf(repositories: readonly Deployable[], place: Place): Rout
       // The original never answers 5xx, on which Bitbucket would deploy again and GitLab stop.
       safe: true,
     },
-    seams: {
-      async screen(delivery) {
+    extension: {
+      async admit(delivery) {
         const found = await match(repositories, delivery)
-        if (found instanceof Refusal) return found
-        admitted.set(delivery.payload, { ...found, delivery })
-        return undefined
+        return found instanceof Refusal ? found : { ...found, delivery }
       },
     },
     description: repositories.flatMap(describe),
@@ -78,7 +75,7 @@ async function deployAll(
     }
     context.signal.throwIfAborted()
     try {
-      if (await repository.deploy(delivery, args)) deployed = true
+      if (await repository.deploy(...args)) deployed = true
     } catch (error) {
       faults.push(`${nameOf(repository)}: ${messageOf(error)}`)
     }

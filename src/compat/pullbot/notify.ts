@@ -1,14 +1,12 @@
 // What a notification sets off, and Pullbot's answer to it.
-import { Context } from '../../chain/context.js'
-import type { Delivery } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
+import { getRun, withRun } from '../../chain/run.js'
 import { messageOf, quote } from '../../log/text.js'
 import { run } from '../../hooks/run.js'
 import { serial } from '../../hooks/serial.js'
 import { textAt } from '../../providers/fields.js'
-import type { DeliveryHeaders } from '../../providers/provider.js'
 import { Refusal } from '../../receive/outcome.js'
-import type { Seams } from '../../receive/receiver.js'
+import type { Extension } from '../../receive/extension.js'
 import { expandHome } from '../../server/config/values.js'
 import { objectionTo, variablesOf } from './command.js'
 import type { Sent } from './command.js'
@@ -17,7 +15,6 @@ import type { Subscriber } from './config.js'
 const LONGEST_VALUE = 4096
 
 interface Notification extends Sent {
-  readonly delivery: Delivery
   readonly due: readonly Subscriber[]
   success: number
   fail: number
@@ -45,16 +42,13 @@ function sentIn(payload: object): Sent | Refusal {
 export function notifying(
   subscribers: readonly Subscriber[],
   status: readonly string[],
-): { hook: Step; seams: Seams } {
-  // The headers are the one object that the checks, the hook and the answer all get.
-  const notifications = new WeakMap<DeliveryHeaders, Notification>()
-
+): { hook: Step; extension: Extension<Notification> } {
   const runAll: Step = async (payload, event, id, log, given) => {
-    const notification = notifications.get(given.headers) as Notification
-    const { repo, ref, due, delivery } = notification
+    const notification = getRun(given).data() as Notification
+    const { repo, ref, due } = notification
     // `run` drops each variable that holds a secret. With a secret that is also a part of the path,
     // `rm -r %(path)s/build` would lose its folder. The server hides the secret by itself.
-    const context = new Context({ ...delivery, secrets: [] }, given)
+    const context = withRun(given, { secrets: () => [] })
     for (const { name, folder, path, command } of due) {
       context.signal.throwIfAborted()
       const env = variablesOf({ repo, ref, subscriber: name, path: expandHome(path) })
@@ -74,15 +68,15 @@ export function notifying(
   const inTurn = serial(runAll, { key: 'pullbot' }) as Step
 
   const hook: Step = (...args) => {
-    const [, , , log, { headers }] = args
-    const { repo, ref, due } = notifications.get(headers) as Notification
+    const [, , , log, context] = args
+    const { repo, ref, due } = getRun(context).data() as Notification
     if (due.length > 0) return inTurn(...args)
     log.info(`No subscription matches ${quote(ref)} of ${quote(repo)}.`)
     return false
   }
 
-  const seams: Seams = {
-    screen(delivery) {
+  const extension: Extension<Notification> = {
+    admit(delivery) {
       const sent = sentIn(delivery.payload)
       if (sent instanceof Refusal) return sent
       const due = subscribers.filter(
@@ -92,16 +86,14 @@ export function notifying(
         const objection = objectionTo(command, sent)
         if (objection) return invalid(`for ${name}, ${objection}`)
       }
-      notifications.set(delivery.headers, { ...sent, delivery, due, success: 0, fail: 0 })
-      return undefined
+      return { ...sent, due, success: 0, fail: 0 }
     },
-    reword({ reason }, { headers }) {
-      const notification = notifications.get(headers)
+    reply({ reason }, notification) {
       if (!notification || reason === 'still-running') return undefined
       const { repo, ref, success, fail } = notification
       // Pullbot's `total` is 0 whatever ran.
       return { status: 200, body: JSON.stringify({ repo, ref, status, total: 0, success, fail }) }
     },
   }
-  return { hook, seams }
+  return { hook, extension }
 }

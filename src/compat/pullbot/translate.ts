@@ -29,7 +29,7 @@ export function translate({ files, report, conceal }: Input): Config | undefined
   const subscribers = section ? subscribersOf(ini, section, report) : []
   if (!address || report.failed) return undefined
 
-  const { hook, seams } = notifying(subscribers, section ? [] : ['no subscriptions'])
+  const { hook, extension } = notifying(subscribers, section ? [] : ['no subscriptions'])
   const unused = [...ini.keys()].filter((name) => /^subscriptions/.test(name) && name !== section)
   const description = [
     `Takes notifications ${secret ? "with GitLab's secret token" : 'from anyone'}`,
@@ -40,7 +40,7 @@ export function translate({ files, report, conceal }: Input): Config | undefined
   const unauthenticated = !secret && subscribers.length > 0
   return {
     settings: { ...address, logLevel },
-    routes: [{ path: '/', below: true, place, options, seams, description, unauthenticated }],
+    routes: [{ path: '/', below: true, place, options, extension, description, unauthenticated }],
   }
 }
 

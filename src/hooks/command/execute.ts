@@ -6,7 +6,7 @@ import { messageOf } from '../../log/text.js'
 import { followOutput } from './output.js'
 import type { Collect, Output } from './output.js'
 import { HAS_GROUPS, endGroup, watchGroup } from './process-group.js'
-import { maskerOf, withoutSecrets } from '../../log/secrets.js'
+import { createMask, withoutSecrets } from '../../log/secrets.js'
 import type { Environment, Secrets } from '../../log/secrets.js'
 
 export interface Command {
@@ -61,7 +61,7 @@ const NO_OUTPUT: Output = { stderr: '', output: Buffer.alloc(0), truncated: fals
 /** Runs a program in a process group of its own, until the program itself exits. It never rejects. */
 export async function execute(command: Command): Promise<CommandResult> {
   const { program, args = [], shell, signal, log } = command
-  const mask = maskerOf([...command.secrets, ...(command.masked ?? [])])
+  const mask = createMask([...command.secrets, ...(command.masked ?? [])])
   const shown = shell ? mask(program) : [program, ...args].map(mask).map(asWord).join(' ')
   let end: Ending & Output = { ...NO_OUTPUT, ended: 'aborted', fault: 'was aborted' }
   if (!signal?.aborted) {

@@ -3,8 +3,8 @@ import { mkdir } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import type { HookContext } from '../../chain/context.js'
 import { quote } from '../../log/text.js'
-import { maskLogins } from '../../log/secrets.js'
-import { addressOf, isHttpsOrSsh, isLocalPath } from '../repository-url.js'
+import { maskLogins } from '../../log/mask-urls.js'
+import { isHttpsOrSsh, isLocalPath, repositoryPath } from '../repository-url.js'
 import { sameRepository, splitLogin } from '../repository-url.js'
 import type { Git } from './git.js'
 import type { Settings } from './options.js'
@@ -49,7 +49,7 @@ export async function findSource(
   const own = (await git.ask('config', '--get-all', `remote.${remote}.url`))?.split('\n')[0]
   if (own !== undefined) {
     const ownUrl = isLocalPath(own) ? resolve(tree.path, own) : own
-    if (url ? isSame(ownUrl, url) : isNamedBy(context, ownUrl)) {
+    if (url ? isSame(ownUrl, url, context.provider) : isNamedBy(context, ownUrl)) {
       return { url: url ?? ownUrl, isNew: false }
     }
   }
@@ -63,15 +63,18 @@ export async function findSource(
   )
 }
 
-function isSame(one: string, other: string): boolean {
+function isSame(one: string, other: string, provider: string): boolean {
   const real = (url: string): string => (isLocalPath(url) ? realPathOf(url) : url)
-  return sameRepository(real(one), real(other))
+  return sameRepository(real(one), real(other), provider)
 }
 
 /** The host does not count, since a deploy key usually comes with an alias in ssh's config. */
-function isNamedBy({ repository }: HookContext, url: string): boolean {
-  const { path } = addressOf(url)
-  return repository.urls.length === 0 || repository.urls.some((one) => addressOf(one).path === path)
+function isNamedBy({ repository, provider }: HookContext, url: string): boolean {
+  const path = repositoryPath(url, provider)
+  return (
+    repository.urls.length === 0 ||
+    repository.urls.some((one) => repositoryPath(one, provider) === path)
+  )
 }
 
 async function belongsToGitDir(git: Git, tree: Tree): Promise<boolean> {

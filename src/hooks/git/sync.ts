@@ -1,9 +1,8 @@
-import { Context } from '../../chain/context.js'
-import type { HookContext } from '../../chain/context.js'
+import { getRun } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run.js'
 import { chooseRef } from '../chosen-ref.js'
-import type { ChosenRef } from '../chosen-ref.js'
 import type { Ticket } from '../lock/key-lock.js'
-import type { Turn } from '../lock/scope.js'
+import type { LockScope } from '../lock/scope.js'
 import { Git } from './git.js'
 import type { Settings } from './options.js'
 import { recovering } from './recovery.js'
@@ -14,7 +13,7 @@ import type { Occasion } from './target.js'
 import { locateTree } from './tree.js'
 import { commitAt, update } from './update.js'
 
-/** A work tree that is locked for the rest of the turn, and known to be the right repository. */
+/** A work tree that is locked for the rest of the scope, and known to be the right repository. */
 export interface OpenTree {
   path: string
   /** The ref that `pull` will check out. */
@@ -27,21 +26,20 @@ export interface OpenTree {
 export async function openTree(
   settings: Settings,
   occasion: Occasion,
-  turn: Turn,
-  context: HookContext,
+  scope: LockScope,
   ticket?: Ticket,
 ): Promise<OpenTree | undefined> {
-  const { log, signal } = turn
+  const { log, signal, context } = scope
   const tree = locateTree(settings.workTree, settings.gitDir)
-  if (!(await turn.waitFor(`tree ${tree.path}`, ticket))) return undefined
+  if (!(await scope.lockKey(`tree ${tree.path}`, ticket))) return undefined
   const { timeoutMs, remote } = settings
-  const git = new Git({ tree, timeoutMs, signal, log, secrets: Context.secretsOf(context) })
+  const git = new Git({ tree, timeoutMs, signal, log, secrets: getRun(context).secrets() })
 
   // Before the lock, which is the first thing written: a refusal must leave no trace.
   const seen = await findSource(git, tree, settings, context)
   const target = await findTarget(git, seen.url, settings, occasion, log)
   if (!target) return undefined
-  await turn.lock(tree.gitDir)
+  await scope.lockFolder(tree.gitDir)
   // Another process may have made the clone meanwhile.
   const source = seen.isNew ? await findSource(git, tree, settings, context) : seen
   await recovering(git, tree, log, () => setUp(git, tree, remote, source, target))

@@ -3,7 +3,7 @@ import type { Log } from '../../log/log.js'
 import { quote } from '../../log/text.js'
 import type { Push } from '../../providers/provider.js'
 import { describePushes } from '../chosen-ref.js'
-import { addressOf, sameRepository } from '../repository-url.js'
+import { parseLocation, sameRepository } from '../repository-url.js'
 import type { Git } from './git.js'
 import { isRefName } from './options.js'
 import type { Settings } from './options.js'
@@ -27,10 +27,10 @@ export function occasionOf(
   settings: Settings,
   isPing: boolean,
   log: Log,
-  { pushes, repository }: HookContext,
+  { pushes, repository, provider }: HookContext,
 ): Occasion | undefined {
   const { url, branch, matchesTag } = settings
-  if (url !== undefined && isNeighbour(url, repository.urls)) {
+  if (url !== undefined && isNeighbour(url, repository.urls, provider)) {
     return decline(log, settings, `the delivery is about ${quote(repository.fullName)}`)
   }
   if (isPing) return 'ping'
@@ -44,11 +44,11 @@ export function occasionOf(
 }
 
 /** Another repository on the same forge. On another host, `url` may be a mirror or an alias. */
-function isNeighbour(url: string, urls: readonly string[]): boolean {
-  const { host } = addressOf(url)
+function isNeighbour(url: string, urls: readonly string[], provider: string): boolean {
+  const { host } = parseLocation(url)
   return (
-    urls.some((one) => addressOf(one).host === host) &&
-    !urls.some((one) => sameRepository(one, url))
+    urls.some((one) => parseLocation(one).host === host) &&
+    !urls.some((one) => sameRepository(one, url, provider))
   )
 }
 

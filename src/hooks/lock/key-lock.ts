@@ -14,14 +14,17 @@ interface Waiter {
   leave(admitted: boolean): void
 }
 
-/** Who waits for each key that is taken. */
-const lines = new Map<string, Set<Waiter>>()
+const KEY_LOCKS = Symbol.for('hookline.key-locks')
+const shared = globalThis as { [KEY_LOCKS]?: Map<string, Set<Waiter>> }
+
+/** The waiters for each locked key. It is global, so that all copies of this package share it. */
+const lines = (shared[KEY_LOCKS] ??= new Map<string, Set<Waiter>>())
 
 /**
  * Waits until a key is free in this process, in order of arrival.
  * @returns The function that frees it, or nothing if a newer run has taken this one's place.
  */
-export async function waitInLine(
+export async function lockKey(
   key: string,
   signal: AbortSignal,
   ticket?: Ticket,

@@ -1,71 +1,84 @@
 import type { HookContext } from '../../chain/context.js'
+import { getRun, withRun } from '../../chain/run.js'
+import type { HeldLocks } from '../../chain/run.js'
 import type { Log } from '../../log/log.js'
-import { waitInLine } from './key-lock.js'
-import type { Ticket } from './key-lock.js'
 import { lockFolder } from './folder-lock.js'
+import { lockKey } from './key-lock.js'
+import type { Ticket } from './key-lock.js'
 
-/** One run of `serial`, `clone` or `deploy`, and all that it holds until it ends. */
-export class Turn {
-  /** Hooks that are called with this log are inside the turn. */
+/** The locks that a context is inside, innermost first. */
+function enclosingLocks(context: HookContext): HeldLocks[] {
+  const all: HeldLocks[] = []
+  for (let locks = getRun(context).locks; locks; locks = locks.outer) all.push(locks)
+  return all.filter(({ ended }) => !ended)
+}
+
+/** The signal at which a hook must stop: the context's own, or the loss of a lock. */
+export function abortSignal(context: HookContext): AbortSignal {
+  const lost = enclosingLocks(context).map((locks) => locks.lost.signal)
+  return lost.length > 0 ? AbortSignal.any([context.signal, ...lost]) : context.signal
+}
+
+/** Takes locks that are held until one run of `serial`, `clone` or `deploy` ends. */
+export class LockScope {
   readonly log: Log
-  /** Aborted with the delivery, and when a lock is lost. */
+  /** Hooks that are called with this context, or a copy of it, are inside the scope. */
+  readonly context: HookContext
   readonly signal: AbortSignal
-  readonly #outer: Turn | undefined
-  readonly #lost = new AbortController()
-  readonly #held = new Map<string, () => void | Promise<void>>()
+  readonly #locks: HeldLocks
 
-  // The log carries the turn down a chain. The context cannot, since runs side by side may share
-  // one, and AsyncLocalStorage would slow every promise of the host.
-  static readonly #byLog = new WeakMap<Log, Turn>()
-
-  private constructor(log: Log, context: HookContext) {
-    this.#outer = Turn.around(log)
-    this.log = { ...log }
-    this.signal = AbortSignal.any([signalOf(log, context), this.#lost.signal])
-    Turn.#byLog.set(this.log, this)
+  private constructor(log: Log, context: HookContext, locks: HeldLocks) {
+    this.log = log
+    this.context = context
+    this.signal = abortSignal(context)
+    this.#locks = locks
   }
 
-  /** The turn that a hook with this log is running in. */
-  static around(log: Log): Turn | undefined {
-    return Turn.#byLog.get(log)
-  }
-
-  static async take<Result>(
+  /** Runs `work` in a new scope, and then releases the locks that it took. */
+  static async open<Result>(
     log: Log,
     context: HookContext,
-    work: (turn: Turn) => Promise<Result>,
+    work: (scope: LockScope) => Promise<Result>,
   ): Promise<Result> {
-    const turn = new Turn(log, context)
+    const locks: HeldLocks = {
+      outer: getRun(context).locks,
+      releases: new Map(),
+      lost: new AbortController(),
+      ended: false,
+    }
     try {
-      return await work(turn)
+      // The scope gets a context of its own, since hooks that run side by side may share one.
+      return await work(new LockScope(log, withRun(context, { locks }), locks))
     } finally {
-      Turn.#byLog.delete(turn.log)
-      for (const release of [...turn.#held.values()].reverse()) await release()
+      locks.ended = true
+      for (const release of [...locks.releases.values()].reverse()) await release()
     }
   }
 
-  /** Waits for a key in this process. Gives false if a newer run has taken this one's place. */
-  async waitFor(key: string, ticket?: Ticket): Promise<boolean> {
+  /** The scope that a hook with this context is running in, if any. */
+  static current(log: Log, context: HookContext): LockScope | undefined {
+    const [locks] = enclosingLocks(context)
+    return locks && new LockScope(log, withRun(context), locks)
+  }
+
+  /** Locks a key within this process. Returns false if a newer run has replaced this one. */
+  async lockKey(key: string, ticket?: Ticket): Promise<boolean> {
     if (this.#holds(key)) return true
-    const release = await waitInLine(key, this.signal, ticket)
-    if (release) this.#held.set(key, release)
+    const release = await lockKey(key, this.signal, ticket)
+    if (release) this.#locks.releases.set(key, release)
     else this.log.info('Declined: a newer delivery for the same target runs in place of this one.')
     return release !== undefined
   }
 
-  /** Waits for a folder against every process. */
-  async lock(folder: string): Promise<void> {
+  /** Locks a folder against every process. */
+  async lockFolder(folder: string): Promise<void> {
     const key = `lock ${folder}`
     if (this.#holds(key)) return
-    this.#held.set(key, await lockFolder(folder, this.signal, this.log, () => this.#lost.abort()))
+    const { releases, lost } = this.#locks
+    releases.set(key, await lockFolder(folder, this.signal, this.log, () => lost.abort()))
   }
 
   #holds(key: string): boolean {
-    return this.#held.has(key) || (this.#outer !== undefined && this.#outer.#holds(key))
+    return enclosingLocks(this.context).some(({ releases }) => releases.has(key))
   }
-}
-
-/** The signal at which a hook must stop its work. */
-export function signalOf(log: Log, context: HookContext): AbortSignal {
-  return Turn.around(log)?.signal ?? context.signal
 }

@@ -14,8 +14,8 @@ import type { Incoming } from '../incoming.js'
 export type TrustProxy =
   boolean | number | string | readonly string[] | ((ip: string, hop: number) => boolean)
 
-/** Finds who sent a request, looking through the proxies that are trusted. */
-export type FindSender = (request: Incoming) => Address | undefined
+/** Finds a request's client address, looking through the proxies that are trusted. */
+export type FindClientAddress = (request: Incoming) => Address | undefined
 
 type Trust = (ip: string, hop: number) => boolean
 
@@ -28,10 +28,10 @@ function everyHopWarning(setting: string): string {
   )
 }
 
-export function compileSender(trustProxy: unknown, log: AppLog): FindSender {
+export function compileTrustProxy(trustProxy: unknown, log: AppLog): FindClientAddress {
   if (trustProxy === false || trustProxy === 0) return (request) => parsePeer(request.peer)
   if (trustProxy !== undefined) {
-    const trust = trustOf(trustProxy, log)
+    const trust = compileTrust(trustProxy, log)
     return (request) => throughProxies(request, trust)
   }
   let warned = false
@@ -52,7 +52,7 @@ function throughProxies({ headers, peer }: Incoming, trust: Trust): Address | un
   return parsePeer(proxyaddr(request, (ip, hop) => trust(parsePeer(ip)?.text ?? '', hop)))
 }
 
-function trustOf(value: unknown, log: AppLog): Trust {
+function compileTrust(value: unknown, log: AppLog): Trust {
   if (value === true || value === Infinity) {
     log.notice(everyHopWarning(`\`trustProxy: ${String(value)}\``))
     return oneHop

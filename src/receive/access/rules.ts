@@ -1,9 +1,9 @@
-import { messageOf } from '../../log/text.js'
-import { isThenable } from '../../thenable.js'
+// Compiles the `access` option.
 import { invalidOption, isRecord } from '../../option-error.js'
+import { isThenable } from '../../thenable.js'
 import type { Address } from './address.js'
-import { Refusal } from '../outcome.js'
-import { anyOf, parseRanges, rangeTable } from './ranges.js'
+import { cached } from './cache.js'
+import { inRange, parseRanges } from './ranges.js'
 import type { Range } from './ranges.js'
 
 /**
@@ -24,89 +24,76 @@ export type AccessRule = { allow: Addresses; deny?: never } | { deny: Addresses;
 /** A rule list, where the first match decides. A lone test of the address allows what it passes. */
 export type Access = 'github' | 'all' | readonly AccessRule[] | ((ip: string) => boolean)
 
-/** Gives nothing for an address that may pass. */
-export type AccessCheck = (address: Address) => Refusal | undefined
+export interface AccessRules {
+  /** `'unlisted'` is a denial that no rule asked for. It throws if a user's function does. */
+  judge(address: Address): 'allowed' | 'denied' | 'unlisted'
+  /** Whether a rule allows the built-in list of GitHub's addresses, which can go stale. */
+  readonly allowsGitHub: boolean
+}
 
 type Predicate = (ip: string) => unknown
-type Match = readonly [Range | Predicate, allow: boolean]
-type Stage = (address: Address) => boolean | undefined
 
-/** Gives nothing when the rules let everyone in, so that the address need not be known. */
-export function compileAccess(access: unknown): AccessCheck | undefined {
-  const rules = access === 'all' ? [] : rulesOf(access)
-  const matches = rules.flatMap(matchesOf)
-  if (rules.length === 0 || (rules[0] as AccessRule).allow === 'all') return undefined
-  const stages = stagesOf(matches)
-  const otherwise = !rules.some((rule) => 'allow' in (rule as AccessRule))
-  return (address) => {
-    let allowed: boolean | undefined
-    try {
-      for (const stage of stages) if ((allowed = stage(address)) !== undefined) break
-    } catch (error) {
-      const explain = (): string => `a function in \`access\` failed: ${messageOf(error)}`
-      return new Refusal('address-denied', explain, { error })
-    }
-    return (allowed ?? otherwise) ? undefined : new Refusal('address-denied', () => denial(address))
+interface Rule {
+  readonly allow: boolean
+  readonly written: unknown
+  readonly test: readonly Range[] | Predicate
+}
+
+/** Returns `undefined` when the rules let everyone in, so that the address need not be known. */
+export function compileAccess(access: unknown): AccessRules | undefined {
+  const listed = access === 'all' ? [] : listRules(access)
+  const rules = listed.flatMap(compileRule)
+  if (listed.length === 0 || (listed[0] as AccessRule).allow === 'all') return undefined
+  const hasAllow = listed.some((rule) => 'allow' in (rule as AccessRule))
+
+  // A function may answer differently each time, so only the ranges' part is cached.
+  const candidates = cached(
+    ({ text }: Address) => text,
+    ({ value }) =>
+      rules.filter(
+        ({ test }) => typeof test === 'function' || test.some((one) => inRange(value, one)),
+      ),
+  )
+  return {
+    allowsGitHub: rules.some(({ allow, written }) => allow && written === 'github'),
+    judge(address) {
+      for (const { allow, test } of candidates(address)) {
+        if (typeof test !== 'function' || passes(test, address.text))
+          return allow ? 'allowed' : 'denied'
+      }
+      return hasAllow ? 'unlisted' : 'allowed'
+    },
   }
 }
 
-function rulesOf(access: unknown): unknown[] {
+function listRules(access: unknown): unknown[] {
   if (access === 'github' || typeof access === 'function') return [{ allow: access }]
   if (Array.isArray(access)) return Array.from(access as unknown[])
   throw invalidOption('access', "'github', 'all' or a list such as [{ allow: 'loopback' }]", access)
 }
 
-function matchesOf(rule: unknown, index: number): Match[] {
+function compileRule(rule: unknown, index: number): Rule[] {
   const [entry, another] = isRecord(rule) ? Object.entries(rule) : []
   if (!entry || another || (entry[0] !== 'allow' && entry[0] !== 'deny')) {
     throw invalidOption(`access[${index}]`, 'either { allow: … } or { deny: … }', rule)
   }
   const allow = entry[0] === 'allow'
-  return [entry[1]].flat(Infinity).flatMap((member): Match[] => {
-    if (typeof member === 'function') return [[member as Predicate, allow]]
-    const ranges = typeof member === 'string' ? parseRanges(member) : undefined
-    if (ranges) return ranges.map((range) => [range, allow])
+  return [entry[1]].flat(Infinity).map((written) => {
+    if (typeof written === 'function') return { allow, written, test: written as Predicate }
+    const ranges = typeof written === 'string' ? parseRanges(written) : undefined
+    if (ranges) return { allow, written, test: ranges }
     throw invalidOption(
       `access[${index}].${entry[0]}`,
       "'all', 'github', 'loopback', 'private', a function, or an address, CIDR or 'first - last' " +
         'written in full, such as 10.0.0.0/8 (no host names, no short or octal IPv4)',
-      member,
+      written,
     )
   })
 }
 
-/** Each run of ranges between two predicates becomes one table. */
-function stagesOf(matches: Match[]): Stage[] {
-  const stages: Stage[] = []
-  let run: [Range, boolean][] = []
-  const endRun = (): void => {
-    if (run.length === 0) return
-    const table = rangeTable(run)
-    stages.push((address) => table(address.value))
-    run = []
-  }
-  for (const [match, allow] of matches) {
-    if (typeof match === 'function') {
-      endRun()
-      stages.push((address) => (holds(match, address.text) ? allow : undefined))
-    } else run.push([match, allow])
-  }
-  endRun()
-  return stages
-}
-
-function holds(predicate: Predicate, ip: string): boolean {
+function passes(predicate: Predicate, ip: string): boolean {
   const result = predicate(ip)
   if (!isThenable(result)) return Boolean(result)
   result.then(undefined, () => undefined)
   throw new TypeError('it returned a promise, but must answer at once')
-}
-
-function denial({ text, value }: Address): string {
-  return anyOf(['loopback', 'private'])(value)
-    ? `${text} is a local address that \`access\` does not allow. Behind a proxy or tunnel, set ` +
-        "`trustProxy` (such as 'loopback') so that the real sender is judged. To test locally, " +
-        "set `access` to [{ allow: 'github' }, { allow: 'loopback' }]"
-    : `\`access\` does not allow ${text}. If that is your sender, add a rule for it; if it is ` +
-        'your proxy, set `trustProxy`'
 }

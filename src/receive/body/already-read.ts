@@ -2,9 +2,9 @@ import { Buffer } from 'node:buffer'
 import { header } from '../../providers/provider.js'
 import type { DeliveryHeaders } from '../../providers/provider.js'
 import type { Incoming } from '../incoming.js'
+import { tooLarge } from './limits.js'
 import type { FixedLimits } from './limits.js'
 import { Refusal } from '../outcome.js'
-import { tooLarge } from '../upload.js'
 
 const CONSUMED = new Refusal(
   'body-consumed',
@@ -12,14 +12,15 @@ const CONSUMED = new Refusal(
     'something else read its body first, so the bytes that were sent are gone. Mount hookline ' +
     'before the body parser, or keep the bytes with express.json({ verify: keepRawBody }), and ' +
     'the same for express.urlencoded',
+  { topic: 'fault' },
 )
 
 function isExact(body: unknown): body is string | Uint8Array {
   return typeof body === 'string' || body instanceof Uint8Array
 }
 
-/** The body, if the host has already read it. Nothing means that it is still to be read. */
-export function heldBody(
+/** Returns the body if the host has already read it, and `undefined` if it is still to be read. */
+export function bodyReadByHost(
   request: Incoming,
   needsExactBytes: boolean,
   limits: FixedLimits,

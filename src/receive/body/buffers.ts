@@ -1,6 +1,46 @@
+// Holds the bytes of unfinished bodies, in a way that keeps a flood within `limits.buffered`.
 import { Buffer } from 'node:buffer'
-import { PAGE } from '../spare-memory.js'
-import type { SpareMemory } from '../spare-memory.js'
+
+export const PAGE = 64 * 1024
+
+/**
+ * Memory that is reused during a flood. The garbage collector is slow to free large or long-lived
+ * buffers, so refused bodies would otherwise take over twice `limits.buffered` (bench/flood.ts).
+ */
+export class BufferPool {
+  readonly #pages: Buffer[] = []
+  readonly #joined = new WeakSet<object>()
+  #reclaimed: ArrayBufferLike | undefined
+
+  takePage(): Buffer {
+    return this.#pages.pop() ?? Buffer.allocUnsafeSlow(PAGE)
+  }
+
+  returnPages(pages: readonly Buffer[]): void {
+    for (const page of pages) this.#pages.push(page)
+  }
+
+  /** As `Buffer.concat`. The capacity is rounded up so that it also fits a body of another size. */
+  join(parts: readonly Uint8Array[], size: number): Buffer {
+    const capacity = 2 ** Math.ceil(Math.log2(size))
+    const store =
+      this.#reclaimed?.byteLength === capacity ? this.#reclaimed : new ArrayBuffer(capacity)
+    if (store === this.#reclaimed) this.#reclaimed = undefined
+    this.#joined.add(store)
+    const whole = Buffer.from(store, 0, size)
+    let at = 0
+    for (const part of parts) {
+      whole.set(part.subarray(0, size - at), at)
+      at += part.length
+    }
+    return whole
+  }
+
+  /** Takes back a body that nobody will read again, if it was joined here. */
+  reclaim(body: Buffer): void {
+    if (this.#joined.has(body.buffer)) this.#reclaimed = body.buffer
+  }
+}
 
 // A Buffer costs about 100 bytes beside its content, so a body sent a byte at a time would take
 // far more than the limits count. Past the first few chunks, small ones are joined as they come.
@@ -9,32 +49,35 @@ const SMALL_CHUNK = 4096
 
 /**
  * The bytes of one unfinished body. They stay in the chunks that they came in, unless there is a
- * flood: then `spare` is given, and they go into its pages.
+ * flood: then `pool` is given, and they go into its pages.
  */
 export class BodyBytes {
   size = 0
-  readonly #chunks: Uint8Array[] = []
-  /** They follow the chunks. */
+  #chunks: Uint8Array[] = []
+  /** The bytes that came after the chunks. */
   #pages: Buffer[] | undefined
   /** The bytes that are free in the last page. */
   #room = 0
 
-  add(chunk: Uint8Array, spare: SpareMemory | undefined): void {
+  add(chunk: Uint8Array, pool: BufferPool | undefined): void {
     // A small body gets no page, since it would leave most of it empty.
-    if (this.#pages || (spare && this.size >= PAGE)) this.#copy(chunk, spare)
+    if (this.#pages || (pool && this.size >= PAGE)) this.#copy(chunk, pool)
     else this.#keep(chunk)
     this.size += chunk.length
   }
 
-  whole(spare: SpareMemory | undefined): Buffer {
+  whole(pool: BufferPool | undefined): Buffer {
     const parts = this.#pages ? [...this.#chunks, ...this.#pages] : this.#chunks
-    if (this.#pages && spare) return spare.join(parts, this.size)
+    if (this.#pages && pool) return pool.join(parts, this.size)
     const only = parts[0]
     return parts.length === 1 && Buffer.isBuffer(only) ? only : Buffer.concat(parts, this.size)
   }
 
-  release(spare: SpareMemory | undefined): void {
-    if (this.#pages) spare?.returnPages(this.#pages)
+  /** Drops the bytes, since a refused request may stay connected for a long time. */
+  release(pool: BufferPool | undefined): void {
+    if (this.#pages) pool?.returnPages(this.#pages)
+    this.#pages = undefined
+    this.#chunks = []
   }
 
   #keep(chunk: Uint8Array): void {
@@ -45,11 +88,11 @@ export class BodyBytes {
     } else chunks.push(chunk)
   }
 
-  #copy(chunk: Uint8Array, spare: SpareMemory | undefined): void {
+  #copy(chunk: Uint8Array, pool: BufferPool | undefined): void {
     const pages = (this.#pages ??= [])
     for (let at = 0; at < chunk.length;) {
       if (this.#room === 0) {
-        pages.push(spare?.takePage() ?? Buffer.allocUnsafeSlow(PAGE))
+        pages.push(pool?.takePage() ?? Buffer.allocUnsafeSlow(PAGE))
         this.#room = PAGE
       }
       const piece = chunk.subarray(at, at + this.#room)

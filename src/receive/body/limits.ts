@@ -1,6 +1,7 @@
+import { Refusal } from '../outcome.js'
 import { checkCount, checkDuration, checkKeys } from '../../option-error.js'
 
-/** What a sender can make the app hold, and for how long. */
+/** Limits on the size of bodies, and on the time that they take to arrive. */
 export interface Limits {
   /**
    * The largest body, in bytes. GitHub sends at most 25 MB.
@@ -31,4 +32,8 @@ export function compileLimits(limits: unknown = {}): FixedLimits {
     buffered: checkCount('limits.buffered', buffered ?? Math.max(256 * MiB, body), 'bytes'),
     readMs: checkDuration('limits.readMs', readMs, 1),
   }
+}
+
+export function tooLarge({ body }: FixedLimits): Refusal {
+  return new Refusal('body-too-large', () => `its body is over \`limits.body\`, ${body} bytes`)
 }

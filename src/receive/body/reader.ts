@@ -1,89 +1,117 @@
+import { Buffer } from 'node:buffer'
 import { header } from '../../providers/provider.js'
+import type { ProviderRequest } from '../../providers/provider.js'
 import type { Incoming } from '../incoming.js'
-import type { FixedLimits } from './limits.js'
 import { Refusal } from '../outcome.js'
-import { SpareMemory } from '../spare-memory.js'
-import { Upload, tooLarge } from '../upload.js'
+import { bodyReadByHost } from './already-read.js'
+import { BodyBytes, BufferPool } from './buffers.js'
+import { tooLarge } from './limits.js'
+import type { FixedLimits } from './limits.js'
 
+/** Ordinary traffic never has this much in unfinished bodies. */
 const FLOOD_BYTES = 16 * 1024 * 1024
 
-/**
- * The bodies that one app is reading, held together to its limits. A Set and a timer for each body
- * would cost a tenth of a delivery's time, so they are kept in a list and share one timer.
- */
-export class Uploads {
+/** One body that is being read. */
+interface Upload {
+  readonly bytes: BodyBytes
+  readonly finish: (body: Buffer | Refusal) => void
+}
+
+/** A request, and a timer that counts from its arrival. */
+interface TimedRequest {
+  readonly request: Incoming
+  after(ms: number, action: () => void): () => void
+}
+
+/** Reads the bodies of one app's requests, and keeps them within its limits, each and together. */
+export class BodyReader {
   readonly limits: FixedLimits
-  /** Set while unfinished bodies hold more than ordinary traffic does. */
-  spare: SpareMemory | undefined
-  readonly #open: Upload[] = []
+  readonly #uploads = new Set<Upload>()
   #buffered = 0
-  #timer: NodeJS.Timeout | undefined
+  /** Set during a flood. */
+  #pool: BufferPool | undefined
 
   constructor(limits: FixedLimits) {
     this.limits = limits
   }
 
-  read(request: Incoming, startedAt: number): Promise<Buffer | Refusal> | Refusal {
-    // A declared length can refuse a body early. It never stands in for counting.
-    if (Number(header(request.headers, 'content-length')) > this.limits.body) {
-      return tooLarge(this.limits)
-    }
+  /** Resolves to the request with its body. */
+  read(exchange: TimedRequest, needsExactBytes: boolean): Promise<ProviderRequest | Refusal> {
+    const { request } = exchange
+    const { method, url, headers } = request
     return new Promise((resolve) => {
-      const upload = new Upload(this, startedAt, resolve)
-      upload.index = this.#open.push(upload) - 1
-      if (!request.sharesTimers)
-        upload.timer = setTimeout(() => upload.timeOut(), this.limits.readMs)
-      else if (!this.#timer) this.#timeOutIn(this.limits.readMs)
-      request.read(upload)
+      const finish = (body: Buffer | string | Refusal): void => {
+        if (body instanceof Refusal) resolve(body)
+        else if (typeof body !== 'string') resolve({ method, url, headers, body, text: undefined })
+        else resolve({ method, url, headers, body: Buffer.from(body), text: body })
+      }
+      const body = bodyReadByHost(request, needsExactBytes, this.limits)
+      if (body !== undefined) finish(body)
+      // A declared length can refuse a body early, but the bytes are always counted.
+      else if (Number(header(headers, 'content-length')) > this.limits.body)
+        finish(tooLarge(this.limits))
+      else this.#readStream(exchange, finish)
     })
   }
 
-  /** Takes note of bytes that have come, and ends whatever upload no longer fits. */
-  count(upload: Upload, bytes: number): void {
-    this.#buffered += bytes
-    if (this.#buffered > FLOOD_BYTES) this.spare ??= new SpareMemory()
-    if (upload.size > this.limits.body) upload.finish(tooLarge(this.limits))
-    else if (this.#buffered > this.limits.buffered) this.#dropLargest()
+  /** Takes back the memory of a refused body. */
+  discard(body: Buffer): void {
+    this.#pool?.reclaim(body)
   }
 
-  remove(upload: Upload): void {
-    this.#buffered -= upload.size
-    if (this.#buffered <= FLOOD_BYTES) this.spare = undefined
-    const last = this.#open.pop() as Upload
-    if (last === upload) return
-    last.index = upload.index
-    this.#open[last.index] = last
-  }
-
-  /** Refuses the uploads that are still open, and stops the timer. */
   refuseAll(refusal: Refusal): void {
-    for (const upload of [...this.#open]) upload.finish(refusal)
-    clearTimeout(this.#timer)
-    this.#timer = undefined
+    for (const upload of this.#uploads) upload.finish(refusal)
   }
 
-  /** Ordinary deliveries then pass during a flood. It always frees at least the newest chunk. */
-  #dropLargest(): void {
+  #readStream(exchange: TimedRequest, done: Upload['finish']): void {
+    const { readMs } = this.limits
+    const bytes = new BodyBytes()
+    const finish: Upload['finish'] = (body) => {
+      if (!this.#uploads.delete(upload)) return
+      cancelTimeout()
+      this.#buffered -= bytes.size
+      bytes.release(this.#pool)
+      if (this.#buffered <= FLOOD_BYTES) this.#pool = undefined
+      done(body)
+    }
+    const upload = { bytes, finish }
+    const isOpen = (): boolean => this.#uploads.has(upload)
+    const cancelTimeout = exchange.after(readMs, () => finish(timedOut(readMs, bytes.size)))
+    this.#uploads.add(upload)
+    exchange.request.read({
+      write: (chunk) => {
+        if (isOpen()) this.#add(upload, chunk)
+        return isOpen()
+      },
+      end: () => isOpen() && finish(bytes.whole(this.#pool)),
+      fail: () => isOpen() && finish(hungUp(bytes.size)),
+    })
+  }
+
+  #add({ bytes, finish }: Upload, chunk: Uint8Array): void {
+    bytes.add(chunk, this.#pool)
+    this.#buffered += chunk.length
+    if (this.#buffered > FLOOD_BYTES) this.#pool ??= new BufferPool()
+    if (bytes.size > this.limits.body) finish(tooLarge(this.limits))
+    else if (this.#buffered > this.limits.buffered) this.#refuseLargest()
+  }
+
+  /** Ordinary deliveries then pass during a flood. This always frees at least the newest chunk. */
+  #refuseLargest(): void {
     const explain = (): string =>
       `unfinished bodies fill \`limits.buffered\`, ${this.limits.buffered} bytes, and this was the largest`
-    const largest = this.#open.reduce((most, one) => (one.size > most.size ? one : most))
+    const largest = [...this.#uploads].reduce((a, b) => (b.bytes.size > a.bytes.size ? b : a))
     largest.finish(new Refusal('busy', explain))
   }
+}
 
-  #timeOutIn(ms: number): void {
-    // An open upload has a socket to keep the process alive.
-    this.#timer = setTimeout(() => this.#timeOutOverdue(), ms).unref()
-  }
+function timedOut(readMs: number, size: number): Refusal {
+  return new Refusal(
+    'body-timeout',
+    () => `its body did not end within \`limits.readMs\`, ${readMs} ms; ${size} bytes came`,
+  )
+}
 
-  #timeOutOverdue(): void {
-    this.#timer = undefined
-    const now = performance.now()
-    let next = Infinity
-    for (const upload of [...this.#open]) {
-      const left = upload.startedAt + this.limits.readMs - now
-      if (left <= 0) upload.timeOut()
-      else next = Math.min(next, left)
-    }
-    if (next < Infinity) this.#timeOutIn(Math.ceil(next))
-  }
+function hungUp(size: number): Refusal {
+  return new Refusal('payload-invalid', () => `the sender hung up after ${size} bytes of the body`)
 }

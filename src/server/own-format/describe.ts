@@ -1,9 +1,10 @@
 // What `check` says of a route. It is made from the file's own words, so that no secret has been
 // read into it and no path depends on where the file is.
 import { isRecord } from '../../option-error.js'
+import { builtInProviders } from '../../providers/built-in.js'
+import { justBefore } from '../../receive/sender-timeout.js'
 import { compileLimits } from '../../receive/body/limits.js'
 import type { Route } from '../format.js'
-import { RESPOND_WITHIN_MS } from '../receivers.js'
 import type { Listed } from './hooks.js'
 import type { RouteSetting } from './schema.js'
 import type { SecretText } from './values.js'
@@ -20,8 +21,10 @@ export function describeRoute(
   { queue, page }: Pick<Route, 'queue' | 'page'>,
 ): string[] {
   const { provider = 'github', events = [], trustProxy, safe } = setting
-  const { respondWithinMs = RESPOND_WITHIN_MS } = setting
   const providers = [provider].flat()
+  const senders = builtInProviders.filter(({ name }) => providers.includes(name))
+  const respondWithinMs =
+    setting.respondWithinMs ?? [...new Set(senders.map(justBefore))].join(' or ')
   const limits = Object.entries(setting.limits ?? {}).filter(
     ([key, value]) => value !== compileLimits()[key as 'body'],
   )

@@ -1,10 +1,10 @@
 // docs/config.schema.json is made from this. `UPDATE_SCHEMA=1 npm test -- schema` writes it anew.
 import { z } from 'zod'
 import { LEVELS } from '../../log/log.js'
-import type { UncheckedOptions } from '../../options.js'
+import type { UncheckedOptions } from '../../receive/options.js'
 import { builtInProviders } from '../../providers/built-in.js'
-import type { QueueOptions } from '../../queue/options.js'
 import { hookSchema } from './hook-schema.js'
+import { queueOptions } from './queue-schema.js'
 import {
   TEXT_OR_REFERENCE,
   count,
@@ -31,15 +31,6 @@ const trustProxy = z
     "It must be a number of hops, or the proxies' addresses, such as loopback.",
   )
   .describe('The proxies whose X-Forwarded-For counts.')
-
-const queueOptions = {
-  concurrency: count.describe('How many deliveries run at once. Default: 1.').optional(),
-  attempts: count.describe('How often the hooks may fail. Default: 5.').optional(),
-  backoffMs: milliseconds.describe('The wait before the first retry.').optional(),
-  leaseMs: milliseconds.describe('How long a worker may give no sign of life.').optional(),
-  retentionDays: z.number().positive().describe('How long records stay. Default: 7.').optional(),
-  worker: z.boolean().describe('With false, another process runs the hooks.').optional(),
-} satisfies Record<Exclude<keyof QueueOptions, 'name'>, z.ZodType>
 
 const route = z.strictObject({
   hook: hookSchema.describe('What to run for each accepted delivery.').optional(),
@@ -72,7 +63,9 @@ const route = z.strictObject({
     .describe("The signature's hashes.")
     .optional(),
   safe: z.boolean().describe('Whether a failed hook answers 202 in place of 500.').optional(),
-  respondWithinMs: milliseconds.describe('When to answer 202 and go on. Default: 8500.').optional(),
+  respondWithinMs: milliseconds
+    .describe('When to answer 202 and go on. Default: shortly before the sender times out.')
+    .optional(),
   limits: z
     .strictObject({
       body: count.optional(),

@@ -3,13 +3,7 @@ import { expect, test } from 'vitest'
 import { parseForm } from '../../../src/compat/adnanh/body/form.js'
 import { parseJson } from '../../../src/compat/adnanh/body/json.js'
 import { parseMultipart } from '../../../src/compat/adnanh/body/multipart.js'
-import {
-  Budget,
-  Malformed,
-  find,
-  jsonOf,
-  textOf,
-} from '../../../src/compat/adnanh/body/tree.js'
+import { Budget, Malformed, find, jsonOf, textOf } from '../../../src/compat/adnanh/body/tree.js'
 import { parseXml } from '../../../src/compat/adnanh/body/xml.js'
 import { fuzzing } from '../../support/fuzz.js'
 import { multipart } from './hooks.js'

@@ -1,10 +1,11 @@
 // `check` for hooks files, without a process of its own.
 import { join } from 'node:path'
+import { formats } from '../../../src/cli/formats.js'
 import { check } from '../../../src/server/check.js'
 import { takeFlags } from '../../../src/server/flags.js'
 import { adnanh } from '../../../src/compat/adnanh/index.js'
 import { describeProblem } from '../../../src/server/report.js'
-import { Secrets } from '../../../src/server/secrets.js'
+import { SecretRegistry } from '../../../src/log/secrets.js'
 import { temporaryFolder } from '../../support/processes.js'
 import { writeFiles } from '../../server/command.js'
 
@@ -24,8 +25,15 @@ export async function checked(content, { args = [], env = {}, files = {} } = {})
   const variables = Object.fromEntries(
     Object.entries(env).map(([name, value]) => [name, placed(value)]),
   )
-  const secrets = new Secrets()
-  const request = { paths: [], format: undefined, flags: given, env: variables, overrides: {} }
+  const secrets = new SecretRegistry()
+  const request = {
+    formats,
+    paths: [],
+    format: undefined,
+    flags: given,
+    env: variables,
+    overrides: {},
+  }
   const { plan, report } = await check(request, secrets)
   const told = (severity) =>
     report.problems

@@ -1,14 +1,14 @@
-import type { Hook } from './chain/hook.js'
-import type { Logger } from './log/log.js'
-import type { EventName, OtherSender } from './chain/payload-types.js'
-import type { QueueStore } from './chain/queue.js'
-import type { ProviderName } from './providers/built-in.js'
-import type { Algorithm, Provider } from './providers/provider.js'
-import type { Access } from './receive/access/rules.js'
-import type { Limits } from './receive/body/limits.js'
-import type { Outcome } from './receive/outcome.js'
-import type { Secret } from './receive/secret.js'
-import type { TrustProxy } from './receive/access/client-address.js'
+import type { Hook } from '../chain/hook.js'
+import type { Logger } from '../log/log.js'
+import type { EventName, OtherSender } from '../chain/payload-types.js'
+import type { QueueStore } from '../chain/queue.js'
+import type { ProviderName } from '../providers/built-in.js'
+import type { Algorithm, Provider } from '../providers/provider.js'
+import type { Access } from './access/rules.js'
+import type { Limits } from './body/limits.js'
+import type { Outcome } from './outcome.js'
+import type { Secret } from './secret.js'
+import type { TrustProxy } from './access/client-address.js'
 
 /**
  * A sender's name, a provider of your own, or a list that the request's headers choose from.
@@ -75,13 +75,13 @@ export interface WebhookAppOptions<
    */
   trustProxy?: TrustProxy | undefined
   /**
-   * Bounds on bodies.
+   * Limits on bodies.
    * @example `{ body: 1024 * 1024 }`
    */
   limits?: Limits | undefined
   /**
    * Answers 202 `still-running` this long after a request arrived, and lets the chain go on.
-   * GitHub waits 10 s.
+   * GitHub waits 10 s for its answer, Gitea 5 s and Slack 3 s.
    * @defaultValue wait for the chain
    * @example `9000`
    */

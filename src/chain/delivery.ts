@@ -1,0 +1,82 @@
+import type { DeliveryHeaders, Provider, Push, Repository } from '../providers/provider.js'
+import type { HookContext, Runner } from './context.js'
+import { RUN } from './run.js'
+import type { Run } from './run.js'
+
+/** A request that has passed the checks, with its payload parsed. */
+export interface Delivery {
+  provider: Provider
+  event: string
+  /** The delivery's id. */
+  delivery: string
+  url: string
+  headers: DeliveryHeaders
+  body: Buffer
+  payload: object
+  /** The payload's JSON as sent: the body, or a form's `payload` field. */
+  json: Buffer | undefined
+  /** Every secret that applied to the request. Empty when it was not verified. */
+  secrets: readonly Buffer[]
+  verified: boolean
+  ip: string | undefined
+}
+
+/** Starts the id of a catch-up push. It is also the only kind of delivery that has no headers. */
+export const CATCH_UP_PREFIX = 'catch-up-'
+
+function hasAny(headers: DeliveryHeaders): boolean {
+  return Object.keys(headers).length > 0
+}
+
+/** The context for one run of a delivery's hooks. */
+export class Context implements HookContext {
+  readonly provider: string
+  readonly headers: DeliveryHeaders
+  readonly rawBody: Buffer
+  readonly verified: boolean
+  readonly ip: string | undefined
+  readonly attempt: number
+  readonly [RUN]: Run
+  // Private fields stay out of `console.log(context)`, and the delivery holds the secrets.
+  readonly #delivery: Delivery
+  readonly #runner: Runner
+  #pushes: readonly Push[] | undefined
+  #repository: Repository | undefined
+
+  /** `data` is what the server's extension returned for this delivery. */
+  constructor(delivery: Delivery, runner: Runner, data?: unknown) {
+    this.provider = delivery.provider.name
+    this.headers = delivery.headers
+    this.rawBody = delivery.body
+    this.verified = delivery.verified
+    this.ip = delivery.ip
+    this.attempt = runner.attempt
+    this.#delivery = delivery
+    this.#runner = runner
+    this[RUN] = {
+      original: () => this,
+      secrets: () => delivery.secrets,
+      json: () => delivery.json,
+      data: () => data,
+      reply: (reply) => runner.reply?.(reply),
+      isReplay: runner.isReplay ?? false,
+      isCatchUp: delivery.delivery.startsWith(CATCH_UP_PREFIX) && !hasAny(delivery.headers),
+      locks: undefined,
+      state: {},
+    }
+  }
+
+  get signal(): AbortSignal {
+    return this.#runner.signal
+  }
+
+  get pushes(): readonly Push[] {
+    const { provider, payload, event } = this.#delivery
+    return (this.#pushes ??= provider.pushes?.(payload, event) ?? [])
+  }
+
+  get repository(): Repository {
+    const { provider, payload } = this.#delivery
+    return (this.#repository ??= provider.repository?.(payload) ?? { fullName: '', urls: [] })
+  }
+}

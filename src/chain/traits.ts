@@ -1,0 +1,62 @@
+// What an app learns about its hooks at set-up, through lists, `on`, `serial` and names.
+
+import type { Log } from '../log/log.js'
+
+/** The tip of a branch that was pushed without a delivery arriving. */
+export interface MissedCommit {
+  /** The deployed commit, or all zeros. */
+  readonly before: string
+  readonly after: string
+  readonly message: string
+  readonly author: { readonly name: string; readonly email: string }
+}
+
+/** How an app catches up for a `deploy` or a `release` that has `catchUp`. */
+export interface CatchUp {
+  /** The hook's `url`, with no credentials. */
+  readonly url: string
+  /** The repository's path in that URL, such as `octo-org/site`. */
+  readonly fullName: string
+  readonly branch: string
+  /** With none, the remote is asked only when the app starts. */
+  readonly everyMs: number | undefined
+  /** Tells the hook that an app has found it. One that runs without this warns. */
+  markFound(): void
+  /**
+   * Asks the remote for the branch's commit. Resolves to `undefined` if that is deployed, or must
+   * not be, and rejects if the remote cannot be reached. It changes nothing that is live.
+   */
+  findMissed(
+    log: Log,
+    signal: AbortSignal,
+    secrets: readonly Buffer[],
+  ): Promise<MissedCommit | undefined>
+}
+
+/** What one built-in hook tells the app about itself. */
+export interface Traits {
+  /** The keys of an `on`, and the provider that it is limited to. */
+  readonly routes?: { readonly events: readonly string[]; readonly provider: string | undefined }
+  readonly catchUp?: CatchUp
+}
+
+/** A registered symbol, so that an app also recognizes hooks from a second copy of this package. */
+const TRAITS = Symbol.for('hookline.traits')
+
+type TraitsSource = readonly Traits[] | Promise<readonly Traits[]>
+
+/** Joins lists of traits. The result rejects if a named hook fails to load, and may go unawaited. */
+export function joinTraits(sources: readonly TraitsSource[]): Promise<Traits[]> {
+  const joined = Promise.all(sources.map(async (list) => list)).then((lists) => lists.flat())
+  joined.catch(() => undefined)
+  return joined
+}
+
+/** Marks a hook with its own traits, and those of the hooks inside it. */
+export function withTraits<Hook extends object>(hook: Hook, ...sources: TraitsSource[]): Hook {
+  return Object.defineProperty(hook, TRAITS, { value: joinTraits(sources) })
+}
+
+export function getTraits(hook: object): TraitsSource {
+  return (hook as { [TRAITS]?: TraitsSource })[TRAITS] ?? []
+}

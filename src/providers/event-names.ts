@@ -1,0 +1,95 @@
+// Event names that users bring from one sender to another, where they would never match.
+
+/** What a sender calls an event instead: `[]` if it has no such event, `undefined` if it may. */
+export type Rename = (name: string) => readonly string[] | undefined
+
+type Table = Readonly<Record<string, readonly string[]>>
+
+function lookUp(table: Table, name: string): readonly string[] | undefined {
+  const key = [name, name.replace(/\..*/, '')].find((one) => Object.hasOwn(table, one))
+  return key === undefined ? undefined : table[key]
+}
+
+/** GitHub, Gitea and Gogs write names in lower case, with no space or colon. */
+function inGitHubStyle(table: Table): Rename {
+  return (name) => lookUp(table, name) ?? (/^[^.]*[A-Z :]/.test(name) ? [] : undefined)
+}
+
+const OTHER_PUSHES: Table = {
+  'Push Hook': ['push'],
+  'Tag Push Hook': ['push'],
+  'repo:push': ['push'],
+  'repo:refs_changed': ['push'],
+}
+
+const LABELS: Table = {
+  'issues.labeled': ['issues.label_updated'],
+  'issues.unlabeled': ['issues.label_updated', 'issues.label_cleared'],
+  'pull_request.labeled': ['pull_request.label_updated'],
+  'pull_request.unlabeled': ['pull_request.label_updated', 'pull_request.label_cleared'],
+}
+
+export const onGitHub = inGitHubStyle({
+  ...OTHER_PUSHES,
+  'issues.label_updated': ['issues.labeled', 'issues.unlabeled'],
+  'pull_request.label_updated': ['pull_request.labeled', 'pull_request.unlabeled'],
+  pull_request_approved: ['pull_request_review.submitted'],
+  pull_request_rejected: ['pull_request_review.submitted'],
+  pull_request_comment: ['pull_request_review.submitted'],
+  wiki: ['gollum'],
+})
+
+export const onGitea = inGitHubStyle({
+  ...OTHER_PUSHES,
+  ...LABELS,
+  pull_request_review: ['pull_request_approved', 'pull_request_rejected', 'pull_request_comment'],
+  pull_request_review_comment: ['pull_request_comment'],
+  gollum: ['wiki'],
+})
+
+export const onGogs = inGitHubStyle({
+  ...OTHER_PUSHES,
+  ...LABELS,
+  pull_request_review: [],
+  pull_request_review_comment: [],
+  gollum: [],
+})
+
+const GITLAB: Table = {
+  push: ['Push Hook', 'Tag Push Hook'],
+  tag_push: ['Tag Push Hook'],
+  issue: ['Issue Hook'],
+  issues: ['Issue Hook'],
+  issue_comment: ['Note Hook'],
+  note: ['Note Hook'],
+  merge_request: ['Merge Request Hook'],
+  pull_request: ['Merge Request Hook'],
+  pipeline: ['Pipeline Hook'],
+  workflow_run: ['Pipeline Hook'],
+  build: ['Job Hook'],
+  release: ['Release Hook'],
+  gollum: ['Wiki Page Hook'],
+}
+
+/** Every GitLab event ends in " Hook", and its action is not at the top of the payload. */
+export const onGitLab: Rename = (name) => {
+  const [, event, action] = /^(.+ Hook)(\..*)?$/.exec(name) ?? []
+  if (event === undefined) return lookUp(GITLAB, name) ?? []
+  // Releases and feature flags do have a top-level `action`.
+  return action && /^(Merge Request|Issue|Note|Wiki Page) /.test(event) ? [event] : undefined
+}
+
+const BITBUCKET: Table = {
+  push: ['repo:push', 'repo:refs_changed'],
+  pull_request: ['pullrequest:*', 'pr:*'],
+  issues: ['issue:*'],
+  ping: ['diagnostics:ping'],
+}
+
+/** Every Bitbucket event has a colon. */
+export const onBitbucket: Rename = (name) =>
+  name.includes(':') ? undefined : (lookUp(BITBUCKET, name) ?? [])
+
+/** These are the names of subscriptions. The event that they send is `message`. */
+export const onSlack: Rename = (name) =>
+  /^message\.(channels|groups|im|mpim|app_home)$/.test(name) ? ['message'] : undefined
