@@ -38,6 +38,8 @@ export interface Run {
   readonly isReplay: boolean
   /** Whether the app made this push up, to catch up with the remote. */
   readonly isCatchUp: boolean
+  /** For the server's `onFailure` hooks: why the delivery failed, masked and cut short. */
+  readonly failure?: string
   /** Set inside `serial`, `clone` and `deploy`. */
   readonly locks: HeldLocks | undefined
   /** Written by one hook for the next, and shared by all copies of the record. */
