@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander'
-import { sentenceOf } from '../server/report.js'
+import { describeError } from '../server/report.js'
 import { maskUrls } from '../log/mask-urls.js'
 import { complain } from './output.js'
 import { programFor } from './program.js'
@@ -28,6 +28,6 @@ main(process.argv.slice(2)).catch((error: unknown) => {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE
     return
   }
-  complain(maskUrls(sentenceOf(error)))
+  complain(maskUrls(describeError(error)))
   process.exitCode = 1
 })

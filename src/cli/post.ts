@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer'
 import { once } from 'node:events'
 import http from 'node:http'
 import https from 'node:https'
-import { Failure, causeOf } from '../server/report.js'
+import { Failure, describeCause } from '../server/report.js'
 
 const MOST_BYTES_SHOWN = 64 * 1024
 
@@ -49,7 +49,7 @@ export async function post(
   } catch (error) {
     const cause = signal.aborted
       ? `it took over ${timeoutMs} ms. Raise --timeout-ms to wait longer`
-      : (CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? causeOf(error))
+      : (CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? describeCause(error))
     throw new Failure(`No answer from ${url.origin}: ${cause}.`)
   }
 }

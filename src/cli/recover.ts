@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander'
 import type { Command } from 'commander'
 import type { GitHubDelivery } from '../github/replies.js'
-import { causeOf } from '../server/report.js'
+import { describeCause } from '../server/report.js'
 import { examples, notEmpty } from './arguments.js'
 import { addGitHubFlags } from './github-flags.js'
 import { complain, printJson, printTable } from './output.js'
@@ -41,7 +41,10 @@ export function define(command: Command): void {
     )
     .action(async ({ since, webhook, dryRun = false, json }: Flags) => {
       const { redelivered, skipped, ...rest } = await clientOf().recover({ since, webhook, dryRun })
-      const failed = rest.failed.map(({ delivery, error }) => ({ delivery, error: causeOf(error) }))
+      const failed = rest.failed.map(({ delivery, error }) => ({
+        delivery,
+        error: describeCause(error),
+      }))
       if (failed.length > 0) process.exitCode = 1
       if (json) return printJson({ dryRun, redelivered, skipped, failed })
       const rows = [

@@ -2,7 +2,7 @@
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import { decodeText, readBytes, withoutLineEnd } from '../server/config/text.js'
-import { Failure, causeOf } from '../server/report.js'
+import { Failure, describeCause } from '../server/report.js'
 import { notEmpty } from './arguments.js'
 
 /**
@@ -42,6 +42,6 @@ function fromFile(path: string, flag: string): string {
     if (secret === '') throw new Failure('it is empty')
     return secret
   } catch (error) {
-    throw new Failure(`The file that ${flag} names cannot be read: ${causeOf(error)}.`)
+    throw new Failure(`The file that ${flag} names cannot be read: ${describeCause(error)}.`)
   }
 }

@@ -23,14 +23,14 @@ function isDatabase(path: string): boolean {
 /** Of a config only the queue is resolved: an operator's shell does not have the routes' secrets. */
 export async function findQueues(path: string, name: string | undefined): Promise<QueueSettings[]> {
   if (isDatabase(path)) return [{ file: path, name: name ?? 'default' }]
-  const { scopeOf } = await import('../server/own-format/scope.js')
+  const { createScope } = await import('../server/own-format/scope.js')
   const { queuesOf } = await import('../server/own-format/queue.js')
   const report = new Report()
   const sources = new Sources(report)
   const file = sources.config(path)
   const { env } = process
   const scope =
-    file && scopeOf(file, { env, report, read: sources.text, conceal() {}, dryRun: true })
+    file && createScope(file, { env, report, read: sources.text, conceal() {}, dryRun: true })
   const all = scope ? [...queuesOf(scope).values()] : []
   if (report.problems[0]) throw new Failure(describeProblem(report.problems[0]))
   if (all.length === 0) throw new Failure(`${path} has no route with a queue.`)

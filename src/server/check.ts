@@ -1,11 +1,11 @@
 import { load } from './load.js'
-import type { LoadRequest, Reading } from './load.js'
+import type { LoadRequest, LoadResult } from './load.js'
 import { makeQueue } from './queues.js'
 import { makeReceivers } from './receivers.js'
 import type { SecretRegistry } from '../log/secrets.js'
 
 /** Does all that a start does, short of opening a port, a queue, a log or a user's module. */
-export async function check(request: LoadRequest, secrets: SecretRegistry): Promise<Reading> {
+export async function check(request: LoadRequest, secrets: SecretRegistry): Promise<LoadResult> {
   const reading = await load(request, secrets, true)
   const { plan, report } = reading
   const receivers = await makeReceivers(plan?.routes ?? [], {

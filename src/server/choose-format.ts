@@ -1,5 +1,5 @@
-import { outlineOf, parseData } from './config/data.js'
-import { flagOf, flagsFor } from './flags.js'
+import { parseOutline, parseData } from './config/data.js'
+import { findFlag, flagsFor } from './flags.js'
 import type { GivenFlag } from './flags.js'
 import type { ConfigFile, Format, Invocation } from './format.js'
 import type { Report } from './report.js'
@@ -24,7 +24,7 @@ export function chooseFormat(
 ): { format: Format; files: ConfigFile[] } | undefined {
   const { formats, paths, flags, env } = request
   const forced = formats.find(({ name }) => name === request.format)
-  const flagged = formats.filter((one) => flags.some(({ spelling }) => flagOf(one, spelling)))
+  const flagged = formats.filter((one) => flags.some(({ spelling }) => findFlag(one, spelling)))
   const asked = forced ? [forced] : flagged.length > 0 || paths.length > 0 ? flagged : formats
   const naming = asked
     .map((format) => ({
@@ -54,7 +54,7 @@ export function chooseFormat(
 }
 
 function recognize(file: ConfigFile, formats: readonly Format[]): Format | undefined {
-  const outline = outlineOf(file)
+  const outline = parseOutline(file)
   return formats.find((format) => format.recognizes(file, outline))
 }
 

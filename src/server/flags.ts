@@ -9,7 +9,7 @@ export interface GivenFlag {
   readonly value: string | undefined
 }
 
-export function flagOf(format: Format, spelling: string): Flag | undefined {
+export function findFlag(format: Format, spelling: string): Flag | undefined {
   return format.flags?.find(({ spellings }) => spellings.includes(spelling))
 }
 
@@ -24,7 +24,7 @@ export function takeFlags(
   const waiting = [...args]
   for (let arg = waiting.shift(); arg !== undefined; arg = waiting.shift()) {
     const [spelling = '', inline] = arg.split(/=(.*)/s)
-    const flag = formats.map((format) => flagOf(format, spelling)).find(Boolean)
+    const flag = formats.map((format) => findFlag(format, spelling)).find(Boolean)
     if (arg === '--') rest.push(arg, ...waiting.splice(0))
     else if (!flag || own.has(spelling)) rest.push(arg, ...waiting.splice(0, own.get(arg) ? 1 : 0))
     else given.push({ spelling, value: inline ?? (flag.value ? waiting.shift() : undefined) })
@@ -38,7 +38,7 @@ const OFF = /^(0|f|false)$/i
 
 export function flagsFor(format: Format, given: readonly GivenFlag[]): Flags {
   const named = (name: string): GivenFlag[] =>
-    given.filter(({ spelling }) => flagOf(format, spelling)?.spellings[0] === name)
+    given.filter(({ spelling }) => findFlag(format, spelling)?.spellings[0] === name)
   const all = (name: string): string[] => named(name).flatMap(({ value }) => value ?? [])
   return {
     all,
@@ -52,7 +52,7 @@ export function flagsFor(format: Format, given: readonly GivenFlag[]): Flags {
 
 export function checkFlags(format: Format, given: readonly GivenFlag[], report: Report): void {
   for (const { spelling, value } of given) {
-    const flag = flagOf(format, spelling)
+    const flag = findFlag(format, spelling)
     const place = { key: spelling }
     if (!flag) {
       report.error(place, `A config in the ${format.name} format does not take this flag.`)

@@ -7,7 +7,7 @@ import type { SecureContextOptions } from 'node:tls'
 import type { RequestHandler } from 'express'
 import { expressApp } from './express-app.js'
 import type { Plan } from './load.js'
-import { Failure, causeOf } from './report.js'
+import { Failure, describeCause } from './report.js'
 
 const CAUSES: Record<string, string> = {
   EACCES: 'ports below 1024 need a privilege. Choose another with --port',
@@ -43,7 +43,7 @@ export async function listen(
   try {
     await once(server.listen(settings.port, settings.host), 'listening')
   } catch (error) {
-    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? causeOf(error)
+    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? describeCause(error)
     throw new Failure(`Cannot listen on ${urlOf(plan)}: ${cause}.`)
   }
   server.on('error', onError)

@@ -6,7 +6,7 @@ import type { ConfigRequest } from './choose-format.js'
 import { quoteKey } from './config/syntax.js'
 import { checkFlags, flagsFor } from './flags.js'
 import type { Config, Settings, Tls } from './format.js'
-import { Report, causeOf } from './report.js'
+import { Report, describeCause } from './report.js'
 import { routeKey } from './router.js'
 import type { SecretRegistry } from '../log/secrets.js'
 import { Sources } from './sources.js'
@@ -23,7 +23,7 @@ export interface Plan extends Config {
   readonly certificate: SecureContextOptions | undefined
 }
 
-export interface Reading {
+export interface LoadResult {
   /** Nothing if the report has an error. */
   readonly plan: Plan | undefined
   readonly report: Report
@@ -47,7 +47,7 @@ export async function load(
   request: LoadRequest,
   secrets: SecretRegistry,
   dryRun: boolean,
-): Promise<Reading> {
+): Promise<LoadResult> {
   const report = new Report()
   const sources = new Sources(report)
   const failed = { plan: undefined, report, sources }
@@ -99,7 +99,7 @@ function readCertificate(
   } catch (error) {
     return report.error(
       { key: 'TLS' },
-      `${cert} and ${key} cannot be used (${causeOf(error)}). Give a certificate and its own ` +
+      `${cert} and ${key} cannot be used (${describeCause(error)}). Give a certificate and its own ` +
         'key, both as PEM, with no passphrase.',
     )
   }

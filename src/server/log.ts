@@ -3,7 +3,7 @@ import { LEVELS } from '../log/log.js'
 import type { LogEntry, LogLevel } from '../log/log.js'
 import { oneLine } from '../log/text.js'
 import type { Settings } from './format.js'
-import { Failure, causeOf } from './report.js'
+import { Failure, describeCause } from './report.js'
 
 /** Takes any case, and Python's names too, which Git-Auto-Deploy's users type. */
 export function logLevelOf(name: string): LogLevel | undefined {
@@ -31,7 +31,7 @@ export class ServerLog {
     try {
       descriptor = logFile === undefined ? undefined : openSync(logFile, 'a', 0o640)
     } catch (error) {
-      throw new Failure(`The log file ${logFile} cannot be opened: ${causeOf(error)}.`)
+      throw new Failure(`The log file ${logFile} cannot be opened: ${describeCause(error)}.`)
     }
     if (this.#descriptor !== undefined) closeSync(this.#descriptor)
     this.#descriptor = descriptor

@@ -1,6 +1,6 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { readBytes } from './config/text.js'
-import { Failure, causeOf } from './report.js'
+import { Failure, describeCause } from './report.js'
 
 const codeOf = (error: unknown): unknown => (error as NodeJS.ErrnoException).code
 
@@ -42,7 +42,7 @@ export function claimPidFile(path: string): void {
     if (held !== undefined) rmSync(path)
     writeFileSync(path, `${process.pid}\n`, { flag: 'wx' })
   } catch (error) {
-    throw new Failure(`The pid file ${path} cannot be written: ${causeOf(error)}.`)
+    throw new Failure(`The pid file ${path} cannot be written: ${describeCause(error)}.`)
   }
   process.once('exit', () => {
     try {

@@ -7,7 +7,7 @@ import type { UncheckedOptions } from '../receive/options.js'
 import type { Outcome } from '../receive/outcome.js'
 import { describeRequest } from '../receive/report.js'
 import type { QueueSettings, Route } from './format.js'
-import { sentenceOf } from './report.js'
+import { describeError } from './report.js'
 import type { Report } from './report.js'
 
 /** The receiver logs refusals and failures itself. */
@@ -35,7 +35,7 @@ export async function makeReceivers(
     try {
       await makeReceiver(route, surroundings, made)
     } catch (error) {
-      surroundings.report.error(route.place, sentenceOf(error))
+      surroundings.report.error(route.place, describeError(error))
     }
   }
   return made

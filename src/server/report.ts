@@ -61,12 +61,12 @@ const SYSTEM_CAUSES: Record<string, string> = {
 }
 
 /** An error as the end of a sentence, with no prefix and no full stop. */
-export function causeOf(error: unknown): string {
+export function describeCause(error: unknown): string {
   const { code = '', message = String(error) } = Object(error) as NodeJS.ErrnoException
   return SYSTEM_CAUSES[code] ?? message.replace(/^hookline: /, '').replace(/\.$/, '')
 }
 
 /** An error's message, for one that is shown by itself. */
-export function sentenceOf(error: unknown): string {
-  return causeOf(error).replace(/(?<![.?])$/, '.')
+export function describeError(error: unknown): string {
+  return describeCause(error).replace(/(?<![.?])$/, '.')
 }

@@ -1,7 +1,7 @@
 // The server as a process: its signals, its watch on the files, and what it prints.
 import { describeFault } from '../log/text.js'
 import type { LoadRequest } from './load.js'
-import { causeOf, describeProblem } from './report.js'
+import { describeCause, describeProblem } from './report.js'
 import type { Report } from './report.js'
 import { Server } from './server.js'
 
@@ -68,7 +68,7 @@ async function reload(server: Server): Promise<void> {
     // First, so that the log is rotated even when the config is bad.
     log.open()
   } catch (error) {
-    log.write('error', causeOf(error))
+    log.write('error', describeCause(error))
   }
   try {
     const report = await server.apply()

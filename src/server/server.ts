@@ -9,7 +9,7 @@ import { claimPidFile } from './pid-file.js'
 import { Queues } from './queues.js'
 import { makeReceivers } from './receivers.js'
 import type { Receiving } from './receivers.js'
-import { sentenceOf } from './report.js'
+import { describeError } from './report.js'
 import type { Report } from './report.js'
 import { SecretRegistry } from '../log/secrets.js'
 import { siteOf } from './site.js'
@@ -77,7 +77,7 @@ export class Server {
         this.#current = { plan, receivers, site }
       }
     } catch (error) {
-      report.error({}, sentenceOf(error))
+      report.error({}, describeError(error))
     }
     for (const receiver of receivers) this.#open.add(receiver)
     if (report.failed) this.#retire(receivers)

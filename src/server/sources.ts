@@ -2,7 +2,7 @@ import type { Buffer } from 'node:buffer'
 import { statSync } from 'node:fs'
 import { decodeText, readBytes } from './config/text.js'
 import type { ConfigFile } from './format.js'
-import { causeOf } from './report.js'
+import { describeCause } from './report.js'
 import type { Place, Report } from './report.js'
 
 /** It follows symbolic links, so it changes when one is swapped or the file is replaced. */
@@ -29,7 +29,7 @@ export class Sources {
     try {
       return as(readBytes(path))
     } catch (error) {
-      return this.#report.error(place, `${path} cannot be read: ${causeOf(error)}.`)
+      return this.#report.error(place, `${path} cannot be read: ${describeCause(error)}.`)
     }
   }
 

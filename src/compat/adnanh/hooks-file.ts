@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { parseData } from '../../server/config/data.js'
 import type { Data } from '../../server/config/data.js'
 import { checkShape } from '../../server/config/shape.js'
-import { SyntaxFault, lineAt } from '../../server/config/syntax.js'
+import { ParseError, lineAt } from '../../server/config/syntax.js'
 import { withoutLineEnd } from '../../server/config/text.js'
 import type { ConfigFile, Input } from '../../server/format.js'
 import { Report } from '../../server/report.js'
@@ -15,7 +15,7 @@ import type { Lookup } from './template.js'
 
 export interface HooksFile {
   readonly definitions: readonly Definition[]
-  readonly placeOf: Data['placeOf']
+  readonly locate: Data['locate']
   /** What the template took from variables and files. */
   readonly inserted: readonly string[]
 }
@@ -33,7 +33,7 @@ export function readHooksFile(file: ConfigFile, input: Input): HooksFile | undef
     return report.error({ file: file.path }, 'It is empty. For no hooks, write [].')
   }
   const definitions = checkShape(hooksFile, data, report)
-  return definitions && { definitions, placeOf: data.placeOf, inserted: filled.inserted }
+  return definitions && { definitions, locate: data.locate, inserted: filled.inserted }
 }
 
 /** webhook reads JSON as YAML 1.1, so its files may have `#` comments and single quotes. */
@@ -70,7 +70,7 @@ function fill(file: ConfigFile, { env, read, report }: Input): Filled | undefine
     if (values.has(call)) return values.get(call) as string
     if (values.size === MOST_LOOKUPS) {
       const message = `The template reads more than the limit of ${MOST_LOOKUPS} variables and files.`
-      throw new SyntaxFault(offset, message)
+      throw new ParseError(offset, message)
     }
     const folder = lookup === 'credential' && env.CREDENTIALS_DIRECTORY
     let value = (Object.hasOwn(env, name) && env[name]) || ''
@@ -115,7 +115,7 @@ function fill(file: ConfigFile, { env, read, report }: Input): Filled | undefine
     }
     return unsafe.length > 0 ? undefined : { text, inserted: [...values.values()].filter(Boolean) }
   } catch (error) {
-    if (!(error instanceof SyntaxFault)) throw error
+    if (!(error instanceof ParseError)) throw error
     return report.error(placeAt(error.offset), error.message)
   }
 }

@@ -18,8 +18,8 @@ export function plainData(data: Data, report: Report): Data {
     if (typeof value === 'boolean') return asText ? String(value) : value
     if (typeof value === 'number' || value instanceof Date) {
       if (!asText) return value
-      const source = data.sourceOf(path) ?? (Number.isSafeInteger(value) && String(value))
-      if (!source) report.error(data.placeOf(path), 'Its spelling is lost. Put it in quotes.')
+      const source = data.rawText(path) ?? (Number.isSafeInteger(value) && String(value))
+      if (!source) report.error(data.locate(path), 'Its spelling is lost. Put it in quotes.')
       return source || String(value)
     }
     if (Array.isArray(value)) {
@@ -31,14 +31,14 @@ export function plainData(data: Data, report: Report): Data {
       if (member === null) continue
       const name = key.toLowerCase()
       const inner = [...path, key]
-      if (fields.has(name)) report.error(data.placeOf(inner), 'It is given twice. Keep one.')
+      if (fields.has(name)) report.error(data.locate(inner), 'It is given twice. Keep one.')
       if (name !== key) spelled.set(inner.join('\0').toLowerCase(), inner)
       fields.set(name, plain(member, inner, !NOT_TEXT.test(name)))
     }
     for (const [name, member] of fields) {
       if (!EXACT.test(name) || fields.get('source') === 'string') continue
       if (typeof member !== 'string' || member.trim() === member) continue
-      report.warn(data.placeOf(asSpelled([...path, name])), 'It has spaces around it, which count.')
+      report.warn(data.locate(asSpelled([...path, name])), 'It has spaces around it, which count.')
     }
     return Object.fromEntries(fields)
   }
@@ -47,7 +47,7 @@ export function plainData(data: Data, report: Report): Data {
     path.map((step, index) => spelled.get(path.slice(0, index + 1).join('\0'))?.at(-1) ?? step)
   return {
     value: plain(data.value, [], false),
-    placeOf: (path) => data.placeOf(asSpelled(path)),
-    sourceOf: (path) => data.sourceOf(asSpelled(path)),
+    locate: (path) => data.locate(asSpelled(path)),
+    rawText: (path) => data.rawText(asSpelled(path)),
   }
 }

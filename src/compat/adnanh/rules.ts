@@ -4,7 +4,7 @@ import type { Rule } from './schema.js'
 import { within } from './verdict.js'
 import type { CompiledRule, Site, Verdict } from './verdict.js'
 
-const MOST_LEVELS = 24
+const MAX_DEPTH = 24
 
 /** With `soft`, a wrong signature does not end an `or`. */
 export function compileRule(
@@ -13,8 +13,8 @@ export function compileRule(
   site: Site,
   level = 1,
 ): CompiledRule | undefined {
-  if (level > MOST_LEVELS) {
-    return site.error([], `Rules are nested deeper than the limit of ${MOST_LEVELS} levels.`)
+  if (level > MAX_DEPTH) {
+    return site.error([], `Rules are nested deeper than the limit of ${MAX_DEPTH} levels.`)
   }
   if (Object.keys(rule).length !== 1) {
     return site.error([], 'A rule has exactly one of and, or, not and match. Join several by and.')

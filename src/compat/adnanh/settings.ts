@@ -3,7 +3,7 @@ import { METHODS } from 'node:http'
 import { getCiphers } from 'node:tls'
 import type { SecureVersion } from 'node:tls'
 import { quoteKey } from '../../server/config/syntax.js'
-import { portOf } from '../../server/config/values.js'
+import { parsePort } from '../../server/config/values.js'
 import type { Config, Flags, Tls } from '../../server/format.js'
 import type { Report } from '../../server/report.js'
 import type { Definition } from './schema.js'
@@ -50,7 +50,7 @@ export function settingsOf(flags: Flags, report: Report): Config['settings'] {
   return {
     // Go needs an IPv6 address in brackets.
     host: flags.last('-ip')?.replace(/^\[(.*)\]$/, '$1') || '0.0.0.0',
-    port: portOf(flags.last('-port') ?? 9000, { key: '-port' }, report) ?? 0,
+    port: parsePort(flags.last('-port') ?? 9000, { key: '-port' }, report) ?? 0,
     tls: tlsOf(flags, report),
     logFile,
     logLevel: verbose ? 'debug' : 'info',

@@ -1,7 +1,7 @@
 // The part of Go's text/template that hooks files use: getenv, cat, credential and js, on quoted
 // text, in pipelines and parentheses.
 import { unicodeEscape } from '../../log/text.js'
-import { SyntaxFault } from '../../server/config/syntax.js'
+import { ParseError } from '../../server/config/syntax.js'
 
 export type Lookup = 'getenv' | 'cat' | 'credential'
 
@@ -13,7 +13,7 @@ const MOST_PARENTHESES = 16
 const FUNCTIONS = ['getenv', 'cat', 'credential', 'js']
 const TOKEN = /\s*("(?:[^"\\\n]|\\.){0,4096}"|`[^`]*`|(?<=\s)-}}|}}|[|()]|[^\s|()"`}]+)/y
 
-/** Throws a `SyntaxFault` for what is malformed or not supported. */
+/** Throws a `ParseError` for what is malformed or not supported. */
 export function render(text: string, lookUp: LookUp): string {
   let result = ''
   let at = 0
@@ -30,7 +30,7 @@ export function render(text: string, lookUp: LookUp): string {
 
 function bounded(text: string, offset: number): string {
   if (text.length <= LONGEST_RESULT) return text
-  throw new SyntaxFault(offset, 'The template gives more than the limit of 4 MiB.')
+  throw new ParseError(offset, 'The template gives more than the limit of 4 MiB.')
 }
 
 function readAction(
@@ -39,7 +39,7 @@ function readAction(
   from: number,
   lookUp: LookUp,
 ): { value: string; end: number; trims: boolean } {
-  const fault = (message: string): SyntaxFault => new SyntaxFault(start, message)
+  const fault = (message: string): ParseError => new ParseError(start, message)
   if (text.startsWith('/*', from)) {
     const last = text.indexOf('*/', from + 2)
     const closing = last >= 0 && /^\*\/(\s-)?}}/.exec(text.slice(last, last + 6))

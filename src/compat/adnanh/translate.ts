@@ -21,12 +21,12 @@ export function translate(input: Input): Config {
   const routes = input.files.flatMap((file) => {
     const read = readHooksFile(file, input)
     if (!read) return []
-    const { definitions, placeOf, inserted } = read
+    const { definitions, locate, inserted } = read
     return definitions.map((hook, index) => ({
-      place: placeOf([index, 'id']),
+      place: locate([index, 'id']),
       ...routeOf(hook, shared, secrets, {
-        error: (path, message) => report.error(placeOf([index, ...path]), message),
-        warn: (path, message) => report.warn(placeOf([index, ...path]), message),
+        error: (path, message) => report.error(locate([index, ...path]), message),
+        warn: (path, message) => report.warn(locate([index, ...path]), message),
         conceal,
         inserted,
       }),

@@ -46,8 +46,8 @@ export function repositoriesOf(
 ): Repository[] {
   const around = file?.config.global_deploy ?? []
   const listed = (file?.config.repositories ?? []).map((config, index) => {
-    const placeOf: PlaceOf = (...key) => file?.data.placeOf(['repositories', index, ...key]) ?? {}
-    return repositoryOf(config, around, placeOf, input)
+    const locate: PlaceOf = (...key) => file?.data.locate(['repositories', index, ...key]) ?? {}
+    return repositoryOf(config, around, locate, input)
   })
   const extra = fromVariables(input)
   if (extra) listed.push(repositoryOf(extra, around, (key) => ({ key: variableOf(key) }), input))
@@ -67,8 +67,8 @@ function fromVariables({ env, report }: Input): RepositoryConfig | undefined {
   if (env.GAD_REPO_URL === undefined) return undefined
   const data: Data = {
     value: Object.fromEntries(VARIABLE_KEYS.map((key) => [key, env[variableOf(key)]])),
-    placeOf: ([key]) => ({ key: variableOf(key) }),
-    sourceOf: () => undefined,
+    locate: ([key]) => ({ key: variableOf(key) }),
+    rawText: () => undefined,
   }
   return checkShape(repositorySchema, data, report)
 }
@@ -76,7 +76,7 @@ function fromVariables({ env, report }: Input): RepositoryConfig | undefined {
 function repositoryOf(
   config: RepositoryConfig,
   [before, after]: readonly string[],
-  placeOf: PlaceOf,
+  locate: PlaceOf,
   input: Input,
 ): Repository {
   const { url, path, branch = 'master', remote = 'origin', deploy_commands: more = [] } = config
@@ -84,12 +84,12 @@ function repositoryOf(
   const filters = filtersOf(config)
   if (secret) input.conceal(secret)
   for (const { expected } of filters.filter(holdsSecret)) input.conceal(String(expected))
-  check(config, filters, placeOf, input)
+  check(config, filters, locate, input)
   const [prepull, postpull] = [config.prepull, config.postpull].map(
     (one) => one?.trim() || undefined,
   )
   return {
-    place: placeOf(),
+    place: locate(),
     url,
     matchUrl: config['match-url'],
     secret,
@@ -105,28 +105,28 @@ function repositoryOf(
 function check(
   config: RepositoryConfig,
   filters: readonly Filter[],
-  placeOf: PlaceOf,
+  locate: PlaceOf,
   { report }: Input,
 ): void {
   if (config.filters && config['payload-filter']) {
-    report.error(placeOf('filters'), 'It is an older name of payload-filter. Keep one.')
+    report.error(locate('filters'), 'It is an older name of payload-filter. Keep one.')
   }
   const twice = contradictionIn(filters)
   if (twice) {
     report.warn(
-      placeOf(twice.on === 'payload' && config.filters ? 'filters' : `${twice.on}-filter`),
+      locate(twice.on === 'payload' && config.filters ? 'filters' : `${twice.on}-filter`),
       `Every filter must match, and ${twice.name} cannot have two values, so this never deploys. ` +
         'For alternatives, list the repository once for each.',
     )
   }
   if (/^~[^/]/.test(config.path ?? '')) {
-    report.error(placeOf('path'), "Only ~ and ~/ are expanded. Write out that user's folder.")
+    report.error(locate('path'), "Only ~ and ~/ are expanded. Write out that user's folder.")
   }
   if (config['secret-token'] !== config['secret-token']?.trim()) {
-    report.warn(placeOf('secret-token'), 'It starts or ends with a space, which is part of it.')
+    report.warn(locate('secret-token'), 'It starts or ends with a space, which is part of it.')
   }
-  if (config.port != null) report.warn(placeOf('port'), `It has no effect. ${LEFT_OUT.keyscan}`)
+  if (config.port != null) report.warn(locate('port'), `It has no effect. ${LEFT_OUT.keyscan}`)
   for (const key of ['prepull', 'postpull'] as const) {
-    if (config[key] && !config.path) report.warn(placeOf(key), 'It never runs without a path.')
+    if (config[key] && !config.path) report.warn(locate(key), 'It never runs without a path.')
   }
 }

@@ -1,6 +1,6 @@
 // The server's settings. As in the original, the file overrides variables, and flags override both.
 import type { Data } from '../../server/config/data.js'
-import { expandHome, portOf } from '../../server/config/values.js'
+import { expandHome, parsePort } from '../../server/config/values.js'
 import type { Config, Input } from '../../server/format.js'
 import { logLevelOf } from '../../server/log.js'
 import type { Place, Report } from '../../server/report.js'
@@ -60,7 +60,7 @@ function fromVariables(given: Given, { env, report }: Input): void {
 function fromFile(given: Given, config: FileConfig, data: Data, report: Report): void {
   const { repositories, global_deploy, ...settings } = config
   for (const [name, value] of Object.entries(settings) as [Key, Value][]) {
-    const place = data.placeOf([name])
+    const place = data.locate([name])
     const newer = OLDER_NAMES[name]
     if (newer && newer in settings && settings[newer] !== value) {
       report.error(place, `It is an older name of ${newer}, which has another value. Keep one.`)
@@ -114,7 +114,7 @@ function listenerOf(given: Given, { flags, report }: Input): Config['settings'] 
     const port = given.get(`${scheme}-port`)
     return {
       host: String(given.get(`${scheme}-host`)?.value || '0.0.0.0'),
-      port: (port && portOf(String(port.value), port.place, report)) ?? usual,
+      port: (port && parsePort(String(port.value), port.place, report)) ?? usual,
     }
   }
   const http = given.get('http-enabled')

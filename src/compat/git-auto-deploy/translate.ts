@@ -3,7 +3,7 @@ import { parseData } from '../../server/config/data.js'
 import type { Data } from '../../server/config/data.js'
 import { checkShape } from '../../server/config/shape.js'
 import type { Config, ConfigFile, Input } from '../../server/format.js'
-import { sentenceOf } from '../../server/report.js'
+import { describeError } from '../../server/report.js'
 import type { Report } from '../../server/report.js'
 import { withoutHashComments } from './comments.js'
 import { deployOf } from './deploying.js'
@@ -24,7 +24,7 @@ export function translate(input: Input): Config | undefined {
       return { ...repository, deploy: deployOf(repository) }
     } catch (error) {
       // The library's hook is named `deploy`, which here is another key.
-      return report.error(repository.place, sentenceOf(error).replace('`deploy.', '`')) ?? []
+      return report.error(repository.place, describeError(error).replace('`deploy.', '`')) ?? []
     }
   })
   if (report.failed) return undefined
@@ -43,7 +43,7 @@ function readFile(
   const value = isRecord(data.value) ? { ...data.value } : data.value
   for (const [key, why] of Object.entries(WITHOUT_EFFECT)) {
     if (!isRecord(value) || !(key in value)) continue
-    if (value[key]) report.warn(data.placeOf([key]), `This key has no effect. ${why}`)
+    if (value[key]) report.warn(data.locate([key]), `This key has no effect. ${why}`)
     delete value[key]
   }
   const config = checkShape(configSchema, { ...data, value }, report)

@@ -3,7 +3,7 @@ import { hostname } from 'node:os'
 import { resolve } from 'node:path'
 import { quoteKey } from '../../server/config/syntax.js'
 import { expandHome } from '../../server/config/values.js'
-import { Failure, causeOf } from '../../server/report.js'
+import { Failure, describeCause } from '../../server/report.js'
 import type { Place, Report } from '../../server/report.js'
 import { compileCommand } from './command.js'
 import type { Command } from './command.js'
@@ -47,7 +47,7 @@ const LOOKS_LIKE_A_KEY =
 
 const QUOTED = 'Quotes are part of a value. Remove them.'
 
-function placeOf(section: string, key: string, { file, line }: Entry): Place {
+function locate(section: string, key: string, { file, line }: Entry): Place {
   return { file, line, key: `[${section}] ${/^[\w*./-]+$/.test(key) ? key : quoteKey(key)}` }
 }
 
@@ -65,7 +65,7 @@ export function checkSections(ini: Ini, report: Report): void {
     }
     const [known, names] = KEYS[kind as keyof typeof KEYS]
     for (const [key, entry] of entries) {
-      const place = placeOf(name, key, entry)
+      const place = locate(name, key, entry)
       if (known.test(key)) checkValue(key, entry, place, report)
       else report.error(place, `This key is not supported. Remove it, or use ${names}.`)
     }
@@ -103,7 +103,7 @@ export function settingsOf(ini: Ini, section: string): Map<string, Setting> {
   const all = ['DEFAULT', section].flatMap((name) =>
     [...(ini.get(name)?.entries ?? [])].map(([key, entry]): [string, Setting] => [
       key,
-      { value: textOf(key, entry), place: placeOf(name, key, entry) },
+      { value: textOf(key, entry), place: locate(name, key, entry) },
     ]),
   )
   return new Map(all)
@@ -149,7 +149,7 @@ function patternOf(text: string, place: Place, report: Report): Pattern | undefi
     return { text, matches: compilePattern(text) }
   } catch (error) {
     const hint = text.startsWith('/') ? " After a /, use RE2's syntax, with no lookaround." : ''
-    return report.error(place, `Its pattern cannot be used (${causeOf(error)}).${hint}`)
+    return report.error(place, `Its pattern cannot be used (${describeCause(error)}).${hint}`)
   }
 }
 

@@ -1,6 +1,6 @@
 // Turns each marked variable of a shell script into the expansion that gives its exact value where
 // it stands. Values never enter the script's text, so a slip here cannot make one run as code.
-import { MOST_LEVELS } from '../../server/config/syntax.js'
+import { MAX_DEPTH } from '../../server/config/syntax.js'
 import { Failure } from '../../server/report.js'
 
 /** Stands on both sides of a variable's name. No config can hold it. */
@@ -118,8 +118,8 @@ class Reader {
     const variable = this.#take(/\0\w+\0/y)
     if (variable) return `\${${variable.slice(1, -1)}}`
     if (this.#take(/[$\\]\0/y)) throw unsafe('right after $ or \\')
-    if (++this.#depth > MOST_LEVELS) {
-      throw new Failure(`It is nested deeper than the limit of ${MOST_LEVELS} levels`)
+    if (++this.#depth > MAX_DEPTH) {
+      throw new Failure(`It is nested deeper than the limit of ${MAX_DEPTH} levels`)
     }
     const out = this.#expansion(inQuotes) ?? this.#take(/\\.|\$\$|./sy)
     this.#depth--

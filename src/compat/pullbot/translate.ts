@@ -1,5 +1,5 @@
 import { hostname } from 'node:os'
-import { portOf } from '../../server/config/values.js'
+import { parsePort } from '../../server/config/values.js'
 import type { Config, Input } from '../../server/format.js'
 import type { Report } from '../../server/report.js'
 import { checkSections, sectionInUse, settingsOf, subscribersOf } from './config.js'
@@ -51,7 +51,7 @@ function addressOf(listen: Setting | undefined, report: Report): Config['setting
   if (host === undefined) {
     return report.error(listen.place, 'It must be host:port, or :port for every address.')
   }
-  const port = portOf(digits, listen.place, report)
+  const port = parsePort(digits, listen.place, report)
   // Python's server speaks IPv4 only, while Node may take localhost for ::1.
   const known = new Map([
     ['', '0.0.0.0'],

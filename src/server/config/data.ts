@@ -1,7 +1,7 @@
 import type { ConfigFile } from '../format.js'
 import type { Place, Report } from '../report.js'
 import { outlineJson, parseJson } from './json.js'
-import { SyntaxFault, explainFault, lineAt, quoteKey } from './syntax.js'
+import { ParseError, explainParseError, lineAt, quoteKey } from './syntax.js'
 import type { KeyPath, Parsed } from './syntax.js'
 import { outlineYaml, parseYaml } from './yaml.js'
 import type { YamlVersion } from './yaml.js'
@@ -10,9 +10,9 @@ import type { YamlVersion } from './yaml.js'
 export interface Data {
   readonly value: unknown
   /** The file, line and key of `['routes', '/site', 'hook', 0]`, whether or not it exists. */
-  readonly placeOf: (path: KeyPath) => Place
+  readonly locate: (path: KeyPath) => Place
   /** A plain value as it is spelled, such as `007` or a number too long for a double. */
-  readonly sourceOf: (path: KeyPath) => string | undefined
+  readonly rawText: (path: KeyPath) => string | undefined
 }
 
 export interface DataOptions {
@@ -37,19 +37,19 @@ export function parseData(
     const parsed = parse(file, options)
     return {
       value: parsed.value,
-      sourceOf: (path) => parsed.sourceOf(path),
-      placeOf: (path) => ({
+      rawText: (path) => parsed.rawText(path),
+      locate: (path) => ({
         file: file.path,
         // Most places are never shown, and finding a line takes a pass over the text.
         get line() {
           return lineAt(file.text, parsed.offsetOf(path))
         },
-        key: keyOf(path),
+        key: formatKeyPath(path),
       }),
     }
   } catch (error) {
-    if (!(error instanceof SyntaxFault)) throw error
-    const { line, message } = explainFault(file.text, error)
+    if (!(error instanceof ParseError)) throw error
+    const { line, message } = explainParseError(file.text, error)
     return report.error({ file: file.path, line }, message)
   }
 }
@@ -66,7 +66,7 @@ function parse({ path, text }: ConfigFile, { syntax, yamlVersion = '1.2' }: Data
 }
 
 /** What `Format.recognizes` is given. */
-export function outlineOf(file: ConfigFile): unknown {
+export function parseOutline(file: ConfigFile): unknown {
   const attempts = [
     () => parse(file, {}).value,
     () => (startsAsJson(file.text) ? outlineJson : outlineYaml)(file.text),
@@ -82,7 +82,7 @@ export function outlineOf(file: ConfigFile): unknown {
 }
 
 /** `routes["/site"].hook[0]` */
-export function keyOf(path: KeyPath): string {
+export function formatKeyPath(path: KeyPath): string {
   const steps = path.map((step) => {
     if (typeof step !== 'string') return `[${String(step)}]`
     return /^[\w$-]+$/.test(step) ? `.${step}` : `[${quoteKey(step)}]`

@@ -1,6 +1,6 @@
 import { findNodeAtLocation, parse, parseTree, printParseErrorCode, visit } from 'jsonc-parser'
 import type { Node, ParseErrorCode } from 'jsonc-parser'
-import { MOST_LEVELS, SyntaxFault, claimKey, tooDeep } from './syntax.js'
+import { MAX_DEPTH, ParseError, claimKey, tooDeep } from './syntax.js'
 import type { KeyPath, Parsed } from './syntax.js'
 
 const FORGIVING = { allowTrailingComma: true }
@@ -25,24 +25,24 @@ const FAULTS: Record<string, string> = {
 
 function onError(code: ParseErrorCode, offset: number): never {
   const cause = FAULTS[printParseErrorCode(code)] ?? 'it is malformed'
-  throw new SyntaxFault(offset, `This is not valid JSON: ${cause}.`)
+  throw new ParseError(offset, `This is not valid JSON: ${cause}.`)
 }
 
 /** For text that `JSON.parse` refused, whose own message quotes the text and may lack a place. */
-export function faultInStrictJson(text: string): SyntaxFault {
+export function findStrictJsonError(text: string): ParseError {
   try {
     visit(text, { onError }, { disallowComments: true })
   } catch (error) {
-    if (error instanceof SyntaxFault) return error
+    if (error instanceof ParseError) return error
   }
-  return new SyntaxFault(0, 'This is not valid JSON.')
+  return new ParseError(0, 'This is not valid JSON.')
 }
 
 /** JSON, in which comments and trailing commas are allowed. */
 export function parseJson(text: string): Parsed {
   const open: Set<string>[] = []
   const enter = (offset: number): void => {
-    if (open.push(new Set()) > MOST_LEVELS) throw tooDeep(offset)
+    if (open.push(new Set()) > MAX_DEPTH) throw tooDeep(offset)
   }
   const leave = (): void => void open.pop()
   visit(
@@ -67,7 +67,7 @@ export function parseJson(text: string): Parsed {
   return {
     value: parse(text, [], FORGIVING),
     offsetOf,
-    sourceOf(path) {
+    rawText(path) {
       const node = find(path)
       if (!node || node.children) return undefined
       return node.type === 'string'

@@ -32,10 +32,10 @@ export function checkShape<Shape>(
     const meant = issue.code === 'invalid_union' ? branchMeant(issue.errors) : undefined
     if (meant) return meant.forEach((inner) => tell(inner, path))
     if (issue.code === 'unrecognized_keys') {
-      return issue.keys.forEach((key) => report.error(data.placeOf([...path, key]), issue.message))
+      return issue.keys.forEach((key) => report.error(data.locate([...path, key]), issue.message))
     }
     const { message } = (issue.code === 'invalid_key' && issue.issues[0]) || issue
-    report.error(data.placeOf(path), message)
+    report.error(data.locate(path), message)
   }
   for (const issue of result.error.issues) tell(issue, [])
   return undefined

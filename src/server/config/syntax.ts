@@ -2,18 +2,18 @@
 
 export type KeyPath = readonly PropertyKey[]
 
-export const MOST_LEVELS = 64
+export const MAX_DEPTH = 64
 
 export interface Parsed {
   readonly value: unknown
   /** Where a path's key stands in the text, or else that of its nearest parent. */
   offsetOf(path: KeyPath): number
   /** A plain value as it is spelled in the text. */
-  sourceOf(path: KeyPath): string | undefined
+  rawText(path: KeyPath): string | undefined
 }
 
 /** Its message never quotes the text, since the line at fault may hold a secret. */
-export class SyntaxFault extends Error {
+export class ParseError extends Error {
   readonly offset: number
 
   constructor(offset: number, message: string) {
@@ -27,7 +27,10 @@ export function lineAt(text: string, offset: number): number {
 }
 
 /** Adds what is easy to paste from a web page, and hard to see. */
-export function explainFault(text: string, fault: SyntaxFault): { line: number; message: string } {
+export function explainParseError(
+  text: string,
+  fault: ParseError,
+): { line: number; message: string } {
   const line = lineAt(text, fault.offset)
   const written = text.split(/\r\n?|\n/, line).at(-1) ?? ''
   let { message } = fault
@@ -39,8 +42,8 @@ export function explainFault(text: string, fault: SyntaxFault): { line: number; 
   return { line, message }
 }
 
-export function tooDeep(offset: number): SyntaxFault {
-  return new SyntaxFault(offset, `This is nested deeper than the limit of ${MOST_LEVELS} levels.`)
+export function tooDeep(offset: number): ParseError {
+  return new ParseError(offset, `This is nested deeper than the limit of ${MAX_DEPTH} levels.`)
 }
 
 /** A key for a message. A slip such as `secret:abc` makes the value part of the key. */
@@ -54,9 +57,9 @@ export function quoteKey(key: string): string {
 
 /** Adds a key to those of its object. Parsers let the last of two win, and lose the first. */
 export function claimKey(seen: Set<string>, key: string, offset: number): void {
-  if (key === '__proto__') throw new SyntaxFault(offset, 'No key can be named "__proto__".')
+  if (key === '__proto__') throw new ParseError(offset, 'No key can be named "__proto__".')
   if (seen.has(key)) {
-    throw new SyntaxFault(offset, `The key ${quoteKey(key)} is given twice. Keep one.`)
+    throw new ParseError(offset, `The key ${quoteKey(key)} is given twice. Keep one.`)
   }
   seen.add(key)
 }

@@ -3,7 +3,11 @@ import { join } from 'node:path'
 import type { Place, Report } from '../report.js'
 
 /** A port from a file, a flag or a variable. It reports anything else, and gives nothing. */
-export function portOf(value: string | number, place: Place, report: Report): number | undefined {
+export function parsePort(
+  value: string | number,
+  place: Place,
+  report: Report,
+): number | undefined {
   const text = String(value).trim()
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text)
   return report.error(place, 'It must be a port: a whole number from 0 to 65535.')

@@ -1,6 +1,6 @@
 import { Composer, Lexer, Parser, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml'
 import type { CST, Document, ErrorCode, Node, Pair } from 'yaml'
-import { MOST_LEVELS, SyntaxFault, claimKey, tooDeep } from './syntax.js'
+import { MAX_DEPTH, ParseError, claimKey, tooDeep } from './syntax.js'
 import type { KeyPath, Parsed } from './syntax.js'
 
 export type YamlVersion = '1.1' | '1.2'
@@ -32,20 +32,20 @@ function* tokensOf(text: string): Generator<CST.Token> {
       yield token
     }
     // The stack also holds the document and the value being read.
-    if (parser.stack.length > MOST_LEVELS + 2) throw tooDeep(parser.offset)
+    if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep(parser.offset)
     if (++count > MOST_VALUES * 5) throw tooMany(parser.offset)
   }
   yield* parser.end()
 }
 
-function faultOf(code: ErrorCode, offset: number): SyntaxFault {
+function faultOf(code: ErrorCode, offset: number): ParseError {
   const cause = FAULTS[code] ?? `something is out of place. Check the indentation. ${QUOTE_IT}`
-  return new SyntaxFault(offset, `This is not valid YAML: ${cause}.`)
+  return new ParseError(offset, `This is not valid YAML: ${cause}.`)
 }
 
-function tooMany(offset: number): SyntaxFault {
+function tooMany(offset: number): ParseError {
   const message = `With its aliases expanded, this has more than the limit of ${MOST_VALUES} values.`
-  return new SyntaxFault(offset, message)
+  return new ParseError(offset, message)
 }
 
 function compose(text: string, version: YamlVersion): [Document.Parsed, ...Document.Parsed[]] {
@@ -67,12 +67,12 @@ function measure(root: unknown): void {
     const offset = node.range?.[0] ?? 0
     if (isAlias(node)) {
       if (++aliases > MOST_ALIASES) {
-        throw new SyntaxFault(offset, `There are more aliases than the limit of ${MOST_ALIASES}.`)
+        throw new ParseError(offset, `There are more aliases than the limit of ${MOST_ALIASES}.`)
       }
       const extent = anchors.get(node.source)
       if (extent) return extent
       const message = 'A value starts with "*", but no finished anchor has that name. Quote it.'
-      throw new SyntaxFault(offset, message)
+      throw new ParseError(offset, message)
     }
     if (node.anchor) anchors.set(node.anchor, undefined)
     const extent = { values: 1, levels: isScalar(node) ? 0 : 1 }
@@ -81,7 +81,7 @@ function measure(root: unknown): void {
       extent.values += values
       extent.levels = Math.max(extent.levels, levels + 1)
     }
-    if (extent.levels > MOST_LEVELS) throw tooDeep(offset)
+    if (extent.levels > MAX_DEPTH) throw tooDeep(offset)
     if (extent.values > MOST_VALUES) throw tooMany(offset)
     if (node.anchor) anchors.set(node.anchor, extent)
     return extent
@@ -98,7 +98,7 @@ function childrenOf(node: Node): unknown[] {
   const seen = new Set<string>()
   return node.items.map(({ key, value }) => {
     if (!isScalar(key)) {
-      throw new SyntaxFault(offset, 'A key must be plain text. Quote a value that starts with "{".')
+      throw new ParseError(offset, 'A key must be plain text. Quote a value that starts with "{".')
     }
     if (key.type === 'PLAIN' && /^[\p{Zs}\p{Cf}]/u.test(key.source ?? '')) {
       throw faultOf('BAD_INDENT', key.range?.[0] ?? offset)
@@ -114,7 +114,7 @@ function valueOf(document: Document.Parsed): unknown {
   try {
     return document.toJS({ maxAliasCount: -1 })
   } catch {
-    throw new SyntaxFault(0, 'A "<<" key must be given a mapping, or an alias of one.')
+    throw new ParseError(0, 'A "<<" key must be given a mapping, or an alias of one.')
   }
 }
 
@@ -140,7 +140,7 @@ export function parseYaml(text: string, version: YamlVersion): Parsed {
   if (error) throw faultOf(error.code, error.pos[0])
   const second = others.find(({ contents }) => !isScalar(contents) || contents.source !== '')
   if (second) {
-    throw new SyntaxFault(second.range[0], 'A second YAML document starts here. Remove the "---".')
+    throw new ParseError(second.range[0], 'A second YAML document starts here. Remove the "---".')
   }
   // The library searches the whole document for each alias.
   const targets = new Map<unknown, unknown>()
@@ -164,7 +164,7 @@ export function parseYaml(text: string, version: YamlVersion): Parsed {
   return {
     value: valueOf(document),
     offsetOf: (path) => find(path).offset,
-    sourceOf(path) {
+    rawText(path) {
       const { node } = find(path)
       return isScalar(node) ? node.source : undefined
     },

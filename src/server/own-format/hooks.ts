@@ -8,9 +8,9 @@ import { withoutSecrets } from '../../log/secrets.js'
 import { isRecord } from '../../option-error.js'
 import type { KeyPath } from '../config/syntax.js'
 import { expandHome } from '../config/values.js'
-import { sentenceOf } from '../report.js'
+import { describeError } from '../report.js'
 import type { DeploySetting, HookSetting, RunSetting, WhenSetting } from './hook-schema.js'
-import { pathIn, settingOf } from './scope.js'
+import { resolvePath, resolveSetting } from './scope.js'
 import type { Scope } from './scope.js'
 import type { SecretText } from './values.js'
 
@@ -45,7 +45,7 @@ export function hookOf(scope: Scope, listed: Listed, secrets: readonly string[])
     // The app would find the same fault, but not its line.
     if (sound) builtInHooks[listed.name as 'Run'](options as never)
   } catch (error) {
-    report.error(scope.placeOf(listed.at), sentenceOf(error))
+    report.error(scope.locate(listed.at), describeError(error))
   }
   return { [listed.name]: options }
 }
@@ -54,7 +54,7 @@ function optionsOf(scope: RouteScope, { name, options, at }: Listed): object {
   if (name === 'When') return whenOf(scope, options as WhenSetting, at)
   if (name !== 'Run') return cloneOf(scope, options as DeploySetting, at)
   const { cwd = '.' } = options as RunSetting
-  return { ...runOf(scope, options as RunSetting, at), cwd: pathIn(scope, cwd) }
+  return { ...runOf(scope, options as RunSetting, at), cwd: resolvePath(scope, cwd) }
 }
 
 function moduleOf(scope: Scope, { name, options, at }: Listed): unknown {
@@ -82,12 +82,12 @@ function whenOf(scope: Scope, setting: WhenSetting, at: KeyPath): object {
 function expectedOf(scope: Scope, value: unknown, at: KeyPath): unknown {
   if (Array.isArray(value)) return value.map((one, index) => expectedOf(scope, one, [...at, index]))
   if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
-    return scope.report.error(scope.placeOf(at), 'This number is too long to be compared exactly.')
+    return scope.report.error(scope.locate(at), 'This number is too long to be compared exactly.')
   }
   try {
     return isRecord(value) ? new RegExp(value.regex as string) : value
   } catch {
-    return scope.report.error(scope.placeOf(at), 'This is not a valid regular expression.')
+    return scope.report.error(scope.locate(at), 'This is not a valid regular expression.')
   }
 }
 
@@ -100,17 +100,17 @@ function runOf(scope: RouteScope, { cwd, env, ...rest }: RunSetting, at: KeyPath
 }
 
 function variableOf(scope: RouteScope, setting: SecretText, at: KeyPath): string {
-  const value = settingOf(scope, setting, at)
+  const value = resolveSetting(scope, setting, at)
   if (!('value' in withoutSecrets({ value }, scope.secrets))) {
     const message = "It holds the route's secret, which no command gets, so it will not be set."
-    scope.report.warn(scope.placeOf(at), `${message} Give the webhook a secret of its own.`)
+    scope.report.warn(scope.locate(at), `${message} Give the webhook a secret of its own.`)
   }
   return value
 }
 
 function cloneOf(scope: RouteScope, setting: DeploySetting, at: KeyPath): object {
   const { workTree, gitDir } = setting
-  const url = setting.url && settingOf(scope, setting.url, [...at, 'url'])
+  const url = setting.url && resolveSetting(scope, setting.url, [...at, 'url'])
   const steps = (['beforePull', 'afterPull', 'command'] as const).flatMap((key) => {
     const step = setting[key]
     return !step || Array.isArray(step) ? [] : [[key, runOf(scope, step, [...at, key])] as const]
@@ -118,10 +118,10 @@ function cloneOf(scope: RouteScope, setting: DeploySetting, at: KeyPath): object
   return {
     ...setting,
     ...Object.fromEntries(steps),
-    workTree: pathIn(scope, workTree),
-    ...(gitDir && { gitDir: pathIn(scope, gitDir) }),
+    workTree: resolvePath(scope, workTree),
+    ...(gitDir && { gitDir: resolvePath(scope, gitDir) }),
     // Like git, it takes what has no colon before its first slash for a path.
-    ...(url && { url: /^[^/]*:/.test(url) ? url : pathIn(scope, url) }),
+    ...(url && { url: /^[^/]*:/.test(url) ? url : resolvePath(scope, url) }),
   }
 }
 
@@ -130,14 +130,14 @@ function findModule(scope: Scope, specifier: string, at: KeyPath): string {
   let path = ''
   try {
     path = /^[./~]/.test(specifier)
-      ? pathIn(scope, specifier)
+      ? resolvePath(scope, specifier)
       : fileURLToPath(resolvePackage(specifier, pathToFileURL(join(scope.folder, '/')).href))
   } catch {
     // Reported below.
   }
   if (!existsSync(path)) {
     const message = `This module is not found from ${scope.folder}. A file's name starts with "+./".`
-    scope.report.error(scope.placeOf(at), message)
+    scope.report.error(scope.locate(at), message)
   }
   return path
 }

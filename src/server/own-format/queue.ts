@@ -1,22 +1,22 @@
 import type { QueueSettings } from '../format.js'
 import { routeKey } from '../router.js'
-import { pathIn, settingOf } from './scope.js'
+import { resolvePath, resolveSetting } from './scope.js'
 import type { Scope } from './scope.js'
 
 /** The queue of each route that has one, by the route's path as written. */
 export function queuesOf(scope: Scope): Map<string, QueueSettings> {
-  const { config, report, placeOf } = scope
+  const { config, report, locate } = scope
   const queues = new Map<string, QueueSettings>()
   const { file, url, ...shared } = config.queue ?? {}
   if (config.queue && (file === undefined) === (url === undefined)) {
-    report.error(placeOf(['queue']), 'It needs either `file`, for SQLite, or `url`, for Redis.')
+    report.error(locate(['queue']), 'It needs either `file`, for SQLite, or `url`, for Redis.')
   }
   const store = url
-    ? { url: settingOf(scope, url, ['queue', 'url']) }
-    : { file: pathIn(scope, file ?? '') }
+    ? { url: resolveSetting(scope, url, ['queue', 'url']) }
+    : { file: resolvePath(scope, file ?? '') }
   const names = new Set<string>()
   for (const [path, { queue }] of Object.entries(config.routes)) {
-    const place = placeOf(['routes', path, 'queue'])
+    const place = locate(['routes', path, 'queue'])
     if (queue && !config.queue) report.error(place, 'Add a top-level `queue` with `file` or `url`.')
     if (queue === false || !config.queue) continue
     // GitHub gives one event the same id at every webhook, so a shared name would lose deliveries.

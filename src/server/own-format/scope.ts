@@ -10,31 +10,31 @@ import { configSchema } from './schema.js'
 import type { FileConfig } from './schema.js'
 import type { SecretText } from './values.js'
 
-export type Surroundings = Pick<Input, 'env' | 'report' | 'read' | 'conceal' | 'dryRun'>
+export type ScopeInput = Pick<Input, 'env' | 'report' | 'read' | 'conceal' | 'dryRun'>
 
 /** A file of the right shape, and the means to follow what it refers to. */
-export interface Scope extends Surroundings, Pick<Data, 'placeOf'> {
+export interface Scope extends ScopeInput, Pick<Data, 'locate'> {
   readonly config: FileConfig
   readonly folder: string
 }
 
-export function scopeOf(file: ConfigFile, surroundings: Surroundings): Scope | undefined {
-  const data = parseData(file, surroundings.report)
-  const config = data && checkShape(configSchema, data, surroundings.report)
+export function createScope(file: ConfigFile, input: ScopeInput): Scope | undefined {
+  const data = parseData(file, input.report)
+  const config = data && checkShape(configSchema, data, input.report)
   const folder = dirname(resolve(file.path))
-  return config && { ...surroundings, config, folder, placeOf: data.placeOf }
+  return config && { ...input, config, folder, locate: data.locate }
 }
 
-export function pathIn({ folder }: Scope, path: string): string {
+export function resolvePath({ folder }: Scope, path: string): string {
   return resolve(folder, expandHome(path))
 }
 
 /** The text that a value stands for. If there is none, it reports that and gives `''`. */
-export function textOf(scope: Scope, value: SecretText, at: KeyPath): string {
+export function resolveText(scope: Scope, value: SecretText, at: KeyPath): string {
   if (typeof value === 'string') return value
-  const place = scope.placeOf(at)
+  const place = scope.locate(at)
   if ('file' in value) {
-    const read = scope.read(pathIn(scope, value.file), place)
+    const read = scope.read(resolvePath(scope, value.file), place)
     const text = withoutLineEnd(read ?? '')
     if (read !== undefined && text === '') scope.report.error(place, `${value.file} is empty.`)
     return text
@@ -47,13 +47,13 @@ export function textOf(scope: Scope, value: SecretText, at: KeyPath): string {
   return text ?? ''
 }
 
-export function secretOf(scope: Scope, value: SecretText, at: KeyPath): string {
-  const secret = textOf(scope, value, at)
+export function resolveSecret(scope: Scope, value: SecretText, at: KeyPath): string {
+  const secret = resolveText(scope, value, at)
   scope.conceal(secret)
   return secret
 }
 
 /** A URL or a variable's value counts as a secret unless the config spells it out. */
-export function settingOf(scope: Scope, value: SecretText, at: KeyPath): string {
-  return typeof value === 'string' ? value : secretOf(scope, value, at)
+export function resolveSetting(scope: Scope, value: SecretText, at: KeyPath): string {
+  return typeof value === 'string' ? value : resolveSecret(scope, value, at)
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
-import { SyntaxFault } from '../../../src/server/config/syntax.js'
+import { ParseError } from '../../../src/server/config/syntax.js'
 import { checkHmac } from '../../../src/compat/adnanh/signatures.js'
 import { render } from '../../../src/compat/adnanh/template.js'
 import { fuzzing } from '../../support/fuzz.js'
@@ -41,7 +41,7 @@ test('a broken action is named at its start, and never swallows the text after i
     try {
       expect(render(source, () => 'v')).toContain('kept')
     } catch (error) {
-      if (!(error instanceof SyntaxFault)) throw error
+      if (!(error instanceof ParseError)) throw error
       expect(source.slice(error.offset, error.offset + 2)).toBe('{{')
     }
   })

@@ -18,7 +18,7 @@ export class Malformed extends Error {}
 /** A request to refuse, since taking its payload for an empty one would satisfy a `not` rule. */
 export class Unacceptable extends Error {}
 
-export const MOST_LEVELS = 128
+export const MAX_DEPTH = 128
 const MOST_VALUES = 1_000_000
 // V8 hashes a longer string by its length alone, so many of them would make a Map quadratic.
 const LONG_NAME = 16_000
@@ -31,8 +31,8 @@ export class Budget {
 
   /** Counts a value, with its name if it has one. */
   spend(level = 0, name = ''): void {
-    if (level > MOST_LEVELS) {
-      throw new Unacceptable(`it is nested deeper than the limit of ${MOST_LEVELS} levels`)
+    if (level > MAX_DEPTH) {
+      throw new Unacceptable(`it is nested deeper than the limit of ${MAX_DEPTH} levels`)
     }
     if (++this.#values > MOST_VALUES) {
       throw new Unacceptable(`it has more than the limit of ${MOST_VALUES} values`)
