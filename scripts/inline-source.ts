@@ -1,4 +1,4 @@
-// `import source from './thread.js?source'` gives that module, bundled to CommonJS, as a string. A
+// `import source from './thread.js?source'` imports that module, bundled to CommonJS, as a string. A
 // worker thread that starts from a string needs no file of its own, however the app is bundled.
 import { resolve } from 'node:path'
 import { buildSync } from 'esbuild'
@@ -6,7 +6,7 @@ import type { Plugin } from 'esbuild'
 
 const SUFFIX = /\.js\?source$/
 
-function moduleFor(path: string): string {
+function sourceAsModule(path: string): string {
   const { outputFiles } = buildSync({
     entryPoints: [path.replace(SUFFIX, '.ts')],
     bundle: true,
@@ -27,7 +27,7 @@ export const inlineSourceForEsbuild: Plugin = {
       namespace: 'source',
     }))
     builder.onLoad({ filter: SUFFIX, namespace: 'source' }, ({ path }) => ({
-      contents: moduleFor(path),
+      contents: sourceAsModule(path),
     }))
   },
 }
@@ -37,5 +37,5 @@ export const inlineSourceForVitest = {
   enforce: 'pre',
   resolveId: (path: string, importer = ''): string | undefined =>
     SUFFIX.test(path) ? `\0${resolve(importer, '..', path)}` : undefined,
-  load: (id: string): string | undefined => (SUFFIX.test(id) ? moduleFor(id.slice(1)) : undefined),
+  load: (id: string): string | undefined => (SUFFIX.test(id) ? sourceAsModule(id.slice(1)) : undefined),
 }

@@ -1,6 +1,7 @@
 // Makes a clone ready to run. It is plain JavaScript because nothing may be installed yet.
 import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { isBuilt } from './build/stamp.js'
 
 function isInstalled(folder) {
   const manifest = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'))
@@ -15,7 +16,8 @@ function run(command, cwd) {
 }
 
 // `npm ci` builds too, through the prepare script.
-run(isInstalled('.') ? 'npm run --silent build' : 'npm ci --include=dev', '.')
+if (!isInstalled('.')) run('npm ci --include=dev', '.')
+else if (!isBuilt()) run('npm run --silent build', '.')
 
 // Large packages that only the service tests need have manifests of their own.
 if (process.argv.includes('--services')) {
