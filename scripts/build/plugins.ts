@@ -12,11 +12,12 @@ const BUILT_ON_RECEIVER = /^(hooks|queue|page|github|testing|server|compat|cli|h
 export const receiverInOneChunk: Plugin = {
   name: 'receiver-in-one-chunk',
   setup(builder) {
-    // Resolved here, or `sideEffects: false` would drop the import.
-    builder.onResolve({ filter: /^whole-receiver$/ }, () => ({ path: resolve('src/app.ts') }))
+    // Or `sideEffects: false` would drop the imports that are added here.
+    builder.initialOptions.ignoreAnnotations = true
+    const receiver = JSON.stringify(resolve('src/app.ts'))
     builder.onLoad({ filter: /\.ts$/ }, ({ path }) => {
       if (!BUILT_ON_RECEIVER.test(relative('src', path))) return undefined
-      return { contents: `${readFileSync(path, 'utf8')}\nimport 'whole-receiver'`, loader: 'ts' }
+      return { contents: `${readFileSync(path, 'utf8')}\nimport ${receiver}`, loader: 'ts' }
     })
   },
 }
