@@ -1,5 +1,6 @@
 import type { AppLog } from '../log/log.js'
 import { OptionError, isRecord, kindOf } from '../option-error.js'
+import { isThenable } from '../thenable.js'
 import type { Step } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
@@ -7,10 +8,15 @@ import { getTraits, joinTraits, withTraits } from './traits.js'
 import type { Traits } from './traits.js'
 
 export interface Chain {
-  /** Resolves to the result of the last hook that ran, or to false when there is none. */
-  readonly run: (...args: Parameters<Step>) => Promise<unknown>
+  /**
+   * Returns the result of the last hook that ran, or false when there is none. It is a promise only
+   * if a hook returned one, so that synchronous hooks need no timers (5% in bench/in-process.ts).
+   */
+  readonly run: Step
   /** Resolves to the hooks' traits when every named hook has loaded. It may go unawaited. */
   readonly ready: Promise<readonly Traits[]>
+  /** Whether `ready` has resolved. */
+  readonly isLoaded: boolean
 }
 
 /** Turns any form of hook into a chain. `option` names it in messages. */
@@ -25,7 +31,7 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
 
   const warnedAbout = new Set<number>()
   const warnOfUndefined = (index: number, log: Partial<AppLog> | undefined): void => {
-    if (index === steps.length - 1 || warnedAbout.has(index)) return
+    if (warnedAbout.has(index)) return
     warnedAbout.add(index)
     ;(log?.notice ?? log?.warn)?.(
       `${describeHook(hooks[index], `${option}[${index}]`)} returned undefined, so the hooks ` +
@@ -33,19 +39,26 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
     )
   }
 
-  return {
-    async run(payload, event, delivery, log, context) {
-      let result: unknown = false
-      for (const [index, step] of steps.entries()) {
-        result = await step(payload, event, delivery, log, context)
-        if (typeof result === 'function') throw uncalledFactory()
-        if (result === undefined) warnOfUndefined(index, log)
-        if (!result) break
-      }
-      return result
-    },
-    ready: joinTraits(steps.map(getTraits)),
+  const runFrom = (index: number, args: Parameters<Step>): unknown => {
+    const next = (result: unknown): unknown => {
+      if (typeof result === 'function') throw uncalledFactory()
+      if (index === steps.length - 1) return result
+      if (result === undefined) warnOfUndefined(index, args[3])
+      return result && runFrom(index + 1, args)
+    }
+    const step = steps[index]
+    if (!step) return false
+    const result = step(...args)
+    return isThenable(result) ? Promise.resolve(result).then(next) : next(result)
   }
+
+  const ready = joinTraits(steps.map(getTraits))
+  const chain = { run: (...args: Parameters<Step>) => runFrom(0, args), ready, isLoaded: false }
+  ready.then(
+    () => (chain.isLoaded = true),
+    () => undefined,
+  )
+  return chain
 }
 
 function isGenerator(step: Step): boolean {

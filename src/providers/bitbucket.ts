@@ -1,7 +1,7 @@
 // Bitbucket Cloud and Data Center sign alike, but their payloads have nothing in common.
 import { onBitbucket } from './event-names.js'
 import { ZERO_ID, listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
-import { checkHex, hmac } from './hmac.js'
+import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Push, Repository } from './provider.js'
 import { firstHeader, sha256Header } from './signature-header.js'
@@ -65,12 +65,15 @@ export const bitbucket: BuiltInProvider = {
 
   verify: ({ body }, signature, secret) =>
     signature.startsWith('sha256=')
-      ? checkHex('sha256=', hmac('sha256', secret).update(body).digest('hex'), signature)
+      ? sameDigest(`sha256=${hmac('sha256', secret).update(body).digest('hex')}`, signature)
       : {
           cause:
             "its X-Hub-Signature does not start with sha256=, as Bitbucket's does. If another " +
             'forge sent it, add that to `provider`',
         },
+
+  explainMalformed: (signature) =>
+    signature.startsWith('sha256=') ? explainNotHex(signature, 'sha256=', 64) : undefined,
 
   pushes(payload, event) {
     if (event === 'repo:push') return listAt(payload, 'push', 'changes').flatMap(cloudPush)

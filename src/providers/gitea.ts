@@ -1,7 +1,7 @@
 import { onGitea, onGogs } from './event-names.js'
 import { ZERO_ID, pushOf, readPush, textAt } from './fields.js'
 import { github } from './github.js'
-import { checkHex, hmac } from './hmac.js'
+import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { payloadBytes } from './payload.js'
 import type { BuiltInProvider, ProviderRequest, Push, Verdict } from './provider.js'
 import { firstHeader, sha256Header } from './signature-header.js'
@@ -20,7 +20,7 @@ function verify({ body }: ProviderRequest, signature: string, secret: Buffer): V
   if (signed !== body && !isLoneField(body)) {
     return { cause: 'its form holds more than the `payload` field, which alone is signed' }
   }
-  return checkHex('', hmac('sha256', secret).update(signed).digest('hex'), signature)
+  return sameDigest(hmac('sha256', secret).update(signed).digest('hex'), signature)
 }
 
 function isLoneField(form: Buffer): boolean {
@@ -32,20 +32,23 @@ const REF_FOLDERS = { branch: 'refs/heads/', tag: 'refs/tags/' }
 interface Forge extends Pick<BuiltInProvider, 'name' | 'title' | 'timeoutMs' | 'renameEvent'> {
   /** What its headers start with. */
   prefixes: string[]
-  /** The kinds of ref whose deletion sends a `delete` event and no `push`. */
-  deletedWithoutPush: Push['kind'][]
+  /** For each event, the kinds of ref for which it is sent in place of a `push`. */
+  withoutPush: Record<'create' | 'delete', Push['kind'][]>
 }
 
-function readDeletion(payload: object, kinds: Push['kind'][]): Push[] {
+function readRefEvent(payload: object, event: 'create' | 'delete', kinds: Push['kind'][]): Push[] {
   const kind = kinds.find((one) => one === textAt(payload, 'ref_type'))
   if (!kind) return []
   // The name is short in most versions, and qualified in some.
   const [name, folder] = [textAt(payload, 'ref'), REF_FOLDERS[kind]]
-  return pushOf(name.startsWith(folder) ? name : folder + name, '', ZERO_ID, true)
+  const ref = name.startsWith(folder) ? name : folder + name
+  return event === 'delete'
+    ? pushOf(ref, '', ZERO_ID)
+    : pushOf(ref, ZERO_ID, textAt(payload, 'sha'))
 }
 
 /** Gitea is a fork of Gogs, and Forgejo a fork of Gitea, so they differ little. */
-function gogsFamily({ prefixes, deletedWithoutPush, ...forge }: Forge): BuiltInProvider {
+function gogsFamily({ prefixes, withoutPush, ...forge }: Forge): BuiltInProvider {
   const named = (suffix: string): string[] => prefixes.map((prefix) => `${prefix}-${suffix}`)
   const events = named('event')
   const deliveries = named('delivery')
@@ -61,9 +64,11 @@ function gogsFamily({ prefixes, deletedWithoutPush, ...forge }: Forge): BuiltInP
         "secret. Fill in Secret in the webhook's settings",
     ),
     verify,
+    explainMalformed: (signature) => explainNotHex(signature, '', 64),
     pushes(payload, event) {
-      if (event === 'delete') return readDeletion(payload, deletedWithoutPush)
-      return event === 'push' ? readPush(payload) : []
+      if (event === 'push') return readPush(payload)
+      if (event !== 'create' && event !== 'delete') return []
+      return readRefEvent(payload, event, withoutPush[event])
     },
     // Their payloads imitate GitHub's.
     repository: (payload) => github.repository?.(payload) ?? { fullName: '', urls: [] },
@@ -76,7 +81,7 @@ export const gitea = gogsFamily({
   timeoutMs: 5000,
   renameEvent: onGitea,
   prefixes: ['x-forgejo', 'x-gitea'],
-  deletedWithoutPush: ['branch'],
+  withoutPush: { create: [], delete: ['branch'] },
 })
 
 export const gogs = gogsFamily({
@@ -85,5 +90,5 @@ export const gogs = gogsFamily({
   timeoutMs: 15_000,
   renameEvent: onGogs,
   prefixes: ['x-gogs'],
-  deletedWithoutPush: ['branch', 'tag'],
+  withoutPush: { create: ['tag'], delete: ['branch', 'tag'] },
 })

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { onGitHub } from './event-names.js'
 import { readPush, repositoryOf, textAt } from './fields.js'
-import { checkHex, hmac } from './hmac.js'
+import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, DeliveryHeaders, Algorithm } from './provider.js'
 
@@ -54,8 +54,13 @@ export const github: BuiltInProvider = {
     if (text && hash === 'sha256' && isUtf8(secret)) {
       return verifyText(secret.toString(), text, signature)
     }
-    return checkHex(`${hash}=`, hmac(hash, secret).update(body).digest('hex'), signature)
+    return sameDigest(`${hash}=${hmac(hash, secret).update(body).digest('hex')}`, signature)
   },
+
+  explainMalformed: (signature) =>
+    signature.startsWith('sha1=')
+      ? explainNotHex(signature, 'sha1=', 40)
+      : explainNotHex(signature, 'sha256=', 64),
 
   pushes: (payload, event) => (event === 'push' ? readPush(payload) : []),
 

@@ -1,7 +1,6 @@
 import { Buffer } from 'node:buffer'
 import { createHmac, createSecretKey, timingSafeEqual } from 'node:crypto'
 import type { Hmac, KeyObject } from 'node:crypto'
-import type { Verdict } from './provider.js'
 
 // Newer Node versions start an HMAC much faster from a KeyObject than from bytes.
 const keys = new WeakMap<Buffer, KeyObject>()
@@ -19,15 +18,15 @@ export function sameDigest(expected: string, sent: string): boolean {
   return ours.length === theirs.length && timingSafeEqual(ours, theirs)
 }
 
-/** Compares a hex signature. If what was sent could never match, the verdict says why. */
-export function checkHex(prefix: string, digest: string, sent: string): Verdict {
-  if (sameDigest(prefix + digest, sent)) return true
-  const hex = sent.slice(prefix.length)
-  if (sent.startsWith(prefix) && hex.length === digest.length && /^[\da-f]+$/.test(hex))
-    return false
-  return {
-    cause:
-      `its signature is not ${prefix && `${prefix} and `}${digest.length} hex digits in lower ` +
-      'case, so the sender uses another encoding or scheme',
-  }
+/** For the log: says so if a signature is not a prefix and this many hex digits. */
+export function explainNotHex(
+  signature: string,
+  prefix: string,
+  digits: number,
+): string | undefined {
+  if (new RegExp(`^${prefix}[\\da-f]{${digits}}$`).test(signature)) return undefined
+  return (
+    `its signature is not ${prefix && `${prefix} and `}${digits} hex digits in lower case, so ` +
+    'the sender uses another encoding or scheme'
+  )
 }

@@ -96,6 +96,8 @@ export interface BuiltInProvider extends Provider {
   recognizes(headers: DeliveryHeaders): boolean
   /** For the log: why `signature` found none, and the fix. */
   explainMissing(headers: DeliveryHeaders, algorithms: readonly Algorithm[]): string
+  /** For the log: why this signature could match no secret, if its form shows that. */
+  explainMalformed?(signature: string): string | undefined
   /** For an event name that this sender never uses: the names that it uses instead, if any. */
   renameEvent?(name: string): readonly string[] | undefined
   /** Whether the sender takes anything but an empty 200 for an error, or shows it to its user. */

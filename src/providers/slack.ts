@@ -1,7 +1,7 @@
 import { onSlack } from './event-names.js'
 import { textAt } from './fields.js'
 import { formValues } from './form.js'
-import { checkHex, hmac } from './hmac.js'
+import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { parseJson, payloadBytes, startsAsJson } from './payload.js'
 import { header } from './provider.js'
 import type { BuiltInProvider } from './provider.js'
@@ -32,14 +32,15 @@ export const slack: BuiltInProvider = {
     const badTimestamp = checkTimestamp('X-Slack-Request-Timestamp', timestamp)
     if (badTimestamp) return badTimestamp
     const digest = hmac('sha256', secret).update(`v0:${timestamp}:`).update(body).digest('hex')
-    const verdict = checkHex('v0=', digest, signature)
-    if (verdict !== false) return verdict
+    if (sameDigest(`v0=${digest}`, signature)) return true
     return {
       cause:
         "the signature does not match the body. Check that `secret` is the app's Signing Secret, " +
         'not one of its tokens or its Client Secret, and that nothing in between changes the body',
     }
   },
+
+  explainMalformed: (signature) => explainNotHex(signature, 'v0=', 64),
 
   // Events come as JSON, interactions as a `payload` field, and slash commands as plain fields.
   parse({ body }) {

@@ -1,11 +1,12 @@
 import { Context } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
+import { isThenable } from '../thenable.js'
 import type { Exchange } from './exchange.js'
 import { CLOSING, Refusal, hookFailed, result } from './outcome.js'
 import type { Result } from './outcome.js'
 import { enqueue } from './queued.js'
 import type { Receiver } from './receiver.js'
-import { watchSenderTimeout } from './sender-timeout.js'
+import { answerInTime, warnIfTooLate } from './sender-timeout.js'
 
 /** Hands an accepted delivery to the queue, or runs its hooks. */
 export async function dispatch(
@@ -20,22 +21,27 @@ export async function dispatch(
     exchange.data = admitted
   }
 
-  const stopWatching = queue ? undefined : watchSenderTimeout(receiver, exchange)
-  let hooksLoaded = false
+  if (!chain.isLoaded) {
+    try {
+      await (queue ? chain.ready : answerInTime(receiver, exchange, chain.ready))
+    } catch (error) {
+      // A hook that did not load is a broken set-up, which `safe` must not hide.
+      return hookFailed(error, false)
+    }
+  }
+  if (lifecycle.timedOut) return CLOSING
+  if (queue) return enqueue(queue, accepted)
+
   try {
-    await chain.ready
-    hooksLoaded = true
-    if (lifecycle.timedOut) return CLOSING
-    if (queue) return await enqueue(queue, accepted)
     const { payload, event, delivery } = accepted
     const context = new Context(accepted, exchange, exchange.data)
-    const done = await chain.run(payload, event, delivery, exchange.log, context)
+    const running = chain.run(payload, event, delivery, exchange.log, context)
+    const done = isThenable(running) ? await answerInTime(receiver, exchange, running) : running
     return result(done ? 'done' : 'declined')
   } catch (error) {
-    if (hooksLoaded && !lifecycle.timedOut) extension.onFailure?.(accepted, error)
-    // A hook that did not load is a broken set-up, which `safe` must not hide.
-    return hookFailed(error, safe && hooksLoaded)
+    if (!lifecycle.timedOut) extension.onFailure?.(accepted, error)
+    return hookFailed(error, safe)
   } finally {
-    stopWatching?.()
+    warnIfTooLate(exchange)
   }
 }

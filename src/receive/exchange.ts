@@ -30,6 +30,7 @@ export class Exchange implements Runner {
   /** What the server's extension returned from `admit`. */
   data: unknown
   answered = false
+  warnedOfTimeout = false
   readonly #receiver: Receiver
   #signal: AbortSignal | undefined
   #unwatchClose: (() => void) | undefined

@@ -15,6 +15,8 @@ interface Parts {
 /** Counts an app's running requests, and closes the app: its requests, then its queue. */
 export class Lifecycle {
   readonly timer = new SharedTimer()
+  /** Whether `close` has run out of time, so that no hook may start. */
+  timedOut = false
   readonly #parts: Parts
   /** Aborted when `close` runs out of time. */
   readonly #timeUp = new AbortController()
@@ -30,11 +32,6 @@ export class Lifecycle {
   /** Whether new requests are refused. */
   get closing(): boolean {
     return this.#closed !== undefined
-  }
-
-  /** Whether `close` has run out of time, so that no hook may start. */
-  get timedOut(): boolean {
-    return this.#timeUp.signal.aborted
   }
 
   requestStarted(): void {
@@ -93,6 +90,7 @@ export class Lifecycle {
 
   #abort(): void {
     if (this.timedOut) return
+    this.timedOut = true
     this.#timeUp.abort()
     this.#parts.bodies.refuseAll(CLOSING)
     for (const action of this.#onTimeUp) action()

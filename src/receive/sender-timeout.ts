@@ -1,5 +1,5 @@
 // A sender waits only so long for its answer, and then records the delivery as failed.
-import { detectSender } from '../providers/built-in.js'
+import { builtInProviders, detectSender } from '../providers/built-in.js'
 import type { BuiltInProvider } from '../providers/provider.js'
 import type { Exchange } from './exchange.js'
 import type { Settings } from './settings.js'
@@ -7,40 +7,51 @@ import type { Settings } from './settings.js'
 type Sender = Pick<BuiltInProvider, 'title' | 'timeoutMs'>
 
 const UNKNOWN_SENDER: Sender = { title: 'a typical sender', timeoutMs: 10_000 }
+const SHORTEST_TIMEOUT_MS = Math.min(...builtInProviders.map(({ timeoutMs }) => timeoutMs))
 
-/** Answers at `respondWithinMs`, and warns if the sender times out first. Returns a stop function. */
-export function watchSenderTimeout(settings: Settings, exchange: Exchange): () => void {
-  // By its headers, since Gitea also passes for GitHub, and does not wait as long.
-  const sender = detectSender(exchange.request.headers) ?? UNKNOWN_SENDER
-  const { respondWithinMs = settings.extension.answersInTime ? justBefore(sender) : undefined } =
-    settings
-  let warned = false
-  const warn = (): void => {
-    if (warned || exchange.answered) return
-    warned = true
-    exchange.log.notice(
-      `The answer to ${exchange.describe()} is taking over ${sender.timeoutMs / 1000} s, after ` +
-        `which ${sender.title} counts the delivery as failed. Keep hooks asynchronous, and set ` +
-        '`respondWithinMs` or `queue` to answer before that.',
-    )
-  }
-  const cancelWarning =
-    (respondWithinMs ?? Infinity) > sender.timeoutMs
-      ? exchange.after(sender.timeoutMs, warn)
-      : undefined
-  const cancelAnswer =
-    respondWithinMs === undefined
-      ? undefined
-      : exchange.after(respondWithinMs, () => exchange.reply())
-  return () => {
-    cancelWarning?.()
-    cancelAnswer?.()
-    // No timer fires while a hook blocks the event loop.
-    if (performance.now() - exchange.startedAt > sender.timeoutMs) warn()
+/** By its headers, since Gitea also passes for GitHub, and does not wait as long. */
+function findSender({ request }: Exchange): Sender {
+  return detectSender(request.headers) ?? UNKNOWN_SENDER
+}
+
+/** The server's default for `respondWithinMs`. It leaves time for the network and a busy machine. */
+export function justBefore({ timeoutMs }: Pick<Sender, 'timeoutMs'>): number {
+  return timeoutMs - Math.min(1500, timeoutMs / 3)
+}
+
+/** Waits for hooks, but answers at `respondWithinMs`, and warns when the sender times out. */
+export async function answerInTime<Value>(
+  { respondWithinMs, extension }: Settings,
+  exchange: Exchange,
+  running: PromiseLike<Value>,
+): Promise<Value> {
+  const sender = findSender(exchange)
+  const answerMs = respondWithinMs ?? (extension.answersInTime ? justBefore(sender) : Infinity)
+  const timers = [
+    answerMs < Infinity && exchange.after(answerMs, () => exchange.reply()),
+    answerMs > sender.timeoutMs && exchange.after(sender.timeoutMs, () => warn(exchange, sender)),
+  ]
+  try {
+    return await running
+  } finally {
+    for (const cancel of timers) if (cancel) cancel()
   }
 }
 
-/** Leaves time for the network, and for a busy machine. */
-export function justBefore({ timeoutMs }: Pick<Sender, 'timeoutMs'>): number {
-  return timeoutMs - Math.min(1500, timeoutMs / 3)
+/** For hooks that block the event loop, during which no timer fires. */
+export function warnIfTooLate(exchange: Exchange): void {
+  const elapsedMs = performance.now() - exchange.startedAt
+  if (elapsedMs <= SHORTEST_TIMEOUT_MS) return
+  const sender = findSender(exchange)
+  if (elapsedMs > sender.timeoutMs) warn(exchange, sender)
+}
+
+function warn(exchange: Exchange, { title, timeoutMs }: Sender): void {
+  if (exchange.answered || exchange.warnedOfTimeout) return
+  exchange.warnedOfTimeout = true
+  exchange.log.notice(
+    `The answer to ${exchange.describe()} is taking over ${timeoutMs / 1000} s, after which ` +
+      `${title} counts the delivery as failed. Keep hooks asynchronous, and set ` +
+      '`respondWithinMs` or `queue` to answer before that.',
+  )
 }

@@ -6,6 +6,7 @@ import type {
   Provider,
   ProviderRequest,
 } from '../providers/provider.js'
+import { isThenable } from '../thenable.js'
 import { Refusal, fault } from './outcome.js'
 import type { SecretRequest } from './secret.js'
 
@@ -46,7 +47,7 @@ export async function lookUpSecrets(
 
 /** Tries each secret in turn. Resolves to `undefined` if one of them matches. */
 export async function checkSignature(
-  provider: Provider,
+  provider: AnyProvider,
   request: ProviderRequest,
   signature: string,
   secrets: readonly Buffer[],
@@ -54,14 +55,17 @@ export async function checkSignature(
   let cause = WRONG_SECRET
   try {
     for (const secret of secrets) {
-      const verdict = await provider.verify(request, signature, secret)
+      const checking = provider.verify(request, signature, secret)
+      const verdict = isThenable(checking) ? await checking : checking
       if (verdict === true) return undefined
       if (verdict && verdict.cause) cause = verdict.cause
     }
   } catch (error) {
     return fault('signature-mismatch', 'the signature could not be checked', error)
   }
-  return new Refusal('signature-mismatch', () => cause + pastedTextHint(secrets))
+  const explain = (): string =>
+    provider.explainMalformed?.(signature) ?? cause + pastedTextHint(secrets)
+  return new Refusal('signature-mismatch', explain)
 }
 
 function pastedTextHint(secrets: readonly Buffer[]): string {

@@ -1,3 +1,5 @@
+import { LinkedList } from './linked-list.js'
+
 interface Timeout {
   readonly dueAt: number
   readonly action: () => void
@@ -8,16 +10,15 @@ interface Timeout {
  * for each would add several percent to a delivery's time (bench/in-process.ts).
  */
 export class SharedTimer {
-  readonly #timeouts = new Set<Timeout>()
+  readonly #timeouts = new LinkedList<Timeout>()
   #timer: NodeJS.Timeout | undefined
   #nextDueAt = Infinity
 
   /** Runs `action` at a time on the clock of `performance.now()`. Returns a cancel function. */
   at(dueAt: number, action: () => void): () => void {
-    const timeout = { dueAt, action }
-    this.#timeouts.add(timeout)
+    const link = this.#timeouts.add({ dueAt, action })
     if (dueAt < this.#nextDueAt) this.#schedule(dueAt)
-    return () => this.#timeouts.delete(timeout)
+    return () => link.remove()
   }
 
   stop(): void {
@@ -35,9 +36,11 @@ export class SharedTimer {
 
   #runDue(): void {
     const now = performance.now()
-    const due = [...this.#timeouts].filter(({ dueAt }) => dueAt <= now)
-    for (const timeout of due) if (this.#timeouts.delete(timeout)) timeout.action()
-    this.#schedule([...this.#timeouts].reduce((next, { dueAt }) => Math.min(next, dueAt), Infinity))
+    for (const link of this.#timeouts.links()) {
+      if (link.item.dueAt <= now && link.remove()) link.item.action()
+    }
+    const waiting = this.#timeouts.links()
+    this.#schedule(waiting.reduce((next, { item }) => Math.min(next, item.dueAt), Infinity))
   }
 }
 

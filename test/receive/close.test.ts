@@ -1,6 +1,9 @@
 import { once } from 'node:events'
+import { join } from 'node:path'
+import { sqliteQueue } from 'hookline/sqlite'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { gate, recordingApp } from '../support/app.js'
+import { SECRET, gate, recordingApp } from '../support/app.js'
+import { eventually, temporaryFolder } from '../support/processes.js'
 import { send, upload } from '../support/send.js'
 
 const CLOSING = { status: 503, reason: 'closing', body: 'Service Unavailable' }
@@ -86,4 +89,52 @@ test('wrong options reject, and leave the app open', async () => {
   await expect(app.close({ timeout: 5 })).rejects.toThrow('Did you mean `timeoutMs`?')
   await expect(app.close({ timeoutMs: -1 })).rejects.toThrow('`timeoutMs` must be')
   expect(await send(app)).toMatchObject({ status: 200 })
+})
+
+test('a slow `secret` function gets 503 when time runs out, and no hook starts later', async () => {
+  const [asked, secret] = [gate(), gate()]
+  const { app, calls } = recordingApp({ secret: () => (asked.open(), secret.opened) })
+  const answer = send(app)
+  await asked.opened
+  await app.close({ timeoutMs: 0 })
+  expect(await answer).toEqual(CLOSING)
+  secret.open(SECRET)
+  await new Promise(setImmediate)
+  expect(calls).toEqual([])
+})
+
+test('nor does a hook start after a slow provider', async () => {
+  const [asked, verdict] = [gate(), gate()]
+  const verify = () => (asked.open(), verdict.opened)
+  const { app, calls } = recordingApp({ provider: { name: 'own', signature: () => 'x', verify } })
+  const answer = send(app)
+  await asked.opened
+  await app.close({ timeoutMs: 0 })
+  verdict.open(true)
+  expect(await answer).toEqual(CLOSING)
+  expect(calls).toEqual([])
+})
+
+test('the queue starts nothing while an upload is unfinished, and still stores it', async () => {
+  const file = join(temporaryFolder(), 'queue.db')
+  const [started, first] = [gate(), gate()]
+  const hook = vi.fn(() => (started.open(), first.opened))
+  const { app } = recordingApp({ hook, queue: sqliteQueue({ file }) })
+  const reader = sqliteQueue({ file })
+  onTestFinished(() => reader.close())
+  const states = async () => (await reader.list()).map(({ state }) => state)
+  for (const id of ['a', 'b']) await send(app, '{}', { headers: { 'x-github-delivery': id } })
+  await started.opened
+  const request = upload(app)
+  await request.write('{')
+
+  const closing = app.close()
+  first.open(true)
+  await eventually(async () => expect(await states()).toEqual(['waiting', 'done']))
+  await request.write('}')
+  request.end()
+  expect(await request.answer).toMatchObject({ reason: 'queued' })
+  await closing
+  expect(await states()).toEqual(['waiting', 'waiting', 'done'])
+  expect(hook).toHaveBeenCalledOnce()
 })

@@ -2,6 +2,7 @@ import { Buffer } from 'node:buffer'
 import { header } from '../../providers/provider.js'
 import type { ProviderRequest } from '../../providers/provider.js'
 import type { Incoming } from '../incoming.js'
+import { LinkedList } from '../linked-list.js'
 import { Refusal } from '../outcome.js'
 import { bodyReadByHost } from './already-read.js'
 import { BodyBytes, BufferPool } from './buffers.js'
@@ -26,7 +27,7 @@ interface TimedRequest {
 /** Reads the bodies of one app's requests, and keeps them within its limits, each and together. */
 export class BodyReader {
   readonly limits: FixedLimits
-  readonly #uploads = new Set<Upload>()
+  readonly #uploads = new LinkedList<Upload>()
   #buffered = 0
   /** Set during a flood. */
   #pool: BufferPool | undefined
@@ -60,14 +61,14 @@ export class BodyReader {
   }
 
   refuseAll(refusal: Refusal): void {
-    for (const upload of this.#uploads) upload.finish(refusal)
+    for (const { item } of this.#uploads.links()) item.finish(refusal)
   }
 
   #readStream(exchange: TimedRequest, done: Upload['finish']): void {
     const { readMs } = this.limits
     const bytes = new BodyBytes()
     const finish: Upload['finish'] = (body) => {
-      if (!this.#uploads.delete(upload)) return
+      if (!link.remove()) return
       cancelTimeout()
       this.#buffered -= bytes.size
       bytes.release(this.#pool)
@@ -75,16 +76,15 @@ export class BodyReader {
       done(body)
     }
     const upload = { bytes, finish }
-    const isOpen = (): boolean => this.#uploads.has(upload)
+    const link = this.#uploads.add(upload)
     const cancelTimeout = exchange.after(readMs, () => finish(timedOut(readMs, bytes.size)))
-    this.#uploads.add(upload)
     exchange.request.read({
       write: (chunk) => {
-        if (isOpen()) this.#add(upload, chunk)
-        return isOpen()
+        if (link.isListed) this.#add(upload, chunk)
+        return link.isListed
       },
-      end: () => isOpen() && finish(bytes.whole(this.#pool)),
-      fail: () => isOpen() && finish(hungUp(bytes.size)),
+      end: () => link.isListed && finish(bytes.whole(this.#pool)),
+      fail: () => link.isListed && finish(hungUp(bytes.size)),
     })
   }
 
@@ -100,7 +100,8 @@ export class BodyReader {
   #refuseLargest(): void {
     const explain = (): string =>
       `unfinished bodies fill \`limits.buffered\`, ${this.limits.buffered} bytes, and this was the largest`
-    const largest = [...this.#uploads].reduce((a, b) => (b.bytes.size > a.bytes.size ? b : a))
+    const uploads = this.#uploads.links().map(({ item }) => item)
+    const largest = uploads.reduce((a, b) => (b.bytes.size > a.bytes.size ? b : a))
     largest.finish(new Refusal('busy', explain))
   }
 }
