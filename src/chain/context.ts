@@ -41,6 +41,8 @@ export interface Runner {
   readonly signal: AbortSignal
   /** Whether someone asked the queue to run this delivery again. */
   readonly isReplay?: boolean
+  /** When the queue stored the delivery, in milliseconds since 1970. */
+  readonly receivedAt?: number
   /** Answers the sender now, if one is waiting, while the chain goes on. */
   reply?(reply: Reply): void
 }

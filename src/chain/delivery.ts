@@ -60,6 +60,7 @@ export class Context implements HookContext {
       data: () => data,
       reply: (reply) => runner.reply?.(reply),
       isReplay: runner.isReplay ?? false,
+      receivedAt: runner.receivedAt,
       isCatchUp: delivery.delivery.startsWith(CATCH_UP_PREFIX) && !hasAny(delivery.headers),
       locks: undefined,
       state: {},

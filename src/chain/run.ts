@@ -36,6 +36,8 @@ export interface Run {
   readonly reply: (reply: Reply) => void
   /** Whether someone asked the queue to run this delivery again. */
   readonly isReplay: boolean
+  /** When the queue stored the delivery, in milliseconds since 1970. `undefined` with no queue. */
+  readonly receivedAt: number | undefined
   /** Whether the app made this push up, to catch up with the remote. */
   readonly isCatchUp: boolean
   /** For the server's `onFailure` hooks: why the delivery failed, masked and cut short. */
@@ -60,6 +62,7 @@ export function getRun(context: ContextWithRun): Run {
     data: () => undefined,
     reply: () => undefined,
     isReplay: false,
+    receivedAt: undefined,
     isCatchUp: false,
     locks: undefined,
     state: {},

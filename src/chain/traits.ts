@@ -20,6 +20,8 @@ export interface CatchUp {
   readonly branch: string
   /** With none, the remote is asked only when the app starts. */
   readonly everyMs: number | undefined
+  /** The recent commits that this process has tried to deploy there. The hook and the app add to it. */
+  readonly attempted: Set<string>
   /** Tells the hook that an app has found it. One that runs without this warns. */
   markFound(): void
   /**
@@ -38,6 +40,8 @@ export interface Traits {
   /** The keys of an `on`, and the provider that it is limited to. */
   readonly routes?: { readonly events: readonly string[]; readonly provider: string | undefined }
   readonly catchUp?: CatchUp
+  /** Returns the warnings about its options, once. A hook that no app asks logs them when it runs. */
+  readonly takeWarnings?: () => readonly string[]
 }
 
 /** A registered symbol, so that an app also recognizes hooks from a second copy of this package. */

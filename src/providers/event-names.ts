@@ -36,6 +36,7 @@ export const onGitHub = inGitHubStyle({
   pull_request_approved: ['pull_request_review.submitted'],
   pull_request_rejected: ['pull_request_review.submitted'],
   pull_request_comment: ['pull_request_review.submitted'],
+  'release.updated': ['release.edited'],
   wiki: ['gollum'],
 })
 
@@ -44,7 +45,27 @@ export const onGitea = inGitHubStyle({
   ...LABELS,
   pull_request_review: ['pull_request_approved', 'pull_request_rejected', 'pull_request_comment'],
   pull_request_review_comment: ['pull_request_comment'],
+  'pull_request_approved.submitted': ['pull_request_approved'],
+  'pull_request.ready_for_review': ['pull_request.edited'],
+  'pull_request.converted_to_draft': ['pull_request.edited'],
+  'release.created': ['release.published'],
+  'release.released': ['release.published'],
+  'release.prereleased': ['release.published'],
+  'release.edited': ['release.updated'],
   gollum: ['wiki'],
+  star: [],
+  watch: [],
+  // In Gitea's settings and API these name subscriptions, which send other events.
+  issue_assign: ['issues.assigned'],
+  issue_label: ['issues.label_updated'],
+  issue_milestone: ['issues.milestoned'],
+  pull_request_assign: ['pull_request.assigned'],
+  pull_request_label: ['pull_request.label_updated'],
+  pull_request_milestone: ['pull_request.milestoned'],
+  pull_request_sync: ['pull_request.synchronized'],
+  pull_request_review_request: ['pull_request.review_requested'],
+  pull_request_review_approved: ['pull_request_approved'],
+  pull_request_review_rejected: ['pull_request_rejected'],
 })
 
 export const onGogs = inGitHubStyle({

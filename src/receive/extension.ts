@@ -17,6 +17,8 @@ export interface Extension<Data = unknown> {
   reply?(result: Result, data: Data | undefined): Reply | undefined
   /** With no `respondWithinMs`, answers shortly before the sender's own timeout. */
   readonly answersInTime?: boolean
+  /** Catching up waits for this, so that a config that is only checked deploys nothing. */
+  readonly started?: Promise<void>
   /** Masks more secrets in what a queue stores. */
   readonly mask?: Mask
   /** Called when a delivery's hooks have failed for good. Not for a cancel or a shutdown. */

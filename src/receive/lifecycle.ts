@@ -21,6 +21,7 @@ export class Lifecycle {
   /** Aborted when `close` runs out of time. */
   readonly #timeUp = new AbortController()
   readonly #onTimeUp = new Set<() => void>()
+  readonly #closing = new AbortController()
   #running = 0
   #onIdle: (() => void) | undefined
   #closed: Promise<void> | undefined
@@ -32,6 +33,11 @@ export class Lifecycle {
   /** Whether new requests are refused. */
   get closing(): boolean {
     return this.#closed !== undefined
+  }
+
+  /** Aborted as soon as `close` is called. */
+  get closingSignal(): AbortSignal {
+    return this.#closing.signal
   }
 
   requestStarted(): void {
@@ -69,6 +75,7 @@ export class Lifecycle {
 
   async #drain(): Promise<void> {
     const { queue } = this.#parts
+    this.#closing.abort()
     // The worker stops at once, but the store stays open for requests that are still arriving.
     const workerStopped = queue?.stopWorker(this.#timeUp.signal)
     if (this.#running > 0) await this.#waitForRequests()

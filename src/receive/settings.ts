@@ -15,7 +15,7 @@ import { compileTrustProxy } from './access/client-address.js'
 import type { FindClientAddress } from './access/client-address.js'
 import { compileLimits } from './body/limits.js'
 import type { FixedLimits } from './body/limits.js'
-import { checkEventNames } from './event-warnings.js'
+import { checkSetUp } from './set-up-warnings.js'
 import type { Extension } from './extension.js'
 import { OPTION_NAMES } from './options.js'
 import type { UncheckedOptions } from './options.js'
@@ -80,7 +80,7 @@ export function compileSettings(
     onOutcome: onOutcome as Settings['onOutcome'],
     extension,
   }
-  checkEventNames(settings)
+  checkSetUp(settings)
   if (!('secret' in options)) {
     log.notice(
       'No `secret` is set, so anyone whom `access` allows can run your hooks, and any GitHub user ' +

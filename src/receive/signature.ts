@@ -64,7 +64,9 @@ export async function checkSignature(
     return fault('signature-mismatch', 'the signature could not be checked', error)
   }
   const explain = (): string =>
-    provider.explainMalformed?.(signature) ?? cause + pastedTextHint(secrets)
+    [provider.explainMalformed?.(signature), cause + pastedTextHint(secrets)]
+      .filter(Boolean)
+      .join('. Also, ')
   return new Refusal('signature-mismatch', explain)
 }
 

@@ -19,7 +19,7 @@ describe.each(['view_submission', 'block_actions', '/deploy'])("Slack's %s", (ev
     ['hook-failed', () => ({ safe: true, hook: () => JSON.parse('{') })],
   ])('gets an empty 200 when %s', async (reason, options) => {
     const { app, outcomes } = recordingApp({ provider: 'slack', ...options() })
-    const answer = await deliver(app, { provider: 'slack', event, secret: SECRET })
+    const answer = await deliver(app, { provider: 'slack', event, form: true, secret: SECRET })
     expect(answer).toEqual({ status: 200, body: '', reason })
     expect(outcomes[0]).toMatchObject({ status: 200, reason })
   })

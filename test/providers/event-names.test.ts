@@ -60,6 +60,8 @@ test.each([
   ['gitea', 'pull_request_review', '"pull_request_approved" or "pull_request_rejected" or'],
   ['gitea', 'pull_request_review.submitted', '"pull_request_approved"'],
   ['gitea', 'gollum', 'Gitea sends it as "wiki"'],
+  ['gitea', 'release.edited', 'Gitea sends it as "release.updated"'],
+  ['gitea', 'pull_request_sync', '"pull_request.synchronized"'],
   ['gogs', 'gollum', 'Gogs sends no event of that name'],
   ['github', 'wiki', 'GitHub sends it as "gollum"'],
   ['github', 'Push Hook', 'GitHub sends it as "push"'],

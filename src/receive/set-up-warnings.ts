@@ -1,4 +1,4 @@
-// Finds, at set-up, the names in `events` and `on` that the app's senders never send.
+// Warnings at set-up: names in `events` and `on` that are never sent, and those of built-in hooks.
 import type { Chain } from '../chain/chain.js'
 import { ACTION_IN_PAYLOAD } from '../chain/events.js'
 import type { EventFilter } from '../chain/events.js'
@@ -15,7 +15,7 @@ interface App {
   readonly log: AppLog
 }
 
-export function checkEventNames({ providers: { all }, events, chain, log }: App): void {
+export function checkSetUp({ providers: { all }, events, chain, log }: App): void {
   const wildcard = events.names.find((name) => name.endsWith('.*'))
   if (wildcard && all.every(({ name }) => ACTION_IN_PAYLOAD.has(name))) {
     throw new OptionError(
@@ -25,8 +25,9 @@ export function checkEventNames({ providers: { all }, events, chain, log }: App)
   }
   warnOfUnsent('events', events.names, all, log)
 
-  const checkRoutes = async (): Promise<void> => {
-    for (const { routes } of await chain.ready) {
+  const checkHooks = async (): Promise<void> => {
+    for (const { routes, takeWarnings } of await chain.ready) {
+      for (const warning of takeWarnings?.() ?? []) log.notice(warning)
       if (!routes) continue
       const senders = all.filter(({ name }) => name === (routes.provider ?? name))
       if (senders.length > 0) warnOfUnsent('on', routes.events, senders, log)
@@ -34,7 +35,7 @@ export function checkEventNames({ providers: { all }, events, chain, log }: App)
     }
   }
   // A hook that fails to load is reported by the app.
-  checkRoutes().catch(() => undefined)
+  checkHooks().catch(() => undefined)
 }
 
 function warnOfUnsent(
