@@ -1,7 +1,8 @@
 import { StringDecoder } from 'node:string_decoder'
+import type { Mask } from '../../log/secrets.js'
 
-/** Output with no line end is passed on in pieces of about this many characters. */
-const LONGEST_LINE = 8192
+/** Output with no line end is passed on in pieces of at most this many characters. */
+const MAX_LINE_LENGTH = 8192
 
 export interface LineReader {
   write(chunk: Buffer): void
@@ -10,48 +11,53 @@ export interface LineReader {
 }
 
 /**
- * Cuts a stream of bytes into lines, holding back no more than one. A carriage return ends a line
- * too, as progress bars use it. Empty lines are dropped.
+ * Splits a stream of bytes into masked lines, holding back no more than one. A carriage return
+ * ends a line too, as progress bars use it. Empty lines are dropped.
  */
-export function readLines(onLine: (line: string) => void): LineReader {
+export function readLines(onLine: (line: string) => void, mask: Mask = (text) => text): LineReader {
   const decoder = new StringDecoder()
   let held = ''
 
-  /** Passes on the head of a line for as long as it is too long, and gives the rest. */
-  const shorten = (line: string): string => {
-    let rest = line
-    while (rest.length > LONGEST_LINE) {
-      const end = cutOf(rest.slice(0, LONGEST_LINE))
+  /** Passes on pieces until at most `keep` characters are left, and returns those. */
+  const shorten = (line: string, keep: number): string => {
+    // Masked before it is cut, since half a secret would not be recognized.
+    let rest = mask(line)
+    while (rest.length > keep) {
+      const end = findCut(rest.slice(0, MAX_LINE_LENGTH))
       onLine(rest.slice(0, end))
       rest = rest.slice(end)
     }
     return rest
   }
+  const endLine = (line: string): void => {
+    if (line !== '') onLine(shorten(line, MAX_LINE_LENGTH))
+  }
 
   return {
     write(chunk) {
-      // A few kilobytes at a time, so that what is made of them is collected young.
-      for (let start = 0; start < chunk.length; start += LONGEST_LINE) {
-        const text = decoder.write(chunk.subarray(start, start + LONGEST_LINE))
+      // A few kilobytes at a time, so that the strings are freed by a minor garbage collection.
+      for (let start = 0; start < chunk.length; start += MAX_LINE_LENGTH) {
+        const text = decoder.write(chunk.subarray(start, start + MAX_LINE_LENGTH))
         const lines = text.split(/[\r\n]/)
         lines[0] = held + lines[0]
-        const unfinished = lines.pop() ?? ''
-        for (const line of lines) if (line !== '') onLine(shorten(line))
-        held = shorten(unfinished)
+        held = lines.pop() ?? ''
+        for (const line of lines) endLine(line)
+        // The end stays, since it may be the start of a secret.
+        if (held.length > 4 * MAX_LINE_LENGTH) held = shorten(held, 1.5 * MAX_LINE_LENGTH)
       }
     },
     flush() {
       const line = held + decoder.end()
       held = ''
-      if (line !== '') onLine(line)
+      endLine(line)
     },
   }
 }
 
-/** After a space if there is one, so that a credential stays whole and can be masked. */
-function cutOf(head: string): number {
-  const afterSpace = head.lastIndexOf(' ') + 1
-  if (afterSpace > 0) return afterSpace
+/** After a space if there is one, and never inside a surrogate pair. */
+function findCut(head: string): number {
+  // `includes` is many times faster than a `lastIndexOf` that finds nothing.
+  if (head.includes(' ')) return head.lastIndexOf(' ') + 1
   const endsInHalfACharacter = /[\ud800-\udbff]/.test(head.slice(-1))
   return head.length - (endsInHalfACharacter ? 1 : 0)
 }

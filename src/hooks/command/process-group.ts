@@ -7,7 +7,7 @@ export const HAS_GROUPS = process.platform !== 'win32'
 /** The time from TERM to KILL. It must stay well below the age at which a tree's lock is stale. */
 const GRACE_SECONDS = 5
 
-/** Gives whether any process was there to get the signal. */
+/** Returns whether any process received the signal. */
 function signalGroup(leader: number, signal: NodeJS.Signals | 0): boolean {
   try {
     return process.kill(HAS_GROUPS ? -leader : leader, signal)
@@ -16,8 +16,8 @@ function signalGroup(leader: number, signal: NodeJS.Signals | 0): boolean {
   }
 }
 
-/** Sends TERM, and KILL to whatever is left after the grace. */
-export async function endGroup(leader: number): Promise<void> {
+/** Sends TERM, and KILL to whatever is left after the grace period. */
+export async function killGroup(leader: number): Promise<void> {
   const deadline = performance.now() + GRACE_SECONDS * 1000
   signalGroup(leader, 'SIGTERM')
   while (signalGroup(leader, 0)) {
@@ -26,7 +26,7 @@ export async function endGroup(leader: number): Promise<void> {
   }
 }
 
-// Each line is the list of running groups. The input ends when this process does, however it does.
+// Each line is the list of running groups. The input ends when this process exits or is killed.
 const WATCHDOG = `
   while read -r line; do groups=$line; done
   [ -n "$groups" ] || exit 0
@@ -57,11 +57,11 @@ function tellWatchdog(): void {
 }
 
 /**
- * Has the group ended if this process dies first, and gives the function that calls that off.
- * A group of its own gets no Ctrl-C, and would go on in a work tree whose lock has lapsed. Signal
- * handlers would miss KILL and change how the host shuts down, so one small shell keeps watch.
+ * Kills the process group if this process exits first. Returns a cleanup function.
+ * A separate group gets no Ctrl-C, and would keep running in a work tree whose lock has expired.
+ * Signal handlers would miss KILL and change how the host shuts down, so a small shell does it.
  */
-export function watchGroup(leader: number): () => void {
+export function killGroupOnExit(leader: number): () => void {
   if (!HAS_GROUPS) return () => undefined
   running.add(leader)
   tellWatchdog()
