@@ -4,24 +4,29 @@ import type { HookContext } from '../chain/context.js'
 import type { Step } from '../chain/hook.js'
 import type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
 import { getRun, withRun } from '../chain/run.js'
+import type { ChosenRef } from '../chain/run.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 import { isRecord, kindOf } from '../option-error.js'
+import { textAt } from '../providers/fields.js'
 import { chosenRef } from './chosen-ref.js'
 import { CommandError, execute } from './command/execute.js'
 import type { Environment } from '../log/secrets.js'
 import { abortSignal } from './lock/scope.js'
+import { compileStatus } from './status/status.js'
 
 export const DEFAULT_TIMEOUT_MS = 600_000
 
-/** What a hook that runs commands supplies where their own options are silent. */
-interface Surroundings {
+const COMMAND_OPTIONS = ['command', 'shell', 'cwd', 'env', 'timeoutMs']
+
+/** What the calling hook supplies. A command's own options override it. */
+interface RunDefaults {
   cwd?: string
   env?: Environment
   timeoutMs?: number
   signal: AbortSignal | undefined
 }
 
-export type CompiledRun = (args: Parameters<Step>, surroundings: Surroundings) => Promise<true>
+export type CompiledRun = (args: Parameters<Step>, defaults: RunDefaults) => Promise<true>
 
 /**
  * A hook that runs a command, with the payload's JSON on stdin, and throws unless it exits with 0.
@@ -32,23 +37,38 @@ export type CompiledRun = (args: Parameters<Step>, surroundings: Surroundings) =
  * ```
  */
 export function run<E extends string = string>(options: RunOptions<E>): FromDelivery<unknown, E> {
-  const start = compileRun('run', options)
+  checkKeys('run', options, [...COMMAND_OPTIONS, 'status'])
+  const { status, ...commandOptions } = options
+  const start = compileRun('run', commandOptions)
+  const withStatus = compileStatus('run', { status })
   // Read now, since the program may change directory after the set-up.
   const cwd = process.cwd()
   const step: Step = (payload, event, delivery, log, given) => {
     const context = withRun(given)
-    return start([payload, event, delivery, log, context], { cwd, signal: abortSignal(context) })
+    const args: Parameters<Step> = [payload, event, delivery, log, context]
+    return withStatus(args, async (begin) => {
+      await begin(pushedCommit(payload, context))
+      return start(args, { cwd, signal: abortSignal(context) })
+    })
   }
   return step
 }
 
-/** `owner` names the options in errors. */
+/** For an annotated tag, a push's `after` is the tag object, and the commit is named beside it. */
+function pushedCommit(payload: object, context: HookContext): ChosenRef {
+  const { ref, sha } = chosenRef(context)
+  if (!ref.startsWith('refs/tags/') || sha !== textAt(payload, 'after')) return { ref, sha }
+  const commit = textAt(payload, 'checkout_sha') || textAt(payload, 'head_commit', 'id')
+  return { ref, sha: commit || sha }
+}
+
+/** Checks a command's options. `owner` names them in errors. */
 export function compileRun(
   owner: string,
   options: Partial<Record<keyof RunOptions, unknown>>,
 ): CompiledRun {
-  checkKeys(owner, options, ['command', 'shell', 'cwd', 'env', 'timeoutMs'])
-  const wordsFor = compileWords(owner, options.command, options.shell)
+  checkKeys(owner, options, COMMAND_OPTIONS)
+  const getArguments = compileArguments(owner, options.command, options.shell)
   const shell = options.shell !== undefined
   const cwd = options.cwd === undefined ? '.' : checkText(`${owner}.cwd`, options.cwd, 'a path')
   const env = checkEnvironment(`${owner}.env`, options.env ?? {})
@@ -57,10 +77,10 @@ export function compileRun(
       ? undefined
       : checkDuration(`${owner}.timeoutMs`, options.timeoutMs, 1)
 
-  return async (args, surroundings) => {
+  return async (args, defaults) => {
     const [payload, event, delivery, log, context] = args
-    const [program = '', ...rest] = await wordsFor(args)
-    const folder = resolve(surroundings.cwd ?? '', cwd)
+    const [program = '', ...rest] = await getArguments(args)
+    const folder = resolve(defaults.cwd ?? '', cwd)
     const variables = deliveryVariables(event, delivery, context)
     const result = await execute({
       program,
@@ -68,10 +88,10 @@ export function compileRun(
       shell,
       cwd: folder,
       // Only a shell corrects an inherited PWD, and a Makefile's $(PWD) believes it.
-      env: { PWD: folder, ...variables, ...surroundings.env, ...env },
+      env: { PWD: folder, ...variables, ...defaults.env, ...env },
       stdin: getRun(context).json() ?? Buffer.from(JSON.stringify(payload)),
-      timeoutMs: timeoutMs ?? surroundings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
-      signal: surroundings.signal,
+      timeoutMs: timeoutMs ?? defaults.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+      signal: defaults.signal,
       log,
       secrets: getRun(context).secrets(),
     })
@@ -92,10 +112,12 @@ export function deliveryVariables(
     HOOKLINE_REPOSITORY: context.repository.fullName,
     HOOKLINE_REF: ref,
     HOOKLINE_SHA: sha,
+    // Set for a route's failure hooks. A variable cannot hold a null byte.
+    HOOKLINE_ERROR: getRun(context).failure?.replaceAll('\0', ' '),
   }
 }
 
-function compileWords(
+function compileArguments(
   owner: string,
   command: unknown,
   shell: unknown,
@@ -105,17 +127,17 @@ function compileWords(
   }
   if (typeof command === 'function') {
     const subject = `The result of \`${owner}.command\``
-    return async (args) => checkWords(subject, await (command as Step)(...args))
+    return async (args) => checkArguments(subject, await (command as Step)(...args))
   }
   const words =
     command === undefined
       ? [checkText(`${owner}.shell`, shell, 'fixed text, which can read $HOOKLINE_REF and stdin')]
-      : checkWords(`\`${owner}.command\``, command)
+      : checkArguments(`\`${owner}.command\``, command)
   return () => words
 }
 
 // Values are not quoted in these errors, since an argument or a variable may be a token.
-function checkWords(subject: string, words: unknown): string[] {
+function checkArguments(subject: string, words: unknown): string[] {
   const list: unknown[] = Array.isArray(words) ? Array.from(words) : []
   const wrong = list.findIndex((word, at) => typeof word !== 'string' || (at === 0 && word === ''))
   if (list.length > 0 && wrong < 0) return list as string[]

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import type { StatusOptions } from '../../chain/hook-options/status.js'
 import type { CloneOptions, DeployOptions, RunOptions, WhenOptions } from '../../hooks/index.js'
 import {
   TEXT_OR_REFERENCE,
@@ -38,7 +39,7 @@ const timeoutMs = milliseconds
   .describe('How long a command may run. Default: 10 minutes.')
   .optional()
 
-const run = z
+const commandOptions = z
   .strictObject({
     command: argumentList.optional(),
     shell: z.string().min(1).describe('Fixed text for the shell, in place of command.').optional(),
@@ -48,8 +49,19 @@ const run = z
       .describe('More variables for the command.')
       .optional(),
     timeoutMs,
-  } satisfies Record<keyof RunOptions, z.ZodType>)
+  } satisfies Record<Exclude<keyof RunOptions, 'status'>, z.ZodType>)
   .meta({ id: 'run' })
+
+const status = z
+  .strictObject({
+    token: secretText.describe("May write commit statuses. Default: the hook's token.").optional(),
+    api: name.describe("The base URL of the forge's API.").optional(),
+    name: name.describe('Default: hookline/deploy, and hookline/run for Run.').optional(),
+    link: name.describe('The URL of the deliveries page.').optional(),
+  } satisfies Record<keyof StatusOptions, z.ZodType>)
+  .meta({ id: 'status', description: 'Reports the result on the commit.' })
+
+const run = commandOptions.extend({ status: status.optional() })
 
 const clone = z.strictObject({
   workTree: name.describe('The folder of the checkout.'),
@@ -61,10 +73,10 @@ const clone = z.strictObject({
   submodules: z.boolean().describe('Whether to update submodules.').optional(),
   strategy: z.enum(['pull', 'reset']).describe('Default: pull, and reset for Deploy.').optional(),
   timeoutMs,
-} satisfies Record<keyof CloneOptions, z.ZodType>)
+} satisfies Partial<Record<keyof CloneOptions, z.ZodType>>)
 
 const step = z.union(
-  [argumentList, run],
+  [argumentList, commandOptions],
   'It must be a list such as [make, all], or the options of Run, such as { shell: make all }.',
 )
 
@@ -72,7 +84,7 @@ const deploy = clone.extend({
   beforePull: step.describe('Runs before the update.').optional(),
   afterPull: step.describe('Runs after the update, even a failed one.').optional(),
   command: step.describe('Runs in the work tree once it is up to date.').optional(),
-} satisfies Record<Exclude<keyof DeployOptions, keyof CloneOptions>, z.ZodType>)
+} satisfies Partial<Record<keyof DeployOptions, z.ZodType>>)
 
 const moduleName = z.string().regex(/^\+./)
 

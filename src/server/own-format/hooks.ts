@@ -1,4 +1,4 @@
-// Hooks as the file spells them, turned into the named hooks that `createWebhookApp` takes.
+// Translates a config's hooks into the named hooks that `createWebhookApp` takes.
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
@@ -10,13 +10,13 @@ import type { KeyPath } from '../config/syntax.js'
 import { expandHome } from '../config/values.js'
 import { describeError } from '../report.js'
 import type { DeploySetting, HookSetting, RunSetting, WhenSetting } from './hook-schema.js'
-import { resolvePath, resolveSetting } from './scope.js'
+import { resolvePath, resolveSecret, resolveSetting } from './scope.js'
 import type { Scope } from './scope.js'
 import type { SecretText } from './values.js'
 
 export interface Listed {
   readonly name: string
-  /** Nothing for a module that is named alone. */
+  /** `undefined` for a module with no arguments. */
   readonly options: unknown
   readonly at: KeyPath
 }
@@ -35,29 +35,52 @@ interface RouteScope extends Scope {
 }
 
 export function hookOf(scope: Scope, listed: Listed, secrets: readonly string[]): unknown {
-  if (listed.name.startsWith('+')) return moduleOf(scope, listed)
+  if (listed.name.startsWith('+')) return translateModule(scope, listed)
   const { report } = scope
   const known = report.problems.length
-  const options = optionsOf({ ...scope, secrets }, listed)
-  // A value that could not be read stands in as '', which the hook would complain of as well.
-  const sound = report.problems.slice(known).every(({ severity }) => severity !== 'error')
+  const options = translateOptions({ ...scope, secrets }, listed)
+  // A value that could not be read is '', for which the hook would report a second error.
+  const isResolved = report.problems.slice(known).every(({ severity }) => severity !== 'error')
   try {
-    // The app would find the same fault, but not its line.
-    if (sound) builtInHooks[listed.name as 'Run'](options as never)
+    // The app would find the same error, but not its line.
+    if (isResolved) builtInHooks[listed.name as 'Run'](options as never)
   } catch (error) {
     report.error(scope.locate(listed.at), describeError(error))
   }
   return { [listed.name]: options }
 }
 
-function optionsOf(scope: RouteScope, { name, options, at }: Listed): object {
-  if (name === 'When') return whenOf(scope, options as WhenSetting, at)
-  if (name !== 'Run') return cloneOf(scope, options as DeploySetting, at)
-  const { cwd = '.' } = options as RunSetting
-  return { ...runOf(scope, options as RunSetting, at), cwd: resolvePath(scope, cwd) }
+function translateOptions(scope: RouteScope, { name, options, at }: Listed): object {
+  if (name === 'When') return translateWhen(scope, options as WhenSetting, at)
+  if (name !== 'Run') return translateGitHook(scope, options as DeploySetting, at)
+  const setting = options as RunSetting
+  return {
+    ...translateCommand(scope, setting, at),
+    ...translateStatus(scope, setting, at),
+    cwd: resolvePath(scope, setting.cwd ?? '.'),
+  }
 }
 
-function moduleOf(scope: Scope, { name, options, at }: Listed): unknown {
+/** A token is concealed even where the config spells it out. */
+function translateToken(
+  scope: Scope,
+  { token }: { token?: SecretText | undefined },
+  at: KeyPath,
+): object {
+  return token === undefined ? {} : { token: resolveSecret(scope, token, [...at, 'token']) }
+}
+
+function translateStatus(
+  scope: Scope,
+  { status }: Pick<RunSetting, 'status'>,
+  at: KeyPath,
+): object {
+  return status
+    ? { status: { ...status, ...translateToken(scope, status, [...at, 'status']) } }
+    : {}
+}
+
+function translateModule(scope: Scope, { name, options, at }: Listed): unknown {
   const module = `+${findModule(scope, name.slice(1), at)}`
   // Loading a module runs its code, which `check` must not do.
   if (scope.dryRun) return () => true
@@ -71,16 +94,19 @@ function mapValues<From>(
   return Object.fromEntries(Object.entries(record).map(([key, one]) => [key, change(one, key)]))
 }
 
-function whenOf(scope: Scope, setting: WhenSetting, at: KeyPath): object {
+function translateWhen(scope: Scope, setting: WhenSetting, at: KeyPath): object {
   const conditions = (part: 'payload' | 'headers'): object | undefined =>
     setting[part] && {
-      [part]: mapValues(setting[part], (one, key) => expectedOf(scope, one, [...at, part, key])),
+      [part]: mapValues(setting[part], (one, key) =>
+        translateCondition(scope, one, [...at, part, key]),
+      ),
     }
   return { ...setting, ...conditions('payload'), ...conditions('headers') }
 }
 
-function expectedOf(scope: Scope, value: unknown, at: KeyPath): unknown {
-  if (Array.isArray(value)) return value.map((one, index) => expectedOf(scope, one, [...at, index]))
+function translateCondition(scope: Scope, value: unknown, at: KeyPath): unknown {
+  if (Array.isArray(value))
+    return value.map((one, index) => translateCondition(scope, one, [...at, index]))
   if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
     return scope.report.error(scope.locate(at), 'This number is too long to be compared exactly.')
   }
@@ -91,15 +117,21 @@ function expectedOf(scope: Scope, value: unknown, at: KeyPath): unknown {
   }
 }
 
-function runOf(scope: RouteScope, { cwd, env, ...rest }: RunSetting, at: KeyPath): object {
+function translateCommand(
+  scope: RouteScope,
+  { cwd, env, ...rest }: RunSetting,
+  at: KeyPath,
+): object {
   return {
     ...rest,
     ...(cwd && { cwd: expandHome(cwd) }),
-    ...(env && { env: mapValues(env, (one, key) => variableOf(scope, one, [...at, 'env', key])) }),
+    ...(env && {
+      env: mapValues(env, (one, key) => resolveVariable(scope, one, [...at, 'env', key])),
+    }),
   }
 }
 
-function variableOf(scope: RouteScope, setting: SecretText, at: KeyPath): string {
+function resolveVariable(scope: RouteScope, setting: SecretText, at: KeyPath): string {
   const value = resolveSetting(scope, setting, at)
   if (!('value' in withoutSecrets({ value }, scope.secrets))) {
     const message = "It holds the route's secret, which no command gets, so it will not be set."
@@ -108,12 +140,14 @@ function variableOf(scope: RouteScope, setting: SecretText, at: KeyPath): string
   return value
 }
 
-function cloneOf(scope: RouteScope, setting: DeploySetting, at: KeyPath): object {
+function translateGitHook(scope: RouteScope, setting: DeploySetting, at: KeyPath): object {
   const { workTree, gitDir } = setting
   const url = setting.url && resolveSetting(scope, setting.url, [...at, 'url'])
   const steps = (['beforePull', 'afterPull', 'command'] as const).flatMap((key) => {
     const step = setting[key]
-    return !step || Array.isArray(step) ? [] : [[key, runOf(scope, step, [...at, key])] as const]
+    return !step || Array.isArray(step)
+      ? []
+      : [[key, translateCommand(scope, step, [...at, key])] as const]
   })
   return {
     ...setting,
