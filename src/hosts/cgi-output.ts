@@ -11,11 +11,11 @@ export interface Output {
 }
 
 /**
- * Takes stdout away from the rest of the program, and keeps it for the answer.
+ * Reserves stdout for the answer, and redirects the rest of the program's output to stderr.
  *
  * Replacing `process.stdout.write` is not enough: loggers such as pino, and commands that inherit
  * stdout, write to the descriptor itself. Node cannot duplicate a descriptor, but a child inherits
- * one, so `cat` holds the real stdout while this process gives it up.
+ * one, so `cat` holds the real stdout while this process closes its own.
  */
 export function reserveStdout(): Output {
   const { stdout, stderr } = process

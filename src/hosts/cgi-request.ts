@@ -4,17 +4,17 @@ import { Readable } from 'node:stream'
 
 type Variables = Readonly<Record<string, string | undefined>>
 
-/** A request as RFC 3875 hands it over, in the shape that node:http would give it. */
+/** Turns a CGI request (RFC 3875) into the shape that node:http uses. */
 export function cgiRequest(env: Variables, stdin: AsyncIterable<Buffer>): IncomingMessage {
-  return Object.assign(Readable.from(bodyOf(stdin, lengthOf(env))), {
+  return Object.assign(Readable.from(readBody(stdin, findBodyLength(env))), {
     method: env.REQUEST_METHOD,
-    url: urlOf(env),
-    headers: headersOf(env),
+    url: buildUrl(env),
+    headers: readHeaders(env),
     socket: { remoteAddress: env.REMOTE_ADDR },
   }) as IncomingMessage
 }
 
-function headersOf(env: Variables): Record<string, string> {
+function readHeaders(env: Variables): Record<string, string> {
   const variables = Object.entries(env)
     .filter(([name]) => name.startsWith('HTTP_'))
     .map(([name, value = '']): [string, string] => [name.slice('HTTP_'.length), value])
@@ -30,26 +30,31 @@ function headersOf(env: Variables): Record<string, string> {
   )
 }
 
-/** REQUEST_URI is the URL as sent, but no standard demands it. The other paths come decoded. */
-function urlOf({ REQUEST_URI, SCRIPT_NAME = '', PATH_INFO = '', QUERY_STRING }: Variables): string {
+/** REQUEST_URI is the URL as sent, but no standard demands it. The other paths are decoded. */
+function buildUrl({
+  REQUEST_URI,
+  SCRIPT_NAME = '',
+  PATH_INFO = '',
+  QUERY_STRING,
+}: Variables): string {
   if (REQUEST_URI) return REQUEST_URI
   const path = encodeURI(SCRIPT_NAME + PATH_INFO).replace(/[?#]/g, encodeURIComponent)
   return (path || '/') + (QUERY_STRING ? `?${QUERY_STRING}` : '')
 }
 
-function lengthOf({ CONTENT_LENGTH = '', HTTP_TRANSFER_ENCODING }: Variables): number {
+function findBodyLength({ CONTENT_LENGTH = '', HTTP_TRANSFER_ENCODING }: Variables): number {
   if (/^\d+$/.test(CONTENT_LENGTH)) return Number(CONTENT_LENGTH)
   // Apache can pass a chunked body on with no length, and closes stdin at its end.
   return HTTP_TRANSFER_ENCODING ? Infinity : 0
 }
 
 /** A server need not close stdin after the body, so the length says where it ends. */
-async function* bodyOf(stdin: AsyncIterable<Buffer>, length: number): AsyncGenerator<Buffer> {
+async function* readBody(stdin: AsyncIterable<Buffer>, length: number): AsyncGenerator<Buffer> {
   if (length === 0) return
   let left = length
   for await (const chunk of stdin) {
     yield chunk.subarray(0, left)
     if ((left -= chunk.length) <= 0) return
   }
-  if (length < Infinity) throw new Error('stdin ended before CONTENT_LENGTH bytes had come')
+  if (length < Infinity) throw new Error('stdin ended before CONTENT_LENGTH bytes had arrived')
 }

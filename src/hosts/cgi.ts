@@ -12,10 +12,10 @@ import { OptionError, kindOf } from '../option-error.js'
 import { reserveStdout } from './cgi-output.js'
 import { cgiRequest } from './cgi-request.js'
 
-/** The shell's code for a process that SIGTERM ended. */
+/** The conventional exit code after SIGTERM. */
 const TERMINATED = 143
 
-/** How long a refused body may take to come. GitHub has given up by then. */
+/** How long to wait for the rest of a refused body. GitHub has timed out by then. */
 const DISCARD_MS = 10_000
 
 /**
@@ -57,7 +57,7 @@ export async function runCgi(app: WebhookApp): Promise<void> {
     app(request, cgiResponse(request.method, resolve))
   })
   output.write(answer)
-  // The end of stdout tells a server that the answer is whole. But if Apache finds it straight
+  // The end of stdout tells a server that the answer is complete. But if Apache finds it straight
   // after the answer, it holds the answer back until the process has ended.
   if (!process.env.SERVER_SOFTWARE?.startsWith('Apache')) void output.close()
   try {

@@ -6,7 +6,11 @@ type Reader = ReadableStreamDefaultReader<Uint8Array>
 // Not `new URL`: Bun and Deno paste the Host header in unchecked, so the URL may be invalid.
 const ORIGIN_AND_FRAGMENT = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*|#.*/gi
 
-async function pump(reader: Reader, sink: BodySink): Promise<void> {
+const ADDRESS_HELP =
+  'Pass it as app.fetch(request, { ip }). On Vercel, or in a Next.js route behind a proxy that ' +
+  "sets X-Forwarded-For, set `trustProxy: 1`. Or else set `access: 'all'` and a `secret`"
+
+async function copyBody(reader: Reader, sink: BodySink): Promise<void> {
   for (;;) {
     const { done, value } = await reader.read()
     if (done) return sink.end()
@@ -14,12 +18,12 @@ async function pump(reader: Reader, sink: BodySink): Promise<void> {
   }
 }
 
-function responseOf({ status, headers, body }: Answer, method: string): Response {
+function toResponse({ status, headers, body }: Answer, method: string): Response {
   const bodiless = method === 'HEAD' || [204, 205, 304].includes(status)
   return new Response(bodiless ? null : body, { status, headers })
 }
 
-/** A request from a host that speaks Fetch. `respond` is called with the answer. */
+/** A request from a host with the Fetch API. `respond` is called with the answer. */
 export function fetchRequest(
   request: Request,
   ip: string | undefined,
@@ -31,17 +35,18 @@ export function fetchRequest(
     url: request.url.replace(ORIGIN_AND_FRAGMENT, '') || '/',
     headers: Object.fromEntries(request.headers),
     peer: ip,
-    addressHelp: "Pass it as app.fetch(request, { ip }), or set `access: 'all'` and a `secret`",
+    addressHelp: ADDRESS_HELP,
+    bodyHelp: 'Pass app.fetch a request.clone() that is made before the body is read',
     get consumed() {
       return request.bodyUsed || request.body?.locked === true
     },
     read(sink) {
       reader = request.body?.getReader() as Reader | undefined
-      if (reader) pump(reader, sink).catch(() => sink.fail())
+      if (reader) copyBody(reader, sink).catch(() => sink.fail())
       else sink.end()
     },
     send(answer) {
-      respond(responseOf(answer, request.method))
+      respond(toResponse(answer, request.method))
       // Released and not cancelled: some hosts would close the connection before the answer.
       reader?.releaseLock()
     },

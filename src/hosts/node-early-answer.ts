@@ -3,15 +3,15 @@ import type { Answer } from '../receive/answer.js'
 import type { FixedLimits } from '../receive/body/limits.js'
 
 /** However low `limits.body` is, a real delivery is discarded whole and its sender told why. */
-const LEAST_DISCARDED = 32 * 1024 * 1024
+const MIN_DISCARD_BYTES = 32 * 1024 * 1024
 
-/** After a timeout the sender has had its time. This is only for the answer to reach it. */
+/** How long the connection stays open after a body timeout, so that the answer can arrive. */
 const LINGER_MS = 1000
 
 /**
- * Answers a request whose body is still coming. Closing a socket with unread bytes resets it, and
+ * Answers a request whose body is still arriving. Closing a socket with unread bytes resets it, and
  * a sender that is still writing would then lose the answer. So the whole answer goes out at once,
- * and the response ends when the rest of the body has been discarded, within bounds.
+ * and the response ends when the rest of the body has been discarded, up to a size and a time limit.
  */
 export function sendBeforeBodyEnds(
   req: IncomingMessage,
@@ -24,15 +24,15 @@ export function sendBeforeBodyEnds(
   res.writeHead(status, closes ? { ...headers, Connection: 'close' } : headers)
   res.write(body)
 
-  let allowance = Math.max(limits.body, LEAST_DISCARDED)
-  const hangUp = (): void => void req.destroy()
-  const timer = setTimeout(hangUp, timedOut ? LINGER_MS : limits.readMs).unref()
+  let bytesLeft = Math.max(limits.body, MIN_DISCARD_BYTES)
+  const disconnect = (): void => void req.destroy()
+  const timer = setTimeout(disconnect, timedOut ? LINGER_MS : limits.readMs).unref()
   const done = (): void => {
     clearTimeout(timer)
     res.end()
   }
   req.on('data', (chunk: Buffer | string) => {
-    if ((allowance -= chunk.length) < 0) hangUp()
+    if ((bytesLeft -= chunk.length) < 0) disconnect()
   })
   req.on('end', done)
   req.on('error', done)

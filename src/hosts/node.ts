@@ -1,19 +1,17 @@
 import { Buffer } from 'node:buffer'
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Readable } from 'node:stream'
 import type { Answer } from '../receive/answer.js'
 import type { BodySink, Incoming } from '../receive/incoming.js'
 import type { FixedLimits } from '../receive/body/limits.js'
 import { sendBeforeBodyEnds } from './node-early-answer.js'
-
-/** What Express, Connect, body parsers and platforms add to a request. */
-interface HostRequest extends IncomingMessage {
-  originalUrl?: string
-  ip?: unknown
-  log?: unknown
-  body?: unknown
-  rawBody?: unknown
-  app?: { get?: (setting: string) => unknown }
-}
+import {
+  explainConsumedBody,
+  findBodyStream,
+  isWrappedRequest,
+  isWrappedResponse,
+} from './node-frameworks.js'
+import type { HostRequest, WrappedRequest, WrappedResponse } from './node-frameworks.js'
 
 /**
  * Keeps a body's bytes for the signature check when a body parser runs before hookline.
@@ -35,14 +33,31 @@ export class NodeRequest implements Incoming {
   readonly headers: IncomingMessage['headers']
   readonly #req: HostRequest
   readonly #res: ServerResponse
+  /** The object on which the host leaves a body that it has read. */
+  readonly #bodyHolder: HostRequest | WrappedRequest
+  readonly #stream: Readable
   readonly #limits: FixedLimits
 
-  constructor(req: HostRequest, res: ServerResponse, limits: FixedLimits) {
+  constructor(
+    request: HostRequest | WrappedRequest,
+    response: ServerResponse | WrappedResponse,
+    limits: FixedLimits,
+  ) {
+    const req = isWrappedRequest(request) ? request.raw : request
+    if (isWrappedResponse(response)) {
+      // Tells Fastify not to send an answer of its own.
+      response.hijack?.()
+      this.#res = response.raw
+      this.#bodyHolder = response.request ?? request
+    } else {
+      this.#res = response
+      this.#bodyHolder = request
+    }
     this.method = req.method ?? ''
     this.url = req.originalUrl ?? req.url ?? '/'
     this.headers = req.headers
     this.#req = req
-    this.#res = res
+    this.#stream = findBodyStream(req)
     this.#limits = limits
   }
 
@@ -67,35 +82,45 @@ export class NodeRequest implements Incoming {
     return 'Behind a proxy on a Unix socket, set `trustProxy: 1` and have it send X-Forwarded-For'
   }
 
+  get bodyHelp(): string {
+    return explainConsumedBody(this.#req, this.#bodyHolder !== this.#req)
+  }
+
   get logger(): unknown {
     return this.#req.log
   }
 
   get rawBody(): unknown {
-    return this.#req.rawBody
+    return this.#bodyHolder.rawBody ?? this.#req.rawBody
   }
 
   get parsedBody(): unknown {
-    return this.#req.body
+    // Vercel's `body` is a getter that parses, and throws for invalid JSON.
+    if (this.#stream !== this.#req && !this.consumed) return undefined
+    try {
+      return this.#bodyHolder.body
+    } catch {
+      return undefined
+    }
   }
 
   get consumed(): boolean {
-    return this.#req.readableEnded || this.#req.readableDidRead
+    return this.#stream.readableEnded || this.#stream.readableDidRead
   }
 
   read(sink: BodySink): void {
-    const req = this.#req
-    if (req.destroyed) return sink.fail()
+    const stream = this.#stream
+    if (stream.destroyed) return sink.fail()
     const fail = (): void => sink.fail()
-    req.on('data', (chunk: Buffer | string) => {
+    stream.on('data', (chunk: Buffer | string) => {
       sink.write(
-        typeof chunk === 'string' ? Buffer.from(chunk, req.readableEncoding ?? 'utf8') : chunk,
+        typeof chunk === 'string' ? Buffer.from(chunk, stream.readableEncoding ?? 'utf8') : chunk,
       )
     })
-    req.on('end', () => sink.end())
-    req.on('error', fail)
-    req.on('close', fail)
-    req.resume()
+    stream.on('end', () => sink.end())
+    stream.on('error', fail)
+    stream.on('close', fail)
+    stream.resume()
   }
 
   send(answer: Answer): void {

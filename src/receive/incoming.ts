@@ -4,10 +4,10 @@ import type { Answer } from './answer.js'
 
 /** Where a host puts a body's bytes. After an end, a failure or the answer, calls are ignored. */
 export interface BodySink {
-  /** False means that no more is wanted. */
+  /** Returns `false` when the host should stop reading. */
   write(chunk: Uint8Array): boolean
   end(): void
-  /** The sender went away, or the stream broke. */
+  /** The sender disconnected, or the stream failed. */
   fail(): void
 }
 
@@ -26,11 +26,13 @@ export interface Incoming {
   readonly hostTrustsEveryHop?: boolean
   /** For the log: how to make the peer's address known on this host. */
   readonly addressHelp: string
-  /** The request's own logger, if the host gives it one. */
+  /** For the log: how to keep the body's bytes on this host. */
+  readonly bodyHelp: string
+  /** The request's own logger, if the host attaches one. */
   readonly logger?: unknown
   /** The exact body, if the host kept it. */
   readonly rawBody?: unknown
-  /** What the host's body parser made of it. */
+  /** The result of the host's body parser. */
   readonly parsedBody?: unknown
   /** Whether a timer outlives the request that set it. On some Fetch hosts none does. */
   readonly sharesTimers?: boolean

@@ -6,10 +6,12 @@ import { PROJECT } from '../support/processes.js'
 const read = (path) => readFileSync(join(PROJECT, path), 'utf8')
 
 // The blocks import one another, so they are marked `typescript`, which the test of single samples
-// passes over. They are compiled as files, in test/types and test/runtimes.
+// passes over. They are compiled as files, in test/types, test/runtimes and test/toolchains.
 test('the code blocks of docs/hosts.md are the files of examples/hosts, each once', () => {
   const blocks = read('docs/hosts.md').matchAll(/(?:<!-- (\S+) -->\n\n)?```\w*\n([^]*?)```/g)
   const shown = [...blocks].map(([, path, code]) => [path, code])
-  const files = readdirSync(join(PROJECT, 'examples/hosts')).map((name) => `examples/hosts/${name}`)
+  const files = readdirSync(join(PROJECT, 'examples/hosts'), { recursive: true })
+    .filter((name) => name.includes('.'))
+    .map((name) => `examples/hosts/${name}`)
   expect(shown.sort()).toEqual(files.map((path) => [path, read(path)]).sort())
 })

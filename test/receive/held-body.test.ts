@@ -2,8 +2,9 @@ import { buffer } from 'node:stream/consumers'
 import express from 'express'
 import express4 from 'express4'
 import fc from 'fast-check'
+import Fastify from 'fastify'
 import { keepRawBody } from 'hookline'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { SECRET, recordingApp } from '../support/app.js'
 import { fuzzing } from '../support/fuzz.js'
 import { githubHeaders, hubSignature, post, serve } from '../support/http.js'
@@ -47,6 +48,8 @@ describe.each([
     ['text()', framework.text({ type: '*/*' })],
     ['a platform that leaves req.rawBody', platform],
     ['a parser for another type', framework.urlencoded({ extended: false })],
+    ['one that left an empty string', (req, _res, next) => ((req.body = ''), next())],
+    ['one that added a property named raw', (req, res, next) => ((req.raw = res.raw = {}), next())],
     ['one that paused the stream', (req, _res, next) => (req.pause(), setTimeout(next, 20))],
     ['one that set an encoding', (req, _res, next) => (req.setEncoding('utf8'), next())],
   ])('%s: the signature is checked', async (_what, parser) => {
@@ -55,6 +58,18 @@ describe.each([
     expect(await deliver(JSON_BODY, undefined, 'wrong')).toMatchObject({ status: 403 })
     expect(calls.map(({ payload }) => payload)).toEqual([PAYLOAD])
     expect(calls[0].context.rawBody).toEqual(Buffer.from(JSON_BODY))
+  })
+
+  test('text that a parser made of the body is not verified', async () => {
+    const again = (req, _res, next) => ((req.body = JSON.stringify(req.body)), next())
+    const serialized = await after([framework.json(), again])
+    expect(await serialized.deliver()).toMatchObject({ status: 500, reason: 'body-consumed' })
+
+    const { app, calls } = recordingApp()
+    const url = await serve(framework().use(framework.json({ strict: false }), app))
+    const answer = await post(url, JSON.stringify(JSON_BODY), githubHeaders(JSON_BODY, SECRET))
+    expect(answer).toMatchObject({ status: 500, reason: 'body-consumed' })
+    expect([...serialized.calls, ...calls]).toEqual([])
   })
 
   test('a parsed object serves when there is no secret', async () => {
@@ -111,6 +126,22 @@ describe.each([
     expect(await deliver('["é"]')).toMatchObject({ status: 200 })
     expect(await deliver('["€"]')).toMatchObject({ status: 413 })
   })
+})
+
+test("Fastify's own request and reply serve before its parser, and after one for bytes", async () => {
+  const { app, logText } = recordingApp()
+  const server = Fastify()
+    .addContentTypeParser(FORM, { parseAs: 'buffer' }, async (_request, body) => body)
+    .post('/before', { onRequest: async (request, reply) => app(request, reply) }, () => {})
+    .post('/after', async (request, reply) => app(request, reply))
+  onTestFinished(() => server.close())
+  const url = await server.listen({ host: '127.0.0.1', port: 0 })
+  const headers = githubHeaders(JSON_BODY, SECRET)
+  expect(await post(`${url}/before`, JSON_BODY, headers)).toMatchObject({ status: 200 })
+  const asForm = { ...headers, 'content-type': FORM }
+  expect(await post(`${url}/after`, JSON_BODY, asForm)).toMatchObject({ status: 200 })
+  expect(await post(`${url}/after`, JSON_BODY, headers)).toMatchObject({ reason: 'body-consumed' })
+  expect(logText()).toContain('on Fastify, in an onRequest hook')
 })
 
 test('Octokit, which checks text, and node:crypto, which checks bytes, always agree', async () => {

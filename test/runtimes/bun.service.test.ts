@@ -6,7 +6,14 @@ import { bun } from './binaries.js'
 const OFFLINE = { DO_NOT_TRACK: '1', BUN_ENABLE_CRASH_REPORTING: '0' }
 
 const recipe = (file) => ({
-  start: (site, cleanUp) => launch(site, cleanUp, bun(), () => ['--no-install', file], OFFLINE),
+  start: (site, cleanUp) =>
+    launch(
+      site,
+      cleanUp,
+      bun(),
+      () => ['--no-install', file],
+      () => OFFLINE,
+    ),
 })
 
 answersTable('Bun.serve', { ...recipe('bun.ts'), passesAnyHost: true })

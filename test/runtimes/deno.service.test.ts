@@ -7,7 +7,14 @@ const OFFLINE = { DENO_NO_UPDATE_CHECK: '1' }
 const RUN = ['run', '--cached-only', '--no-prompt', '--allow-net=127.0.0.1', '--allow-env']
 
 const recipe = (file) => ({
-  start: (site, cleanUp) => launch(site, cleanUp, deno(), () => [...RUN, file], OFFLINE),
+  start: (site, cleanUp) =>
+    launch(
+      site,
+      cleanUp,
+      deno(),
+      () => [...RUN, file],
+      () => OFFLINE,
+    ),
 })
 
 answersTable('Deno.serve', { ...recipe('deno.ts'), passesAnyHost: true })

@@ -6,17 +6,24 @@ import { tooLarge } from './limits.js'
 import type { FixedLimits } from './limits.js'
 import { Refusal } from '../outcome.js'
 
-const CONSUMED = new Refusal(
-  'body-consumed',
-  () =>
-    'something else read its body first, so the bytes that were sent are gone. Mount hookline ' +
-    'before the body parser, or keep the bytes with express.json({ verify: keepRawBody }), and ' +
-    'the same for express.urlencoded',
-  { topic: 'fault' },
-)
+function consumed(request: Incoming): Refusal {
+  const explain = (): string =>
+    `something else read its body first, so the bytes that were sent are gone. ${request.bodyHelp}`
+  return new Refusal('body-consumed', explain, { topic: 'fault' })
+}
 
-function isExact(body: unknown): body is string | Uint8Array {
+function isTextOrBytes(body: unknown): body is string | Uint8Array {
   return typeof body === 'string' || body instanceof Uint8Array
+}
+
+/**
+ * Whether a parser's result is text other than what was sent, as when the body is a JSON string or
+ * has been serialized again. Only its length can show that.
+ */
+function isAlteredText(body: unknown, headers: DeliveryHeaders): boolean {
+  const length = header(headers, 'content-length')
+  if (typeof body !== 'string' || !length || header(headers, 'content-encoding')) return false
+  return Buffer.byteLength(body) !== Number(length)
 }
 
 /** Returns the body if the host has already read it, and `undefined` if it is still to be read. */
@@ -27,29 +34,32 @@ export function bodyReadByHost(
 ): Buffer | string | Refusal | undefined {
   const { rawBody, parsedBody } = request
   let body: string | Uint8Array | Refusal
-  if (isExact(rawBody)) body = rawBody
-  else if (isExact(parsedBody)) body = parsedBody
-  // Express 4 sets an empty object for a body that its parsers leave unread.
-  else if (!request.consumed) return undefined
-  else if (needsExactBytes || typeof parsedBody !== 'object' || !parsedBody) return CONSUMED
-  else body = rewrite(parsedBody, request.headers)
+  if (isTextOrBytes(rawBody)) body = rawBody
+  // For a body that they leave unread, Express 4 sets an empty object and Vercel an empty string.
+  else if (!request.consumed && (parsedBody === '' || !isTextOrBytes(parsedBody))) return undefined
+  else if (needsExactBytes && isAlteredText(parsedBody, request.headers)) return consumed(request)
+  else if (isTextOrBytes(parsedBody)) body = parsedBody
+  else if (needsExactBytes || typeof parsedBody !== 'object' || !parsedBody)
+    return consumed(request)
+  else body = serialize(parsedBody, request)
 
   if (body instanceof Refusal) return body
   if (Buffer.byteLength(body) > limits.body) return tooLarge(limits)
   return typeof body === 'string' ? body : Buffer.from(body.buffer, body.byteOffset, body.length)
 }
 
-/** A field's name that shows the form to be JSON, such as `curl -d` sends, cut at each `&` and `=`. */
+/** Matches a field name in JSON that was parsed as a form, as happens with `curl -d`. */
 const PIECE_OF_JSON = /^\s*[{[]|"/
 
-/** Writes a parsed body out again, so that it takes the same path as any other. */
-function rewrite(parsed: object, headers: DeliveryHeaders): string | Refusal {
+/** Serializes a parsed body, so that it is handled like any other. Never for a signed delivery. */
+function serialize(parsed: object, request: Incoming): string | Refusal {
+  const { headers } = request
   // express.json() makes an empty object of an empty body.
   if (header(headers, 'content-length') === '0' && Object.keys(parsed).length === 0) return ''
   try {
     if (!/urlencoded|multipart/i.test(header(headers, 'content-type')))
       return JSON.stringify(parsed)
-    if (Object.keys(parsed).some((name) => PIECE_OF_JSON.test(name))) return CONSUMED
+    if (Object.keys(parsed).some((name) => PIECE_OF_JSON.test(name))) return consumed(request)
     const form = new URLSearchParams()
     for (const [name, values] of Object.entries(parsed)) {
       for (const value of [values].flat()) if (typeof value === 'string') form.append(name, value)

@@ -22,12 +22,14 @@ function expectAnswer({ status, reason, body, headers }, expected) {
  * - `body`: it is `'streamed'` to hookline, or `'collected'` first and then streamed, or handed
  *   over `'whole'`, or streamed with the `'answer held'` back until it has all come.
  * - `fromGitHub`: the headers with which a test can pass for GitHub, when the recipe runs as written.
+ * - `hidesPeer`: it does not say who connected, so the rows pass that to the app themselves.
+ * - `keepsBack`: a pattern for the rows that the host answers itself, without calling the app.
  * - `passesAnyHost`: it pastes the Host header into the request's URL unchecked.
  */
 export function answersTable(name, host) {
   describe(name, () => {
     const server = useHost(host)
-    fixedRows(server)
+    fixedRows(server, host.keepsBack)
     bodyRows(server, host.body ?? 'streamed')
     slowChainRows(server)
     if (host.passesAnyHost) invalidHostRow(server)
@@ -35,8 +37,16 @@ export function answersTable(name, host) {
   describe(`${name}, with the recipe's own options`, () => recipeAsWritten(host))
 }
 
-function fixedRows(server) {
+function fixedRows(server, keepsBack) {
   for (const { name, delivery, expected } of ROWS) {
+    if (keepsBack?.test(name)) {
+      test(`the host's own error for ${name}`, async () => {
+        const answer = await send(server, delivery)
+        expect(answer).toMatchObject({ reason: undefined, calls: [] })
+        expect(answer.status).toBeGreaterThanOrEqual(400)
+      })
+      continue
+    }
     test(`${expected.status} ${expected.reason} for ${name}`, async () => {
       const answer = await send(server, delivery)
       expectAnswer(answer, expected)
@@ -149,7 +159,8 @@ function recipeAsWritten(host) {
 
   test('runs its hook for a signed delivery from GitHub, and for no other', async () => {
     const { fromGitHub = { 'x-forwarded-for': GITHUB_ADDRESS } } = host
-    expect(await deliver(SECRET)).toMatchObject({ reason: 'address-denied' })
+    const fromElsewhere = host.hidesPeer && { 'x-forwarded-for': '203.0.113.9' }
+    expect(await deliver(SECRET, fromElsewhere)).toMatchObject({ reason: 'address-denied' })
     expect(await deliver('another', fromGitHub)).toMatchObject({ reason: 'signature-mismatch' })
     expectAnswer(await deliver(SECRET, fromGitHub), OK)
     await eventually(() => expect(server.output().match(/Received push d-1/g)).toHaveLength(1))

@@ -1,4 +1,5 @@
-// Starts hosts. A host is `{ packages?, start(site, cleanUp) }` and what `answersTable` asks of it.
+// Starts hosts. A host has `start(site, cleanUp)`, either `site()` or makeSite's `packages` and
+// `from`, a `path` other than /webhook, and what `answersTable` asks of it.
 import { createRequire } from 'node:module'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { afterAll, beforeAll } from 'vitest'
@@ -6,13 +7,13 @@ import { SECRET } from '../../support/app.js'
 import { freePort, listening, start } from '../../support/processes.js'
 import { makeSite } from './site.js'
 
-const TSX = ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href]
+export const TSX = ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href]
 
-/** Runs a server in the site, with no variables but its own. `argsFor` gets the port. */
-export async function launch(site, cleanUp, command, argsFor, variables = {}) {
+/** Runs a server in the site, with no variables but its own. The last two arguments get the port. */
+export async function launch(site, cleanUp, command, argsFor, variablesFor = (_port) => ({})) {
   const port = await freePort()
   const env = { HOME: site, TMPDIR: site, HOST: '127.0.0.1', PORT: port, WEBHOOK_SECRET: SECRET }
-  const options = { cwd: site, env: { ...env, ...variables } }
+  const options = { cwd: site, env: { ...env, ...variablesFor(port) } }
   const server = start(command, argsFor(port), options, cleanUp)
   const died = server.exited.then((code) => {
     throw new Error(`${command} ended with ${code}:\n${server.output()}`)
@@ -28,17 +29,24 @@ export function underNode(args, node = () => process.execPath) {
   return (site, cleanUp) => launch(site, cleanUp, node(), () => [...TSX, ...args])
 }
 
+/** Returns a `cleanUp` whose steps run, last first, after the enclosing `describe` or file. */
+export function cleanUpAfterAll() {
+  const steps = []
+  afterAll(async () => {
+    for (const step of steps) await step()
+  })
+  return (step) => void steps.unshift(step)
+}
+
 /** Runs a host for the tests of the enclosing `describe`. The result is filled in before them. */
 export function useHost(host, { scripted = true } = {}) {
   const server = { port: 0, url: '', output: () => '' }
-  const cleanUps = []
-  const cleanUp = (step) => void cleanUps.unshift(step)
+  const cleanUp = cleanUpAfterAll()
   beforeAll(async () => {
-    const site = makeSite({ scripted, packages: host.packages, cleanUp })
-    Object.assign(server, await host.start(site, cleanUp))
-  })
-  afterAll(async () => {
-    for (const step of cleanUps) await step()
+    const { packages, from, path = '/webhook', hidesPeer } = host
+    const site = host.site?.() ?? makeSite({ scripted, packages, from, cleanUp })
+    const { url, ...started } = await host.start(site, cleanUp)
+    Object.assign(server, started, { url: url.replace(/\/webhook$/, path), hidesPeer })
   })
   return server
 }

@@ -1,5 +1,6 @@
 // Stands in front of the built package, so that a recipe runs unchanged with any options: the
-// request's X-Test-Options header replaces the recipe's own. It has to run on every runtime.
+// request's X-Test-Options header, if it has one, replaces the recipe's own. It has to run on every
+// runtime.
 import { createWebhookApp as createRealApp } from './dist/index.js'
 
 /** Tells the test what it got, and then does as the test's reply says. */
@@ -14,7 +15,7 @@ async function hook(payload, event, delivery, _log, { headers, ip, rawBody }) {
   return reply.result
 }
 
-/** No real store runs on every runtime. This one gives the verdict that it was made with. */
+/** No real store runs on every runtime. This one returns the verdict that it was made with. */
 const storeThatSays = (verdict) => ({
   [Symbol.for('hookline.queue.connect')]: () => ({
     ready: Promise.resolve(),
@@ -23,11 +24,16 @@ const storeThatSays = (verdict) => ({
   }),
 })
 
-export function createWebhookApp({ secret }) {
+export function createWebhookApp(recipe) {
+  const { secret } = recipe
   const apps = new Map()
   const logger = ({ message }) => console.error(message)
 
   function appFor(json) {
+    if (!json) {
+      if (!apps.has('')) apps.set('', createRealApp(recipe))
+      return { app: apps.get('') }
+    }
     const { closed, readFirst, store, outcomesTo, secretAt, ...options } = JSON.parse(json)
     if (!apps.has(json)) {
       const queue = store && storeThatSays(store.verdict)
@@ -50,7 +56,7 @@ export function createWebhookApp({ secret }) {
     async fetch(request, options) {
       const { app, readFirst } = appFor(request.headers.get('x-test-options'))
       if (readFirst) await request.text()
-      return app.fetch(request, options)
+      return app.fetch(request, { ip: options?.ip ?? request.headers.get('x-test-peer') })
     },
     close: (options) => Promise.all([...apps.values()].map((app) => app.close(options))),
   })

@@ -43,14 +43,18 @@ export async function begin(server, delivery = {}) {
   const headers = {
     ...githubHeaders(bytes, SECRET),
     'content-length': bytes.length,
-    'x-test-options': JSON.stringify(options),
+    'x-test-options': JSON.stringify(options).replace(
+      '"/webhook',
+      `"${new URL(server.url).pathname}`,
+    ),
+    'x-test-peer': server.hidesPeer ? '127.0.0.1' : undefined,
     'x-test-listener': listener,
     ...delivery.headers,
   }
   return { ...openDelivery(server.url + query, { ...delivery, headers }), bytes, calls }
 }
 
-/** Sends the whole of such a delivery, and gives the answer and the hook's reports. */
+/** Sends the whole of such a delivery, and returns the answer and the hook's reports. */
 export async function send(server, delivery = {}) {
   const { request, answer, bytes, calls } = await begin(server, delivery)
   request.end(bytes)
