@@ -36,6 +36,6 @@ test('the receiver loads no framework, runner, parser or store', async () => {
 
 test('a built-in hook loads when it is named', async () => {
   const loaded = await packagesLoadedBy(withHook("{ Run: { command: ['true'] } }"))
-  expect(loaded).toContain('execa')
+  expect(loaded).toContain('picomatch')
   expect(loaded).not.toContain('express')
 })

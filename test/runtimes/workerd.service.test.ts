@@ -41,11 +41,11 @@ const config :Workerd.Config = (
 );`
 
 // A bundler follows every import, also those that load the built-in hooks when one is named.
-const packages = { execa: 'execa', picomatch: 'picomatch' }
+const packages = { picomatch: 'picomatch' }
 
 async function start(site, cleanUp, entry = 'worker.ts') {
   // Wrangler bundles with esbuild too, and with these conditions. It heeds `browser` in package.json,
-  // which keeps out execa: that cannot be bundled under them.
+  // which keeps out cross-spawn: that cannot be bundled under them.
   await build({
     absWorkingDir: site,
     entryPoints: [entry],
