@@ -40,6 +40,8 @@ function writeConfig(folder, port) {
     'cron.update_checker': { ENABLED: false },
     actions: { ENABLED: false },
     indexer: { ISSUE_INDEXER_TYPE: 'db' },
+    // The default queue is on disk, and is polled only every 2 s when idle.
+    queue: { TYPE: 'channel' },
     log: { LEVEL: 'Warn' },
   }
   const lines = Object.entries(sections).flatMap(([name, settings]) => [
