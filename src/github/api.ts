@@ -1,14 +1,13 @@
 // Calls to the REST API, with its redirects, rate limits and pages.
-import { setTimeout as sleep } from 'node:timers/promises'
 import { isRecord } from '../option-error.js'
 import type { Connection } from './connection.js'
-import { badReply, GitHubError, harmless } from './error.js'
-import { exchange } from './exchange.js'
-import type { Call, Reply } from './exchange.js'
-import { rateLimitWaitMs } from './rate-limit.js'
+import { badReply, GitHubError, sanitize } from './error.js'
+import { sendRequest } from './request.js'
+import type { Call, Reply } from './request.js'
+import { rateLimitWaitMs, sleep } from './rate-limit.js'
 
 const REDIRECTS = [301, 302, 307, 308]
-const MOST_REDIRECTS = 5
+const MAX_REDIRECTS = 5
 
 const HINTS: Record<number, string> = {
   401: ' The token is wrong or has expired.',
@@ -16,8 +15,8 @@ const HINTS: Record<number, string> = {
   404: ' GitHub also says this when the token may not manage the webhooks there.',
 }
 
-/** Resolves a link that GitHub gave. The token goes with it, so it must stay at the API's origin. */
-function follow(link: string, from: string): string {
+/** Resolves a link from a reply. The token is sent with it, so it must have the API's origin. */
+function resolveLink(link: string, from: string): string {
   const url = URL.canParse(link, from) ? new URL(link, from) : undefined
   const { origin } = new URL(from)
   if (url?.href.startsWith(`${origin}/`)) return url.href
@@ -25,27 +24,27 @@ function follow(link: string, from: string): string {
 }
 
 /** The `value` of an error is left out: it repeats what was sent. */
-function complaintIn(data: unknown): string {
+function readErrorMessage(data: unknown): string {
   if (!isRecord(data)) return ''
-  const textOf = (...parts: unknown[]): string =>
+  const join = (...parts: unknown[]): string =>
     parts.filter((part) => typeof part === 'string').join(' ')
   const details = (Array.isArray(data.errors) ? data.errors : []).map((error) =>
-    isRecord(error) ? textOf(error.message) || textOf(error.field, error.code) : textOf(error),
+    isRecord(error) ? join(error.message) || join(error.field, error.code) : join(error),
   )
-  return [textOf(data.message), ...details].filter(Boolean).join(': ')
+  return [join(data.message), ...details].filter(Boolean).join(': ')
 }
 
-function refusal({ token }: Connection, call: Call, { status, data }: Reply): GitHubError {
-  const complaint = harmless(complaintIn(data), [token, ...(call.secrets ?? [])])
+function refusedError({ token }: Connection, call: Call, { status, data }: Reply): GitHubError {
+  const detail = sanitize(readErrorMessage(data), [token, ...(call.secrets ?? [])])
   return new GitHubError(
     'ERR_HOOKLINE_GITHUB_REFUSED',
     `GitHub answered ${status} to ${call.method} ${new URL(call.url).pathname}` +
-      `${complaint && `: ${complaint}`}.${HINTS[status] ?? ''}`,
+      `${detail && `: ${detail}`}.${HINTS[status] ?? ''}`,
     { status },
   )
 }
 
-function rateLimited({ status }: Reply, waitMs: number): GitHubError {
+function rateLimitError({ status }: Reply, waitMs: number): GitHubError {
   const retryAt = new Date(Date.now() + waitMs)
   return new GitHubError(
     'ERR_HOOKLINE_GITHUB_RATE_LIMITED',
@@ -54,7 +53,7 @@ function rateLimited({ status }: Reply, waitMs: number): GitHubError {
   )
 }
 
-/** Gives a successful reply. Only what GitHub turned away unread is ever sent twice. */
+/** Returns a successful reply, or throws. Only a redirected or rate-limited request is resent. */
 export async function callApi(connection: Connection, call: Call): Promise<Reply> {
   const { maxWaitMs, onWait, signal } = connection
   let { url } = call
@@ -62,18 +61,18 @@ export async function callApi(connection: Connection, call: Call): Promise<Reply
   let waits = 0
   let waitedMs = 0
   for (;;) {
-    const reply = await exchange(connection, { ...call, url })
+    const reply = await sendRequest(connection, { ...call, url })
     if (reply.status < 300) return reply
     if (REDIRECTS.includes(reply.status) && reply.headers.location) {
-      if (++redirects > MOST_REDIRECTS) throw badReply('redirects without end')
-      url = follow(reply.headers.location, url)
+      if (++redirects > MAX_REDIRECTS) throw badReply('redirects without end')
+      url = resolveLink(reply.headers.location, url)
       continue
     }
     const waitMs = rateLimitWaitMs(reply, waits++)
-    if (waitMs === undefined) throw refusal(connection, call, reply)
-    if ((waitedMs += waitMs) > maxWaitMs) throw rateLimited(reply, waitMs)
+    if (waitMs === undefined) throw refusedError(connection, call, reply)
+    if ((waitedMs += waitMs) > maxWaitMs) throw rateLimitError(reply, waitMs)
     await onWait?.(waitMs)
-    await sleep(waitMs, undefined, { signal }).catch(() => signal?.throwIfAborted())
+    await sleep(waitMs, signal)
   }
 }
 
@@ -85,8 +84,8 @@ function nextLink(header = ''): string | undefined {
   return undefined
 }
 
-/** The pages of a list, each fetched when it is asked for. Links carry page numbers and cursors. */
-export async function* pagesOf(connection: Connection, list: string): AsyncGenerator<unknown[]> {
+/** Yields the pages of a list, fetching each on demand. Links carry page numbers and cursors. */
+export async function* paginate(connection: Connection, list: string): AsyncGenerator<unknown[]> {
   const seen = new Set<string>()
   let url = `${list}?per_page=100`
   while (!seen.has(url)) {
@@ -96,7 +95,7 @@ export async function* pagesOf(connection: Connection, list: string): AsyncGener
     yield data
     const link = nextLink(headers.link)
     if (link === undefined) return
-    url = follow(link, url)
+    url = resolveLink(link, url)
   }
   throw badReply('has pages that go round in a circle')
 }

@@ -2,9 +2,9 @@ import { Buffer } from 'node:buffer'
 import http from 'node:http'
 import https from 'node:https'
 
-const LARGEST_REPLY = 16 * 1024 * 1024
+const MAX_REPLY_BYTES = 16 * 1024 * 1024
 
-/** A GET that lets the process end while it waits. `fetch` has no way to do that. */
+/** A GET whose socket does not keep the process alive. `fetch` has no way to do that. */
 export async function backgroundFetch(
   url: string,
   { headers, signal }: { headers: Record<string, string>; signal: AbortSignal },
@@ -19,7 +19,7 @@ export async function backgroundFetch(
   const chunks: Buffer[] = []
   let size = 0
   for await (const chunk of reply as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > LARGEST_REPLY) throw new Error('its reply is over 16 MiB')
+    if ((size += chunk.length) > MAX_REPLY_BYTES) throw new Error('its reply is over 16 MiB')
     chunks.push(chunk)
   }
   return new Response(size > 0 ? Buffer.concat(chunks) : null, {

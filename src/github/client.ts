@@ -11,13 +11,20 @@ import { listDeliveries, redeliver } from './deliveries.js'
 import { ensureWebhook } from './ensure.js'
 import { callHub } from './hub.js'
 import type { Subscription } from './hub.js'
+import { createThrottle } from './rate-limit.js'
 import { recover } from './recover.js'
 import type { RecoverOptions, Recovery } from './recover.js'
-import { digitsOf } from './replies.js'
+import { parseId } from './replies.js'
 import type { GitHubDelivery, Webhook } from './replies.js'
-import { checkSettings, checkSince } from './settings.js'
+import { checkSettings, checkSince, isOrgName, isRepoName } from './settings.js'
 import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
-import { createWebhook, getWebhook, idOf, listWebhooks, updateWebhook } from './webhooks.js'
+import {
+  createWebhook,
+  getWebhook,
+  resolveWebhookId,
+  listWebhooks,
+  updateWebhook,
+} from './webhooks.js'
 import type { Target } from './webhooks.js'
 
 export interface GitHubHooksOptions {
@@ -32,17 +39,17 @@ export interface GitHubHooksOptions {
    * @example 'https://github.example.com/api/v3'
    */
   baseUrl?: string | undefined
-  /** The time for one request and its whole reply. @defaultValue `10_000` */
+  /** The timeout for one request and its whole reply. @defaultValue `10_000` */
   timeoutMs?: number | undefined
-  /** The most that one request waits for rate limits, in all. @defaultValue `300_000` */
+  /** The longest total time that one request waits for rate limits. @defaultValue `300_000` */
   maxWaitMs?: number | undefined
   /** Called before each wait for a rate limit. @example (ms) => console.error(`waiting ${ms} ms`) */
   onWait?: ((waitMs: number) => unknown) | undefined
-  /** Ends requests and waits, which then reject with its reason. */
+  /** Aborts requests and waits, which then reject with its reason. */
   signal?: AbortSignal | undefined
 }
 
-/** The webhooks of one repository or organisation. What fails at GitHub is a `GitHubError`. */
+/** The webhooks of one repository or organisation. A failed API call throws a `GitHubError`. */
 export interface GitHubHooks {
   readonly list: () => Promise<Webhook[]>
   readonly get: (webhook: WebhookRef) => Promise<Webhook>
@@ -55,20 +62,23 @@ export interface GitHubHooks {
   /** Has GitHub send the latest push again, if the webhook takes pushes. Not for organisations. */
   readonly test: (webhook: WebhookRef) => Promise<void>
   /**
-   * Makes the webhook for `url`, or brings it in line. It never erases a secret. A given secret is
+   * Creates the webhook for `url`, or updates it to match. It never erases a secret. A given secret is
    * always stored, but GitHub hides the old one, so a new secret alone counts as `unchanged`.
    */
   readonly ensure: (
     settings: WebhookSettings,
   ) => Promise<{ webhook: Webhook; action: 'created' | 'updated' | 'unchanged' }>
-  /** GitHub's attempts, newest first. `limit` is 100, or none when `since` is given. */
+  /** GitHub's attempts, newest first. `limit` defaults to 100, or to no limit when `since` is given. */
   readonly deliveries: (
     webhook: WebhookRef,
     options?: { since?: Date | string | undefined; limit?: number | undefined },
   ) => Promise<GitHubDelivery[]>
-  /** Has GitHub send one delivery again. It takes the attempt's `id`, not its `guid`. */
+  /**
+   * Has GitHub send one delivery again. It takes the attempt's `id`, not its `guid`.
+   * A client's redeliveries are a second apart, as GitHub asks.
+   */
   readonly redeliver: (webhook: WebhookRef, id: string | number | bigint) => Promise<void>
-  /** Asks once, oldest first, for each delivery that never succeeded. */
+  /** Redelivers each delivery that never succeeded: oldest first, one a second. */
   readonly recover: (options?: RecoverOptions) => Promise<Recovery>
   /** @deprecated GitHub no longer documents PubSubHubbub. Use `ensure`. */
   readonly subscribe: (subscription: Subscription) => Promise<void>
@@ -83,8 +93,8 @@ function ownerPath({ repo, org }: GitHubHooksOptions): string {
   if ((repo === undefined) === (org === undefined)) {
     throw new OptionError("`githubHooks` needs either `repo` ('owner/name') or `org`.")
   }
-  if (typeof org === 'string' && /^[\w-]+$/.test(org)) return `orgs/${org}`
-  if (typeof repo === 'string' && /^[\w-]+\/(?!\.\.?$)[\w.-]+$/.test(repo)) return `repos/${repo}`
+  if (isOrgName(org)) return `orgs/${org}`
+  if (isRepoName(repo)) return `repos/${repo}`
   throw new OptionError(
     repo === undefined
       ? "`org` must be an organisation's name, such as 'octo-org'."
@@ -92,7 +102,7 @@ function ownerPath({ repo, org }: GitHubHooksOptions): string {
   )
 }
 
-function targetOf(options: GitHubHooksOptions): Target {
+export function createTarget(options: GitHubHooksOptions): Target {
   checkKeys('githubHooks', options, OPTIONS)
   const { maxWaitMs = 300_000, onWait, signal } = options
   if (onWait !== undefined && typeof onWait !== 'function') {
@@ -110,6 +120,7 @@ function targetOf(options: GitHubHooksOptions): Target {
     maxWaitMs: checkDuration('maxWaitMs', maxWaitMs),
     onWait,
     signal,
+    throttle: createThrottle(signal),
   }
 }
 
@@ -124,31 +135,38 @@ function targetOf(options: GitHubHooksOptions): Target {
  * ```
  */
 export function githubHooks(options: GitHubHooksOptions): GitHubHooks {
-  const target = targetOf(options)
+  const target = createTarget(options)
   const { repo } = options
-  const repoFor = (method: string): string => {
+  const requireRepo = (method: string): string => {
     if (repo) return repo
     throw new OptionError(`\`${method}\` needs \`repo\`: GitHub has none for an organisation.`)
   }
-  const act = async (method: 'POST' | 'DELETE', ref: WebhookRef, route = ''): Promise<void> => {
-    await callApi(target, { method, url: `${target.hooksUrl}/${await idOf(target, ref)}${route}` })
+  const callWebhook = async (
+    method: 'POST' | 'DELETE',
+    ref: WebhookRef,
+    route = '',
+  ): Promise<void> => {
+    await callApi(target, {
+      method,
+      url: `${target.hooksUrl}/${await resolveWebhookId(target, ref)}${route}`,
+    })
   }
   return {
     list: () => listWebhooks(target),
-    get: async (ref) => getWebhook(target, await idOf(target, ref)),
+    get: async (ref) => getWebhook(target, await resolveWebhookId(target, ref)),
     async create(settings) {
       checkSettings('create', settings)
       return createWebhook(target, settings)
     },
     async update(ref, changes) {
       checkSettings('update', changes)
-      return updateWebhook(target, await idOf(target, ref), changes)
+      return updateWebhook(target, await resolveWebhookId(target, ref), changes)
     },
-    delete: (ref) => act('DELETE', ref),
-    ping: (ref) => act('POST', ref, '/pings'),
+    delete: (ref) => callWebhook('DELETE', ref),
+    ping: (ref) => callWebhook('POST', ref, '/pings'),
     async test(ref) {
-      repoFor('test')
-      await act('POST', ref, '/tests')
+      requireRepo('test')
+      await callWebhook('POST', ref, '/tests')
     },
     async ensure(settings) {
       checkSettings('ensure', settings)
@@ -157,17 +175,17 @@ export function githubHooks(options: GitHubHooksOptions): GitHubHooks {
     async deliveries(ref, filter = {}) {
       checkKeys('deliveries', filter, ['since', 'limit'])
       const since = checkSince(filter.since)
-      const usual = since ? Infinity : 100
-      const limit = filter.limit === undefined ? usual : checkCount('limit', filter.limit)
-      return listDeliveries(target, await idOf(target, ref), since, limit)
+      const defaultLimit = since ? Infinity : 100
+      const limit = filter.limit === undefined ? defaultLimit : checkCount('limit', filter.limit)
+      return listDeliveries(target, await resolveWebhookId(target, ref), since, limit)
     },
     async redeliver(ref, attempt) {
-      const id = digitsOf(attempt)
+      const id = parseId(attempt)
       if (!id) throw invalidOption('id', "a delivery's `id` as a string of digits", attempt)
-      await redeliver(target, { webhookId: await idOf(target, ref), id })
+      await redeliver(target, { webhookId: await resolveWebhookId(target, ref), id })
     },
     recover: (recoverOptions = {}) => recover(target, recoverOptions),
-    subscribe: async (given) => callHub(target, repoFor('subscribe'), 'subscribe', given),
-    unsubscribe: async (given) => callHub(target, repoFor('unsubscribe'), 'unsubscribe', given),
+    subscribe: async (given) => callHub(target, requireRepo('subscribe'), 'subscribe', given),
+    unsubscribe: async (given) => callHub(target, requireRepo('unsubscribe'), 'unsubscribe', given),
   }
 }

@@ -2,7 +2,7 @@ import { checkDuration, kindOf, OptionError } from '../option-error.js'
 
 /** How to reach the API. */
 export interface Connection {
-  /** Without a slash at its end. */
+  /** With no trailing slash. */
   readonly baseUrl: string
   readonly token: string | undefined
   readonly timeoutMs: number
@@ -35,7 +35,7 @@ export function checkToken(value: unknown): string {
       `\`token\` must be a GitHub access token, but is ${kindOf(token)}. Is its variable set?`,
     )
   }
-  // Left to `fetch`, this fault gives an error that quotes the whole header.
+  // For such a token, `fetch` would throw an error that quotes the whole header.
   if (!/^[!-~]+$/.test(token)) {
     throw new OptionError('`token` has a space, a line break or a letter outside ASCII in it.')
   }

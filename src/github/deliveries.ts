@@ -1,5 +1,5 @@
 // GitHub's record of deliveries. It lists them newest first.
-import { callApi, pagesOf } from './api.js'
+import { callApi, paginate } from './api.js'
 import { readDelivery, readReason } from './replies.js'
 import type { GitHubDelivery } from './replies.js'
 import type { Target } from './webhooks.js'
@@ -14,14 +14,14 @@ export async function* deliveryPages(
   target: Target,
   webhookId: string,
 ): AsyncGenerator<GitHubDelivery[]> {
-  for await (const page of pagesOf(target, listUrl(target, webhookId))) {
+  for await (const page of paginate(target, listUrl(target, webhookId))) {
     yield page.map((item) => readDelivery(item, webhookId))
   }
 }
 
 export function isBefore(delivery: GitHubDelivery | undefined, since: Date | undefined): boolean {
   if (!delivery || !since) return false
-  // GitHub may give whole seconds, and the second that holds `since` must not be lost.
+  // GitHub's times may be whole seconds, so `since` is rounded down.
   return delivery.deliveredAt.getTime() < Math.floor(since.getTime() / 1000) * 1000
 }
 
@@ -39,11 +39,12 @@ export async function listDeliveries(
   return found.slice(0, limit)
 }
 
-export async function recordedReason(target: Target, { webhookId, id }: Attempt): Promise<unknown> {
+export async function fetchReason(target: Target, { webhookId, id }: Attempt): Promise<unknown> {
   const url = `${listUrl(target, webhookId)}/${id}`
   return readReason((await callApi(target, { method: 'GET', url })).data)
 }
 
 export async function redeliver(target: Target, { webhookId, id }: Attempt): Promise<void> {
-  await callApi(target, { method: 'POST', url: `${listUrl(target, webhookId)}/${id}/attempts` })
+  const url = `${listUrl(target, webhookId)}/${id}/attempts`
+  await target.throttle(() => callApi(target, { method: 'POST', url }))
 }

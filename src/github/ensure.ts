@@ -1,7 +1,13 @@
 import { GitHubError } from './error.js'
 import type { Webhook } from './replies.js'
 import type { WebhookSettings } from './settings.js'
-import { ambiguous, createWebhook, sameEvents, updateWebhook, webhooksAt } from './webhooks.js'
+import {
+  ambiguousError,
+  createWebhook,
+  sameEvents,
+  updateWebhook,
+  findWebhooksByUrl,
+} from './webhooks.js'
 import type { Target } from './webhooks.js'
 
 interface Ensured {
@@ -11,14 +17,18 @@ interface Ensured {
 
 /** GitHub lets webhooks share a URL as long as they share no event. */
 async function find(target: Target, settings: WebhookSettings): Promise<Webhook | undefined> {
-  const found = await webhooksAt(target, settings.url)
+  const found = await findWebhooksByUrl(target, settings.url)
   if (found.length < 2) return found[0]
   const exact = found.find(({ events }) => settings.events && sameEvents(events, settings.events))
   if (exact) return exact
-  throw ambiguous(found)
+  throw ambiguousError(found)
 }
 
-async function align(target: Target, webhook: Webhook, wanted: WebhookSettings): Promise<Ensured> {
+async function updateToMatch(
+  target: Target,
+  webhook: Webhook,
+  wanted: WebhookSettings,
+): Promise<Ensured> {
   const { url: _url, ...changes } = wanted
   const { secret, events = webhook.events, active = true } = changes
   const { contentType = webhook.contentType, insecureSsl = webhook.insecureSsl } = changes
@@ -45,14 +55,14 @@ async function align(target: Target, webhook: Webhook, wanted: WebhookSettings):
 
 export async function ensureWebhook(target: Target, settings: WebhookSettings): Promise<Ensured> {
   const existing = await find(target, settings)
-  if (existing) return align(target, existing, settings)
+  if (existing) return updateToMatch(target, existing, settings)
   try {
     return { webhook: await createWebhook(target, settings), action: 'created' }
   } catch (error) {
-    // Another instance of the same app may have made it since we looked.
+    // Another instance of the same app may have created it in the meantime.
     const refused = error instanceof GitHubError && error.status === 422
-    const theirs = refused && (await find(target, settings))
-    if (!theirs) throw error
-    return align(target, theirs, settings)
+    const created = refused && (await find(target, settings))
+    if (!created) throw error
+    return updateToMatch(target, created, settings)
   }
 }

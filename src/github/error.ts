@@ -27,15 +27,25 @@ export class GitHubError extends Error {
   }
 }
 
-export function badReply(fault: string): GitHubError {
+// The package has an ES module build and a CommonJS one, and `instanceof` must work across them.
+const BRAND = Symbol.for('hookline.GitHubError')
+Object.defineProperty(GitHubError.prototype, BRAND, { value: true })
+Object.defineProperty(GitHubError, Symbol.hasInstance, {
+  value(this: unknown, value: unknown): boolean {
+    if (this !== GitHubError) return Function.prototype[Symbol.hasInstance].call(this, value)
+    return typeof value === 'object' && value !== null && BRAND in value
+  },
+})
+
+export function badReply(problem: string): GitHubError {
   return new GitHubError(
     'ERR_HOOKLINE_GITHUB_BAD_REPLY',
-    `GitHub's reply ${fault}. Check \`baseUrl\`, and any proxy on the way.`,
+    `GitHub's reply ${problem}. Check \`baseUrl\`, and any proxy on the way.`,
   )
 }
 
-/** Text from the other end, fit for a message: one short line without any of `secrets`. */
-export function harmless(text: string, secrets: readonly (string | undefined)[]): string {
+/** Makes a server's text safe for an error message: one short line, with `secrets` hidden. */
+export function sanitize(text: string, secrets: readonly (string | undefined)[]): string {
   const spellings = secrets
     .filter((secret) => secret !== undefined)
     .flatMap((secret) => [

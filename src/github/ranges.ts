@@ -12,32 +12,32 @@ export interface GitHubRangesOptions {
   baseUrl?: string | undefined
   /** Any token. Without one, GitHub allows an address 60 requests an hour. @defaultValue none */
   token?: string | undefined
-  /** The time between two looks at the list. @defaultValue `3_600_000` */
+  /** The interval between refreshes. @defaultValue `3_600_000` */
   refreshMs?: number | undefined
-  /** The time for one request and its whole reply. @defaultValue `10_000` */
+  /** The timeout for one request and its whole reply. @defaultValue `10_000` */
   timeoutMs?: number | undefined
   /**
-   * Told of each look in the background that failed.
+   * Called for each background refresh that fails.
    * @defaultValue a line on stderr for the first failure in a row
    */
   onError?: ((error: GitHubError) => unknown) | undefined
 }
 
-/** Tells at once whether an address is one of GitHub's. */
+/** Returns whether an address is one of GitHub's. It makes no request. */
 export interface GitHubRanges {
   (ip: string): boolean
-  /** The ranges in force. */
+  /** The current ranges. */
   readonly list: () => readonly string[]
   /** Fetches the list now. If that fails it rejects, and the last good list stays. */
   readonly refresh: () => Promise<void>
-  /** Stops the background work. The last good list stays in force. */
+  /** Stops the background work. The last good list stays in use. */
   readonly close: () => void
 }
 
 const HOUR_MS = 3_600_000
 const RETRY_MS = 300_000
 
-/** Soon, but after any rate limit. Those end within the hour, whatever a reply claims. */
+/** Retries soon, but not during a rate limit. A limit lasts an hour at most. */
 function retryInMs({ retryAt }: GitHubError, refreshMs: number): number {
   const limitedMs = Math.min((retryAt?.getTime() ?? 0) - Date.now(), HOUR_MS)
   return Math.max(limitedMs, Math.min(refreshMs, RETRY_MS))
@@ -45,7 +45,7 @@ function retryInMs({ retryAt }: GitHubError, refreshMs: number): number {
 
 /**
  * An `access` value that follows the addresses at GitHub's meta endpoint. It starts from the
- * built-in list, looks in the background, and keeps the last good list when a look fails.
+ * built-in list, refreshes it in the background, and keeps the last good list on a failure.
  *
  * @example
  * ```ts
@@ -71,12 +71,12 @@ export function githubRanges(options: GitHubRangesOptions = {}): GitHubRanges {
   let newest = 0
   let failing = false
 
-  async function look(through: Connection): Promise<void> {
-    const turn = ++started
-    const fetched = await fetchHookAddresses(through)
-    // A slow reply must not undo a later one.
-    if (turn < newest) return
-    newest = turn
+  async function refresh(via: Connection): Promise<void> {
+    const requestNumber = ++started
+    const fetched = await fetchHookAddresses(via)
+    // A slow reply must not overwrite a newer list.
+    if (requestNumber < newest) return
+    newest = requestNumber
     current = fetched
     failing = false
   }
@@ -88,29 +88,29 @@ export function githubRanges(options: GitHubRangesOptions = {}): GitHubRanges {
     failing = true
   }
 
-  async function lookInBackground(): Promise<void> {
+  async function refreshInBackground(): Promise<void> {
     let waitMs = refreshMs
     try {
-      await look({ ...connection, signal: closing.signal, fetch: backgroundFetch })
+      await refresh({ ...connection, signal: closing.signal, fetch: backgroundFetch })
     } catch (error) {
       if (closing.signal.aborted) return
       waitMs = retryInMs(error as GitHubError, refreshMs)
       report(error as GitHubError).catch(() => undefined)
     }
-    if (!closing.signal.aborted) timer = lookIn(waitMs)
+    if (!closing.signal.aborted) timer = scheduleRefresh(waitMs)
   }
 
-  const lookIn = (ms: number): NodeJS.Timeout =>
-    setTimeout(() => void lookInBackground(), ms).unref()
-  let timer = lookIn(0)
+  const scheduleRefresh = (ms: number): NodeJS.Timeout =>
+    setTimeout(() => void refreshInBackground(), ms).unref()
+  let timer = scheduleRefresh(0)
 
-  const holds = (ip: string): boolean => {
+  const includes = (ip: string): boolean => {
     const address = parsePeer(ip)
-    return address !== undefined && current.holds(address.value)
+    return address !== undefined && current.includes(address.value)
   }
-  return Object.assign(holds, {
-    list: () => current.texts,
-    refresh: () => look(connection),
+  return Object.assign(includes, {
+    list: () => current.ranges,
+    refresh: () => refresh(connection),
     close() {
       clearTimeout(timer)
       closing.abort()

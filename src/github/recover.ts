@@ -1,10 +1,10 @@
 import { checkKeys } from '../option-error.js'
-import { deliveryPages, isBefore, recordedReason, redeliver } from './deliveries.js'
+import { deliveryPages, isBefore, fetchReason, redeliver } from './deliveries.js'
 import { GitHubError } from './error.js'
 import type { GitHubDelivery } from './replies.js'
 import { checkFlag, checkSince } from './settings.js'
 import type { WebhookRef } from './settings.js'
-import { idOf, listWebhooks } from './webhooks.js'
+import { resolveWebhookId, listWebhooks } from './webhooks.js'
 import type { Target } from './webhooks.js'
 
 export interface RecoverOptions {
@@ -16,7 +16,7 @@ export interface RecoverOptions {
   since?: Date | string | undefined
   /** @defaultValue every active webhook, those of other services too */
   webhook?: WebhookRef | undefined
-  /** Reports what would be asked for, and asks for nothing. @defaultValue `false` */
+  /** Reports what would be redelivered, and redelivers nothing. @defaultValue `false` */
   dryRun?: boolean | undefined
 }
 
@@ -37,8 +37,8 @@ interface History {
   ok: boolean
 }
 
-/** Faults of one delivery. Any other would meet the next delivery too. */
-const SINGLE_FAULTS: unknown[] = [400, 404, 410, 422]
+/** Statuses that concern one delivery, and so do not stop the rest. */
+const PER_DELIVERY_STATUSES: unknown[] = [400, 404, 410, 422]
 
 async function neverDelivered(target: Target, id: string, since?: Date): Promise<History[]> {
   const histories = new Map<string, History>()
@@ -61,36 +61,56 @@ function oldestFirst({ first: a }: History, { first: b }: History): number {
   return a.deliveredAt.getTime() - b.deliveredAt.getTime() || Number(BigInt(a.id) - BigInt(b.id))
 }
 
-async function wasUnwanted(target: Target, attempt: GitHubDelivery): Promise<boolean> {
-  // The reason costs a request, and comes with no other status.
+async function wasEventRefused(target: Target, attempt: GitHubDelivery): Promise<boolean> {
+  // Fetching the reason costs a request, and GitHub gets this one only with a 400.
   if (attempt.statusCode !== 400) return false
-  return (await recordedReason(target, attempt)) === 'event-not-accepted'
+  return (await fetchReason(target, attempt)) === 'event-not-accepted'
+}
+
+/** The webhooks that were searched, and their deliveries that never succeeded, oldest first. */
+export async function findLost(
+  target: Target,
+  { webhook, since }: { webhook?: WebhookRef | undefined; since?: Date | undefined },
+): Promise<{ webhookIds: string[]; lost: GitHubDelivery[] }> {
+  const webhookIds =
+    webhook === undefined
+      ? (await listWebhooks(target)).filter(({ active }) => active).map(({ id }) => id)
+      : [await resolveWebhookId(target, webhook)]
+  // One event has the same guid at every webhook, so attempts are grouped per webhook.
+  const histories: History[][] = []
+  for (const id of webhookIds) histories.push(await neverDelivered(target, id, since))
+  const sorted = histories.flat().sort(oldestFirst)
+  return { webhookIds, lost: sorted.map(({ latest }) => latest) }
+}
+
+/**
+ * Redelivers one lost delivery, adds it to one of the lists in `recovery`, and returns that list's
+ * name. Throws an error that the next delivery would meet too.
+ */
+export async function recoverDelivery(
+  target: Target,
+  delivery: GitHubDelivery,
+  recovery: Recovery,
+  dryRun = false,
+): Promise<keyof Recovery> {
+  try {
+    const list = (await wasEventRefused(target, delivery)) ? 'skipped' : 'redelivered'
+    if (list === 'redelivered' && !dryRun) await redeliver(target, delivery)
+    recovery[list].push(delivery)
+    return list
+  } catch (error) {
+    if (!(error instanceof GitHubError && PER_DELIVERY_STATUSES.includes(error.status))) throw error
+    recovery.failed.push({ delivery, error })
+    return 'failed'
+  }
 }
 
 export async function recover(target: Target, options: RecoverOptions): Promise<Recovery> {
   checkKeys('recover', options, ['since', 'webhook', 'dryRun'])
   checkFlag('dryRun', options.dryRun)
   const since = checkSince(options.since)
-  const ids =
-    options.webhook === undefined
-      ? (await listWebhooks(target)).filter(({ active }) => active).map(({ id }) => id)
-      : [await idOf(target, options.webhook)]
-  // One event has one guid at every webhook, so each webhook's attempts are grouped apart.
-  const lost: History[][] = []
-  for (const id of ids) lost.push(await neverDelivered(target, id, since))
-
+  const { lost } = await findLost(target, { webhook: options.webhook, since })
   const recovery: Recovery = { redelivered: [], skipped: [], failed: [] }
-  for (const { latest: delivery } of lost.flat().sort(oldestFirst)) {
-    try {
-      if (await wasUnwanted(target, delivery)) recovery.skipped.push(delivery)
-      else {
-        if (!options.dryRun) await redeliver(target, delivery)
-        recovery.redelivered.push(delivery)
-      }
-    } catch (error) {
-      if (!(error instanceof GitHubError && SINGLE_FAULTS.includes(error.status))) throw error
-      recovery.failed.push({ delivery, error })
-    }
-  }
+  for (const delivery of lost) await recoverDelivery(target, delivery, recovery, options.dryRun)
   return recovery
 }

@@ -1,3 +1,4 @@
+import { types } from 'node:util'
 import { checkKeys, invalidOption, kindOf, OptionError } from '../option-error.js'
 import { checkHttpUrl } from './connection.js'
 
@@ -23,7 +24,7 @@ export interface WebhookSettings {
   insecureSsl?: boolean | undefined
 }
 
-/** What is left out stays as it is. */
+/** Settings that are left out keep their values. */
 export interface WebhookChanges extends Partial<WebhookSettings> {
   /** @example ['release'] */
   addEvents?: readonly string[] | undefined
@@ -35,6 +36,15 @@ export interface WebhookChanges extends Partial<WebhookSettings> {
 export const MASK = '********'
 
 const SETTINGS = ['url', 'secret', 'events', 'active', 'contentType', 'insecureSsl']
+
+export const isOrgName = (name: unknown): name is string =>
+  typeof name === 'string' && /^[\w-]+$/.test(name)
+
+export const isRepoName = (name: unknown): name is string =>
+  typeof name === 'string' && /^[\w-]+\/(?!\.\.?$)[\w.-]+$/.test(name)
+
+export const isEventName = (name: unknown): name is string =>
+  typeof name === 'string' && /^(\*|[a-z][a-z\d_]*)$/.test(name)
 
 export function checkSecret(options: { secret?: unknown }): void {
   if (!('secret' in options)) return
@@ -50,7 +60,7 @@ export function checkSecret(options: { secret?: unknown }): void {
 }
 
 export function checkEvent(name: string, event: unknown): void {
-  if (typeof event === 'string' && /^(\*|[a-z][a-z\d_]*)$/.test(event)) return
+  if (isEventName(event)) return
   throw invalidOption(name, "an event's name without an action, such as 'pull_request'", event)
 }
 
@@ -85,7 +95,7 @@ export function checkSettings(method: 'create' | 'ensure' | 'update', given: Web
 }
 
 /** GitHub's `config`, with only the keys that were given. */
-export function configOf(given: WebhookChanges): Record<string, string> {
+export function toConfig(given: WebhookChanges): Record<string, string> {
   const { url, secret, contentType, insecureSsl } = given
   return {
     ...(url && { url }),
@@ -99,6 +109,6 @@ export function checkSince(since: unknown): Date | undefined {
   if (since === undefined) return undefined
   const isIso = typeof since === 'string' && /^\d{4}-\d\d-\d\d(T|$)/.test(since)
   const date = isIso ? new Date(since) : since
-  if (date instanceof Date && !Number.isNaN(date.getTime())) return date
+  if (types.isDate(date) && !Number.isNaN(date.getTime())) return date
   throw invalidOption('since', "a valid Date, or a time such as '2026-03-01T12:00:00Z'", since)
 }

@@ -41,7 +41,7 @@ test.each([
   expect(ranges('not an address')).toBe(false)
 })
 
-test('it looks again and again, with the token if there is one', async () => {
+test('it refreshes repeatedly, with the token if there is one', async () => {
   const { github, ranges } = await following({ refreshMs: 10, token: TOKEN })
   await eventually(() => expect(ranges('198.51.100.7')).toBe(true))
   github.ranges = ['203.0.113.0/24']
@@ -86,7 +86,7 @@ test.each([
   expect(seen).toContainEqual(['GitHubError', LISTED])
 })
 
-test('`refresh` fetches now, rejects on a failure, and is not undone by a slower look', async () => {
+test('`refresh` fetches now, rejects on a failure, and is not undone by a slower refresh', async () => {
   const slow = gate()
   const { github, ranges } = await following()
   await eventually(() => expect(ranges.list()).toEqual(LISTED))
@@ -102,8 +102,8 @@ test('`refresh` fetches now, rejects on a failure, and is not undone by a slower
   expect(ranges.list()).toEqual(['192.0.2.0/24'])
 })
 
-/** Lets a second follower look five times, in which the first would have looked as well. */
-async function severalTurns() {
+/** Waits for five refreshes by a second instance, in which time the first would have refreshed. */
+async function severalRefreshes() {
   const { github } = await following({ refreshMs: 10 })
   await eventually(() => expect(github.requests.length).toBeGreaterThan(5))
 }
@@ -113,7 +113,7 @@ test('it stays away during a rate limit', async () => {
     github.script({ status: 429, headers: { 'retry-after': '600' } }),
   )
   await eventually(() => expect(errors).toMatchObject([{ status: 429 }]))
-  await severalTurns()
+  await severalRefreshes()
   expect(github.requests).toHaveLength(1)
 })
 
@@ -126,7 +126,7 @@ test('`close` ends the request under way and all later ones', async () => {
   const res = await asked.opened
   ranges.close()
   await eventually(() => expect(res.destroyed).toBe(true))
-  await severalTurns()
+  await severalRefreshes()
   expect(github.requests).toHaveLength(1)
   expect(errors).toEqual([])
   expect(ranges(BUILT_IN)).toBe(true)
@@ -145,19 +145,14 @@ test('a run of failures gets one line on stderr, and a throwing `onError` stops 
 })
 
 test.each([
-  ['between looks', (res) => sendReply(res, listing(...LISTED))],
+  ['between refreshes', (res) => sendReply(res, listing(...LISTED))],
   ['while GitHub does not answer', () => {}],
 ])('it lets the process end %s', async (_name, reply) => {
   const github = await startGitHub()
-  const code = `import { githubRanges } from './src/github/index.ts'
+  const code = `import { githubRanges } from './dist/github/index.js'
     githubRanges({ baseUrl: '${github.baseUrl}', timeoutMs: 600_000 })
     process.stdin.resume()`
-  const { child, exited } = start(process.execPath, [
-    '--import=tsx',
-    '--input-type=module',
-    '-e',
-    code,
-  ])
+  const { child, exited } = start(process.execPath, ['--input-type=module', '-e', code])
   github.script((res) => {
     reply(res)
     child.stdin.end()

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest'
 import { recordingApp, SECRET } from '../support/app.js'
 import { serve } from '../support/http.js'
-import { connected, failureOf, ORG, REPO } from './stand-in.js'
+import { skipWaits } from './skip-waits.js'
+import { connected, failureOf, ORG, REPO, sendReply } from './stand-in.js'
 
 const now = Math.floor(Date.now() / 1000) * 1000
 const minutesAgo = (minutes) => new Date(now - minutes * 60_000)
@@ -9,19 +10,21 @@ const guids = (deliveries) => deliveries.map(({ guid }) => guid)
 
 /** A webhook with these attempts, given oldest first as [guid, status, minutes ago, more]. */
 async function withAttempts(attempts) {
+  const clock = skipWaits()
   const { github, hooks } = await connected()
   github.pageSize = 2
   const hook = github.addHook()
   const ids = attempts.map(([guid, status_code, minutes = 0, more]) =>
     String(github.addDelivery(hook, { guid, status_code, at: minutesAgo(minutes), ...more }).id),
   )
-  return { github, hooks, hook, ids }
+  return { github, hooks, hook, ids, clock }
 }
 
 test.each([
   [{ repo: REPO }, `repos/${REPO}`],
   [{ org: ORG }, `orgs/${ORG}`],
 ])('pushes sent while the receiver of %j was down run once, in order', async (options, owner) => {
+  skipWaits()
   const { github, hooks } = await connected(options)
   const { app, calls } = recordingApp({ events: ['push'] })
   let up = true
@@ -166,7 +169,7 @@ test('a delivery that GitHub will not send again does not stop the rest', async 
   expect(failed).toMatchObject([{ delivery: { guid: 'too old' }, error: { status: 422 } }])
 })
 
-test('a fault that every delivery would meet stops the recovery', async () => {
+test('an error that every delivery would meet stops the recovery', async () => {
   const { github, hooks } = await withAttempts([
     ['a', 500],
     ['b', 500],
@@ -174,4 +177,34 @@ test('a fault that every delivery would meet stops the recovery', async () => {
   github.script({ status: 403, body: { message: 'Resource not accessible' } }, { match: /^POST/ })
   expect(await failureOf(hooks.recover())).toMatchObject({ status: 403 })
   expect(github.writes()).toHaveLength(1)
+})
+
+/** Has the stand-in accept every redelivery, and returns a function for the gaps between them. */
+function timeRedeliveries(github, clock) {
+  const times = []
+  const accept = (res) => {
+    times.push(clock())
+    sendReply(res, { status: 202, body: {} })
+  }
+  github.script(accept, { match: /^POST/, times: Infinity })
+  return () => times.slice(1).map((time, index) => time - times[index])
+}
+
+test('100 redeliveries are each a second after the last', async () => {
+  const { github, hooks, clock } = await withAttempts(Array(100).fill([undefined, 500]))
+  github.pageSize = 100
+  const gaps = timeRedeliveries(github, clock)
+  expect((await hooks.recover()).redelivered).toHaveLength(100)
+  expect(gaps()).toHaveLength(99)
+  expect(Math.min(...gaps())).toBeGreaterThanOrEqual(1000)
+  expect(gaps().sort((a, b) => a - b)[49]).toBeLessThan(1500)
+})
+
+test('so are calls of `redeliver` that are made together, also after one fails', async () => {
+  const { github, hooks, hook, ids, clock } = await withAttempts(Array(4).fill([undefined, 500]))
+  github.script({ status: 500 })
+  const gaps = timeRedeliveries(github, clock)
+  const results = await Promise.allSettled(ids.map((id) => hooks.redeliver(hook.id, id)))
+  expect(results.filter(({ status }) => status === 'rejected')).toHaveLength(1)
+  expect(gaps().map((gap) => gap >= 1000)).toEqual([true, true])
 })

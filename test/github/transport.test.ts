@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
 import { GitHubError } from 'hookline/github'
 import { describe, expect, test } from 'vitest'
+import { skipWaits } from './skip-waits.js'
 import { connected, failureOf, REPO, sendReply, startGitHub, TOKEN } from './stand-in.js'
 
 const HOOKS = `/repos/${REPO}/hooks`
@@ -50,6 +51,7 @@ describe('rate limits', () => {
   const secondary = { message: 'You have exceeded a secondary rate limit.' }
 
   test('a limited request is sent again after the wait, and acts once', async () => {
+    skipWaits()
     const waits = []
     const { github, hooks } = await connected({ onWait: (ms) => waits.push(ms) })
     github.script({ status: 403, headers: spent(1) })
@@ -86,6 +88,7 @@ describe('rate limits', () => {
   })
 
   test('waits add up to `maxWaitMs`', async () => {
+    skipWaits()
     const { github, hooks } = await connected({ maxWaitMs: 1500 })
     github.script({ status: 429, headers: { 'retry-after': '0' } }, { times: 9 })
     expect(await failureOf(hooks.list())).toMatchObject(code('RATE_LIMITED'))
@@ -134,6 +137,15 @@ describe('errors', () => {
     )
     const wrong = await connected({ token: 'ghp_another' })
     await expect(wrong.hooks.list()).rejects.toThrow(/401 .* Bad credentials. The token is wrong/)
+  })
+
+  test('an update that fails halfway says what it had changed', async () => {
+    const { github, hooks } = await connected()
+    const { id } = github.addHook({ secret: SECRET })
+    github.script({ status: 502 }, { match: /^PATCH .*config$/ })
+    await expect(hooks.update(id, { events: ['issues'], contentType: 'json' })).rejects.toThrow(
+      /502 .* Before that, webhook 101 got its new `events`/,
+    )
   })
 
   test('`signal` ends a request that is under way', async () => {

@@ -1,13 +1,14 @@
-// One request and its reply. Octokit's errors hold the request's body, so none leaves this file.
+// One request and its reply. Octokit's errors contain the request body, so they are never rethrown.
+import { types } from 'node:util'
 import { request } from '@octokit/request'
 import type { Connection } from './connection.js'
-import { GitHubError, harmless } from './error.js'
+import { GitHubError, sanitize } from './error.js'
 
 export interface Call {
   readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE'
   readonly url: string
   readonly body?: object | undefined
-  /** What the body holds that no error may show. */
+  /** Values in the body that must not appear in an error. */
   readonly secrets?: readonly (string | undefined)[]
 }
 
@@ -37,8 +38,8 @@ function send(connection: Connection, call: Call, signal: AbortSignal): Promise<
   }) as Promise<Reply>
 }
 
-/** Gives the reply whatever its status, and throws when there is none. */
-export async function exchange(connection: Connection, call: Call): Promise<Reply> {
+/** Returns the reply whatever its status. Throws on a network error, a timeout or an abort. */
+export async function sendRequest(connection: Connection, call: Call): Promise<Reply> {
   const { signal, timeoutMs, token } = connection
   signal?.throwIfAborted()
   const controller = new AbortController()
@@ -51,17 +52,18 @@ export async function exchange(connection: Connection, call: Call): Promise<Repl
   clearTimeout(timer)
   signal?.removeEventListener('abort', abort)
 
-  // Octokit takes a body that was cut off for an empty one, so the signals are asked first.
+  // Octokit treats a truncated body as an empty one, so check the signals first.
   signal?.throwIfAborted()
   const { origin } = new URL(call.url)
-  const doubt = call.method === 'GET' ? '' : ' It may still have acted on the request.'
+  const caveat = call.method === 'GET' ? '' : ' It may still have acted on the request.'
   if (controller.signal.aborted) {
     throw new GitHubError(
       'ERR_HOOKLINE_GITHUB_TIMEOUT',
-      `${origin} did not answer within \`timeoutMs\` (${timeoutMs}).${doubt}`,
+      `${origin} did not answer within \`timeoutMs\` (${timeoutMs}).${caveat}`,
     )
   }
-  if (!(result instanceof Error)) return result
-  const cause = harmless(result.message, [token, ...(call.secrets ?? [])]) || 'no connection'
+  // Not `instanceof`: under Jest, Node's own errors come from another realm.
+  if (!types.isNativeError(result)) return result as Reply
+  const cause = sanitize(result.message, [token, ...(call.secrets ?? [])]) || 'no connection'
   throw new GitHubError('ERR_HOOKLINE_GITHUB_UNREACHABLE', `cannot reach ${origin}: ${cause}.`)
 }
