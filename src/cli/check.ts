@@ -2,13 +2,15 @@ import type { Command } from 'commander'
 import { formats } from './formats.js'
 import { urlOf } from '../server/listener.js'
 import type { Plan } from '../server/load.js'
+import { maskTokens, maskUrlsAndTokens } from '../log/mask-urls.js'
 import { SecretRegistry } from '../log/secrets.js'
+import type { Mask } from '../log/secrets.js'
 import { examples } from './arguments.js'
-import { addConfigFlags } from './config-flags.js'
+import { addConfigFlags, exitCodeForProblems } from './config-flags.js'
 import { print, printJson, printProblems } from './output.js'
 
 export function define(command: Command): void {
-  const requestOf = addConfigFlags(command, formats)
+  const readRequest = addConfigFlags(command, formats)
   command
     .option('--json', 'print the routes and the problems as JSON')
     .addHelpText(
@@ -16,33 +18,44 @@ export function define(command: Command): void {
       examples('hookline check hooks.yaml', 'hookline check -hooks hooks.json -template --json'),
     )
     .action(async (_files: string[], { json }: { json?: boolean }) => {
-      const request = requestOf()
+      const request = readRequest()
       const { check } = await import('../server/check.js')
       const secrets = new SecretRegistry()
-      const { mask } = secrets
+      const mask: Mask = (text) => maskUrlsAndTokens(secrets.mask(text))
       const { plan, report } = await check(request, secrets)
-      process.exitCode = plan ? 0 : 1
+      process.exitCode = plan ? 0 : exitCodeForProblems(report)
+      // A config may be refused before its secrets are read, and a key may hold a route's path.
+      const problems = report.problems.map((one) => ({
+        ...one,
+        key: one.key && maskTokens(mask(one.key)),
+      }))
       if (json) {
-        const problems = report.problems.map((one) => ({ ...one, message: mask(one.message) }))
-        return printJson({ valid: Boolean(plan), ...(plan && summaryOf(plan, mask)), problems })
+        const result = { valid: Boolean(plan), ...(plan && summarize(plan)), problems }
+        return printJson(maskStrings(result, mask))
       }
-      printProblems(report, mask)
-      if (plan) print(...linesOf(plan).map(mask))
+      printProblems({ problems }, mask)
+      if (plan) print(...describePlan(plan).map(mask))
     })
 }
 
-function summaryOf(plan: Plan, mask: (text: string) => string): object {
+function maskStrings(data: object, mask: Mask): unknown {
+  return JSON.parse(JSON.stringify(data), (_key, value: unknown) =>
+    typeof value === 'string' ? mask(value) : value,
+  )
+}
+
+function summarize(plan: Plan): object {
   const routes = plan.routes.map(({ path, below = false, description, unauthenticated }) => ({
-    path: mask(path),
+    path,
     below,
     unauthenticated,
-    description: description.map(mask),
+    description,
   }))
   const { format, settings } = plan
   return { format, url: urlOf(plan), health: settings.health, routes }
 }
 
-function linesOf(plan: Plan): string[] {
+function describePlan(plan: Plan): string[] {
   const { format, settings, routes } = plan
   return [
     `Format: ${format}`,

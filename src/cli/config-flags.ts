@@ -7,7 +7,8 @@ import type { GivenFlag } from '../server/flags.js'
 import type { Format, Settings } from '../server/format.js'
 import type { LoadRequest } from '../server/load.js'
 import { logLevelOf } from '../server/log.js'
-import { notEmpty, wholeNumber } from './arguments.js'
+import type { Problem, Report } from '../server/report.js'
+import { WRONG_USAGE, notEmpty, wholeNumber } from './arguments.js'
 
 interface OwnFlags extends Partial<Settings> {
   format?: string
@@ -27,7 +28,7 @@ function urlPath(text: string): string {
   throw new InvalidArgumentError('It must start with a slash.')
 }
 
-/** Adds the flags, and gives the function that reads them once the command line is parsed. */
+/** Adds the flags. Returns a function that reads them once the command line is parsed. */
 export function addConfigFlags(command: Command, formats: readonly Format[]): () => LoadRequest {
   const names = formats.map(({ name }) => name)
   command
@@ -48,7 +49,7 @@ export function addConfigFlags(command: Command, formats: readonly Format[]): ()
     .option('--drain-ms <ms>', 'how long running hooks get after SIGTERM', wholeNumber(0))
     .option('--watch', 'reload when the config, or a file that it names, changes')
     .addOption(new Option('--format <name>', 'the format, if not as detected').choices(names))
-    .addHelpText('after', formats.map(helpFor).join('').trimEnd())
+    .addHelpText('after', formats.map(describeFormatFlags).join('').trimEnd())
 
   let given: GivenFlag[] = []
   const parseOptions = command.parseOptions.bind(command)
@@ -74,13 +75,20 @@ export function addConfigFlags(command: Command, formats: readonly Format[]): ()
   }
 }
 
-function helpFor({ name, flags = [] }: Format): string {
+/** The exit code for a refused config. The formats' own flags are checked along with the file. */
+export function exitCodeForProblems({ problems }: Report): number {
+  const isUsage = ({ severity, file, key, message }: Problem): boolean =>
+    severity === 'error' && !file && (key?.startsWith('-') ?? message.startsWith('No config'))
+  return problems.some(isUsage) ? WRONG_USAGE : 1
+}
+
+function describeFormatFlags({ name, flags = [] }: Format): string {
   const lines = flags
     .filter(({ unsupported }) => !unsupported)
     .map(({ spellings, value, help }) => {
-      const [usual, ...others] = spellings
+      const [main, ...others] = spellings
       const letters = others.filter((spelling) => /^-\w$/.test(spelling))
-      const term = [...letters, value ? `${usual} <${value}>` : usual].join(', ')
+      const term = [...letters, value ? `${main} <${value}>` : main].join(', ')
       return `  ${term.padEnd(28)} ${help}\n`
     })
   return lines.length > 0 ? `\nFlags of the ${name} format:\n${lines.join('')}` : ''

@@ -4,5 +4,5 @@ import { gitAutoDeploy } from '../compat/git-auto-deploy/index.js'
 import { hookline } from '../server/own-format/index.js'
 import { pullbot } from '../compat/pullbot/index.js'
 
-/** In the order in which they are asked to recognize a file. */
+/** In the order in which they are tried on a file. */
 export const formats: readonly Format[] = [hookline, adnanh, gitAutoDeploy, pullbot]

@@ -3,7 +3,7 @@ import { explainParseError } from '../server/config/syntax.js'
 import { decodeText, readBytes } from '../server/config/text.js'
 import { Failure, describeCause } from '../server/report.js'
 
-/** A payload's JSON text, in which spacing and every digit are kept. `-` is standard input. */
+/** Returns a payload's JSON text, with its spacing and long numbers intact. `-` is standard input. */
 export function readPayload(path: string): string {
   const name = path === '-' ? 'Standard input' : path
   let text: string

@@ -4,7 +4,7 @@ import http from 'node:http'
 import https from 'node:https'
 import { Failure, describeCause } from '../server/report.js'
 
-const MOST_BYTES_SHOWN = 64 * 1024
+const MAX_BODY_BYTES = 64 * 1024
 
 const CAUSES: Record<string, string> = {
   ECONNREFUSED: 'nothing is listening there. Check the port, and that the server runs',
@@ -14,7 +14,7 @@ const CAUSES: Record<string, string> = {
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed. Name that in NODE_EXTRA_CA_CERTS',
 }
 
-export interface Answered {
+export interface Answer {
   status: number
   reason: string | undefined
   location: string | undefined
@@ -26,7 +26,7 @@ export async function post(
   url: URL,
   { headers, body }: { headers: Record<string, string>; body: string },
   timeoutMs: number,
-): Promise<Answered> {
+): Promise<Answer> {
   const signal = AbortSignal.timeout(timeoutMs)
   try {
     const client = url.protocol === 'https:' ? https : http
@@ -37,14 +37,14 @@ export async function post(
     let received = Buffer.alloc(0)
     for await (const chunk of response) {
       received = Buffer.concat([received, chunk as Buffer])
-      if (received.length >= MOST_BYTES_SHOWN) break
+      if (received.length >= MAX_BODY_BYTES) break
     }
     request.destroy()
     return {
       status: response.statusCode ?? 0,
       reason: response.headers['x-hookline-reason']?.toString(),
       location: response.headers.location,
-      body: received.toString('utf8', 0, MOST_BYTES_SHOWN),
+      body: received.toString('utf8', 0, MAX_BODY_BYTES),
     }
   } catch (error) {
     const cause = signal.aborted

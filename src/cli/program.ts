@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
-import { maskUrls } from '../log/mask-urls.js'
+import { maskUrlsAndTokens } from '../log/mask-urls.js'
+import { oneLine } from '../log/text.js'
 import { examples } from './arguments.js'
 
 type Definition = () => Promise<{ define(command: Command): void }>
@@ -9,12 +10,28 @@ const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
   ['serve', 'run a server from a config file', () => import('./serve.js')],
   ['check', 'validate a config, and print what each route will do', () => import('./check.js')],
   ['send', 'sign a delivery and send it', () => import('./send.js')],
-  ['deliveries', "list, show and replay a queue's deliveries", () => import('./deliveries.js')],
+  [
+    'deliveries',
+    "list, show, replay and cancel a queue's deliveries",
+    () => import('./deliveries.js'),
+  ],
   ['hooks', 'manage webhooks at GitHub', () => import('./hooks.js')],
   ['recover', 'have GitHub send what never arrived', () => import('./recover.js')],
 ]
 
-/** Only the subcommand that is called for is loaded. The others are there by name. */
+/** Commander quotes what was typed, which may hold a secret or control characters. */
+function sanitizeUsageError(text: string): string {
+  const withoutValues = text
+    .replace(/(option '[^=']+)=.*'/s, "$1'")
+    // A short word helps to find the mistake. Anything else may be a token, or a URL with one.
+    .replace(
+      /(?<=(?:argument|value) ')(?![\w.,:/-]{0,20}' ).*(?=' (?:is invalid|from env))/s,
+      '***',
+    )
+  return maskUrlsAndTokens(withoutValues).split('\n').map(oneLine).join('\n')
+}
+
+/** Loads only the subcommand that is called. The others get just a name and a summary. */
 export async function programFor(called: string | undefined): Promise<Command> {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
   const program = new Command('hookline')
@@ -23,8 +40,7 @@ export async function programFor(called: string | undefined): Promise<Command> {
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({
-      // The value of a mistyped `--flag=value` may be a secret.
-      outputError: (text, write) => write(maskUrls(text.replace(/(option '[^=']+)=.*'/, "$1'"))),
+      outputError: (text, write) => write(sanitizeUsageError(text)),
     })
     .addHelpText(
       'after',

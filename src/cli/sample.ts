@@ -12,7 +12,7 @@ export interface SampleOptions {
   repository: string
 }
 
-function identify(repository: string, provider: string): { fullName: string; url: string } {
+function parseRepository(repository: string, provider: string): { fullName: string; url: string } {
   if (isLocalPath(repository) && !repository.startsWith('/')) {
     // A reserved host, so that a `clone` which trusts the payload's URL reaches nobody.
     return { fullName: repository, url: `https://git.example.invalid/${repository}.git` }
@@ -20,9 +20,15 @@ function identify(repository: string, provider: string): { fullName: string; url
   return { fullName: repositoryPath(repository, provider), url: splitLogin(repository).bare }
 }
 
-/** The least that a sender's payload needs for `when` and `deploy` to act on it. */
-export function sampleOf({ provider, event, action, branch, repository }: SampleOptions): object {
-  const { fullName, url } = identify(repository, provider)
+/** The smallest payload, in the sender's own shape, that `when` and `deploy` act on. */
+export function samplePayload({
+  provider,
+  event,
+  action,
+  branch,
+  repository,
+}: SampleOptions): object {
+  const { fullName, url } = parseRepository(repository, provider)
   const moved = { ref: `refs/heads/${branch}`, before: BEFORE, after: AFTER }
   const push = event === undefined || event === 'push'
   if (provider === 'slack' || provider === 'standard-webhooks') return {}

@@ -6,18 +6,18 @@ import { Failure, describeCause } from '../server/report.js'
 import { notEmpty } from './arguments.js'
 
 /**
- * Adds `--<name>-env` and `--<name>-file`, and gives the function that reads the secret. That gives
- * nothing only if neither flag is given and the usual variable does not exist.
+ * Adds `--<name>-env` and `--<name>-file`, and returns a function that reads the secret. That
+ * returns `undefined` only if neither flag is given and the default variable is not set.
  */
 export function addSecretFlags(
   command: Command,
   name: 'secret' | 'token',
-  usualVariable: string,
+  defaultVariable: string,
 ): () => string | undefined {
   const [env, file] = [`--${name}-env`, `--${name}-file`]
-  const help = `the variable that holds the ${name} (default: ${usualVariable})`
+  const help = `the variable that holds the ${name} (default: ${defaultVariable})`
   command
-    .addOption(new Option(`${env} <name>`, help).conflicts(`${name}File`))
+    .addOption(new Option(`${env} <name>`, help).argParser(notEmpty).conflicts(`${name}File`))
     .option(`${file} <file>`, `the file that holds the ${name}`, notEmpty)
     .addOption(new Option(`--${name} [value]`).hideHelp())
     .on(`option:${name}`, () => {
@@ -26,17 +26,17 @@ export function addSecretFlags(
   return () => {
     const options = command.opts<Record<string, string | undefined>>()
     const path = options[`${name}File`]
-    if (path !== undefined) return fromFile(path, file)
+    if (path !== undefined) return readSecretFile(path, file)
     const variable = options[`${name}Env`]
-    const value = process.env[variable ?? usualVariable]
+    const value = process.env[variable ?? defaultVariable]
     if (value || (value === undefined && variable === undefined)) return value
-    // What `--secret-env $SECRET` passes is the secret itself, so it is not repeated.
-    const which = variable === undefined ? usualVariable : `that ${env} names`
+    // `--secret-env $SECRET` passes the secret itself by mistake, so the name is not printed.
+    const which = variable === undefined ? defaultVariable : `that ${env} names`
     throw new Failure(`The variable ${which} is ${value === '' ? 'empty' : 'not set'}. Set it.`)
   }
 }
 
-function fromFile(path: string, flag: string): string {
+function readSecretFile(path: string, flag: string): string {
   try {
     const secret = withoutLineEnd(decodeText(readBytes(path, { pipes: true })))
     if (secret === '') throw new Failure('it is empty')

@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto'
 import { STATUS_CODES } from 'node:http'
-import { Option } from 'commander'
+import { InvalidArgumentError, Option } from 'commander'
 import type { Command } from 'commander'
 import { ACTION_IN_PAYLOAD } from '../chain/events.js'
 import { builtInProviders } from '../providers/built-in.js'
 import type { ProviderName } from '../providers/built-in.js'
-import { maskUrls } from '../log/mask-urls.js'
+import { maskUrlsAndTokens } from '../log/mask-urls.js'
 import { signDelivery } from '../testing/sign-delivery.js'
-import { examples, notEmpty, wholeNumber } from './arguments.js'
+import { examples, httpUrl, notEmpty, wholeNumber } from './arguments.js'
 import { complain, print, printJson } from './output.js'
 import { post } from './post.js'
-import type { Answered } from './post.js'
+import type { Answer } from './post.js'
 import { addSecretFlags } from './secret-flags.js'
 
 interface SendFlags {
@@ -35,15 +35,20 @@ const HINTS: Record<string, string> = {
     "The route does not take this event or repository. See the server's log, --event and --repository.",
 }
 
+function headerValue(text: string): string {
+  if (!/\p{Cc}/u.test(text)) return notEmpty(text)
+  throw new InvalidArgumentError('It must have no line break or control character.')
+}
+
 export function define(command: Command): void {
   const names = builtInProviders.map(({ name }) => name)
   command
-    .argument('<url>', 'where to send it')
+    .argument('<url>', 'where to send it', httpUrl)
     .argument('[payload]', 'a JSON file, or - for standard input (default: a small sample)')
-    .option('--event <name>', 'such as push or issues.opened (default: a push)', notEmpty)
+    .option('--event <name>', 'such as push or issues.opened (default: a push)', headerValue)
     .addOption(new Option('--provider <name>', 'whom to send as').choices(names).default('github'))
     .option('--form', 'send a form with a payload field, as GitHub does by default')
-    .option('--delivery <id>', "the delivery's id (default: a new UUID)", notEmpty)
+    .option('--delivery <id>', "the delivery's id (default: a new UUID)", headerValue)
     .option('--branch <name>', "the sample's branch (default: main)", notEmpty)
     .option(
       '--repository <name>',
@@ -52,7 +57,7 @@ export function define(command: Command): void {
     )
     .option('--timeout-ms <ms>', 'how long to wait for the answer', wholeNumber(1), 30_000)
     .option('--json', 'print the answer as JSON')
-  const secretOf = addSecretFlags(command, 'secret', 'WEBHOOK_SECRET')
+  const readSecret = addSecretFlags(command, 'secret', 'WEBHOOK_SECRET')
   command
     .addHelpText(
       'after',
@@ -62,31 +67,36 @@ export function define(command: Command): void {
         'hookline send http://127.0.0.1:3000/site --provider gitlab --secret-env GITLAB_TOKEN',
       ),
     )
-    .action(async (target: string, path: string | undefined, flags: SendFlags) => {
-      const url = URL.canParse(target) ? new URL(target) : undefined
-      if (!url || !/^https?:$/.test(url.protocol)) {
-        return command.error('error: the URL must be whole, as in http://127.0.0.1:3000/site.')
-      }
+    .action(async (url: string, path: string | undefined, flags: SendFlags) => {
       if (path !== undefined && (flags.branch ?? flags.repository)) {
         command.error('error: --branch and --repository shape the sample, and not a payload file.')
       }
       const { provider, form, delivery = randomUUID() } = flags
       const { branch = 'main', repository = 'example/site' } = flags
-      const { event, action } = eventOf(flags)
+      const { event, action } = parseEvent(flags)
       const payload =
         path === undefined
-          ? (await import('./sample.js')).sampleOf({ provider, event, action, branch, repository })
+          ? (await import('./sample.js')).samplePayload({
+              provider,
+              event,
+              action,
+              branch,
+              repository,
+            })
           : (await import('./payload-file.js')).readPayload(path)
-      const secret = secretOf()
+      const secret = readSecret()
       if (!secret) complain('WEBHOOK_SECRET is not set, so this goes unsigned.', 'warning')
       const signed = await signDelivery({ provider, event, delivery, payload, form, secret })
       signed.headers['user-agent'] ??= 'hookline'
-      tell(await post(url, signed, flags.timeoutMs), delivery, flags)
+      printAnswer(await post(new URL(url), signed, flags.timeoutMs), delivery, flags)
     })
 }
 
-/** No event stands for a push, under whatever name the sender has for that. */
-function eventOf({ event, provider }: SendFlags): Record<'event' | 'action', string | undefined> {
+/** Splits `--event`. An `undefined` event means a push, under the sender's own name for it. */
+function parseEvent({
+  event,
+  provider,
+}: SendFlags): Record<'event' | 'action', string | undefined> {
   if (ACTION_IN_PAYLOAD.has(provider)) {
     const [name, action] = event?.split(/\.(.*)/) ?? []
     return { event: name, action }
@@ -96,7 +106,7 @@ function eventOf({ event, provider }: SendFlags): Record<'event' | 'action', str
   return { event: push ? undefined : event, action: undefined }
 }
 
-function tell(answer: Answered, delivery: string, { json }: SendFlags): void {
+function printAnswer(answer: Answer, delivery: string, { json }: SendFlags): void {
   const { status, reason = '', location, body } = answer
   const ok = status >= 200 && status < 300 && !FAILURES.includes(reason)
   process.exitCode = ok ? 0 : 1
@@ -105,5 +115,5 @@ function tell(answer: Answered, delivery: string, { json }: SendFlags): void {
   print(`${status} ${reason || name}`)
   if (body.trim() !== '' && body.trim() !== name) print(...body.trimEnd().split(/\r?\n/))
   if (Object.hasOwn(HINTS, reason)) complain(HINTS[reason] as string, 'note')
-  if (location) complain(`Senders do not follow it to ${maskUrls(location)}.`, 'note')
+  if (location) complain(`Senders do not follow it to ${maskUrlsAndTokens(location)}.`, 'note')
 }

@@ -1,11 +1,11 @@
 import type { Command } from 'commander'
 import { formats } from './formats.js'
 import { examples } from './arguments.js'
-import { addConfigFlags } from './config-flags.js'
+import { addConfigFlags, exitCodeForProblems } from './config-flags.js'
 import { printProblems } from './output.js'
 
 export function define(command: Command): void {
-  const requestOf = addConfigFlags(command, formats)
+  const readRequest = addConfigFlags(command, formats)
   command
     .addHelpText(
       'after',
@@ -17,9 +17,14 @@ export function define(command: Command): void {
         ),
     )
     .action(async () => {
-      const request = requestOf()
+      const request = readRequest()
       const { serve } = await import('../server/serve.js')
-      process.exitCode = await serve(request, printProblems)
+      let refusedWith: number | undefined
+      const code = await serve(request, (report, mask) => {
+        printProblems(report, mask)
+        if (report.failed) refusedWith = exitCodeForProblems(report)
+      })
+      process.exitCode = refusedWith ?? code
       // A user's module may hold the process open. An aborted command needs time to be killed.
       setTimeout(() => process.exit(), process.exitCode === 0 ? 1000 : 10_000).unref()
     })

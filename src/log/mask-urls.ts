@@ -1,16 +1,73 @@
 // Masks the credentials that URLs carry, whether or not they are known secrets.
 
+/** A host followed by a query or fragment, in which an `@` is no sign of a login. */
+const HOST_THEN_QUERY =
+  /^(?:([^?#]*)@)?(?:[\w-]+\.[\w.-]+(?::\d+)?[?#]|(?:[\w-]+|\[[\da-f:]+\])(?::\d+)?[?#][^=@]*=)/i
+
 /** Masks the user and password of every URL in a text. A token may take the place of either. */
 export function maskLogins(text: string): string {
   if (!text.includes('://')) return text
-  // The `git` of ssh://git@host is no secret.
-  return text.replace(/:\/\/([^\s/]+)@/g, (login, user) => (user === 'git' ? login : '://***@'))
+  return text.replace(/(?<=:\/\/)[^\s/]+(?=@)/g, (beforeAt) => {
+    // A password may hold an unescaped `@`, `?` or `#`, so by default it ends at the last `@`.
+    const withQuery = HOST_THEN_QUERY.exec(beforeAt)
+    const login = withQuery ? withQuery[1] : beforeAt
+    // The `git` of ssh://git@host is no secret.
+    return !login || login === 'git' ? beforeAt : `***${beforeAt.slice(login.length)}`
+  })
 }
 
-/** Masks logins, and the value of parameters such as `token=…`. */
+/** These are masked outside URLs too, as in `API_TOKEN=… make`. */
+const SECRET_ASSIGNMENT = /((?:token|secret|password|key|sig|signature)=)[^\s&"'\\]+/gi
+/** These are too common for that: think of `exit code=1`. */
+const SECRET_PARAMETER =
+  /([?&](?:[\w-]*[_-])?(?:code|auth|authorization|pass|passwd|pwd?|jwt|credentials?)=)[^\s&"'\\]+/gi
+
+/** At these services, the rest of the path is the credential. */
+const SECRET_PATH_PREFIXES = [
+  /(?:\w+\.)?discord(?:app)?\.com\/api\/(?:v\d+\/)?webhooks\/\d+\//,
+  /hooks\.slack(?:-gov)?\.com\/\w+\//,
+  /(?:[\w-]+\.webhook|outlook)\.office(?:365)?\.com\/webhook\w*\//,
+  /api\.telegram\.org\/bot/,
+  /hooks\.zapier\.com\/hooks\/\w+\//,
+  /api\.netlify\.com\/build_hooks\//,
+  /api\.vercel\.com\/v\d+\/integrations\/deploy\//,
+  /api\.cloudflare\.com\/client\/v4\/pages\/webhooks\/deploy_hooks\//,
+  /(?:smee\.io|hc-ping\.com)\//,
+]
+const SECRET_PATH = new RegExp(
+  `([/@](?:${SECRET_PATH_PREFIXES.map(({ source }) => source).join('|')}))[^\\s?"'\\\\]+`,
+  'gi',
+)
+
+/** Masks logins, the values of parameters such as `token=…`, and well-known secret paths. */
 export function maskUrls(text: string): string {
-  return maskLogins(text).replace(
-    /(?<=(?:token|secret|password|key|sig|signature)=)[^\s&"'\\]+/gi,
-    '***',
+  const masked = text.includes('://') ? maskLogins(text).replace(SECRET_PATH, '$1***') : text
+  if (!masked.includes('=')) return masked
+  return masked.replace(SECRET_ASSIGNMENT, '$1***').replace(SECRET_PARAMETER, '$1***')
+}
+
+/** True for hex, UUIDs, and text that mixes digits or case more often than names do. */
+function looksRandom(word: string): boolean {
+  const count = (pattern: RegExp): number => word.match(pattern)?.length ?? 0
+  return (
+    /^[\da-f-]+$/i.test(word) ||
+    count(/[a-z]\d+(?=[a-z])/gi) >= 2 ||
+    count(/[a-z][A-Z]/g) >= word.length / 5
+  )
+}
+
+/** Masks the path segments and parameter values that look like generated tokens. */
+export function maskTokens(path: string): string {
+  return path.replace(/(?<=[/=?&])[\w-]{16,}/g, (word) => (looksRandom(word) ? '***' : word))
+}
+
+/**
+ * `maskUrls`, and `maskTokens` for every URL, since any service may put its key in the path. It is
+ * for settings that people paste. In a log it would hide commit ids.
+ */
+export function maskUrlsAndTokens(text: string): string {
+  return maskUrls(text).replace(
+    /(:\/\/[^\s/?"']+)([^\s"']*)/g,
+    (_url, origin: string, rest: string) => origin + maskTokens(rest),
   )
 }

@@ -1,8 +1,8 @@
 import { readFileSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { hookline } from '../server/command.js'
 import { PROJECT } from '../support/processes.js'
+import { hookline } from './in-process.js'
 
 const check = (config, { args = [], name = 'hooks.yaml', files = {}, env = {} } = {}) =>
   hookline(['check', name, ...args], { files: { [name]: config, ...files }, env })
@@ -73,6 +73,31 @@ test.each([[[]], [['--json']]])('with %j it shows no secret, and changes nothing
   expect(readdirSync(folder).sort()).toEqual(['hook.mjs', 'hooks.yaml', 'secret'])
 })
 
+test.each([
+  ['a valid config', 'a-secret-in-the-path', 'secret: { env: SECRET }', 0],
+  [
+    'a warning',
+    'a-secret-in-the-path',
+    'secret: { env: SECRET }, events: [gollum], provider: gitea',
+    0,
+  ],
+  ['an error', 'a-secret-in-the-path', 'secret: [{ env: SECRET }, { env: UNSET }]', 1],
+  ['an error before secrets are read', '5f0c2a9be1d34c7788aa01bc', 'secert: x', 1],
+])("with %s, a secret in a route's path is masked", async (_name, SECRET, route, exitCode) => {
+  const config = `health: /up/${SECRET}\nroutes: { /hook/${SECRET}: { ${route} } }`
+  for (const args of [[], ['--json']]) {
+    const { code, stdout, stderr } = await check(config, { args, env: { SECRET } })
+    expect([code, stdout + stderr]).toEqual([exitCode, expect.stringContaining('/hook/***')])
+    expect(stdout + stderr).not.toContain(SECRET)
+  }
+})
+
+test("a chat service's URL in a command is masked", async () => {
+  const shell = 'curl https://hooks.slack.com/services/T0/B0/hunter2'
+  const { stdout } = await check({ routes: { '/a': { secret: 'x', hook: { Run: { shell } } } } })
+  expect(stdout).toContain('curl https://hooks.slack.com/services/***"')
+})
+
 test('a route that runs commands for anyone gets a warning, and still passes', async () => {
   const { code, stderr } = await check('routes:\n  /a: { hook: { Run: { shell: x } } }')
   expect(code).toBe(0)
@@ -104,7 +129,6 @@ test('errors go to stderr, or into the JSON', async () => {
 })
 
 test.each([
-  [[], /No config is given/],
   [['none.yaml'], /none.yaml cannot be read: there is no such file/],
   [['a.yaml', 'b.yaml'], /b.yaml: The hookline format takes one file/],
   [['other.yaml', '--format', 'hookline'], /routes: It is missing/],

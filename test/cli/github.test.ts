@@ -1,10 +1,13 @@
 import { expect, test } from 'vitest'
+import { skipWaits } from '../github/skip-waits.js'
 import { ORG, REPO, TOKEN, startGitHub } from '../github/stand-in.js'
-import { hookline } from '../server/command.js'
+import { launch } from '../server/command.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { serve } from '../support/http.js'
+import { hookline } from './in-process.js'
 
 async function setUp(owner = ['--repo', REPO]) {
+  skipWaits()
   const github = await startGitHub()
   const run = (line, env = {}) =>
     hookline([...line.split(' '), ...owner, '--base-url', github.baseUrl], {
@@ -40,12 +43,37 @@ test("an organisation's list hides credentials in URLs", async () => {
   ])
 })
 
+test('every subcommand masks a URL that is itself a credential', async () => {
+  const { github, run } = await setUp()
+  const discord = 'https://discord.com/api/webhooks/12/hunter2/github'
+  for (const url of [
+    discord,
+    'https://a.example/?code=hunter2',
+    'https://a.example?to=me@b.example',
+  ])
+    github.addHook({ url })
+  expect(JSON.parse((await run('hooks list --json')).stdout).map(({ url }) => url)).toEqual([
+    'https://discord.com/api/webhooks/12/***',
+    'https://a.example/?code=***',
+    'https://a.example?to=me@b.example',
+  ])
+  const ownSecret = 'ensure https://a.example/hunter2-too'
+  for (const line of ['list', `ensure ${discord}`, 'ping 101', 'delete 102 --json', ownSecret]) {
+    const { stdout } = await run(`hooks ${line}`, { WEBHOOK_SECRET: 'hunter2-too' })
+    expect(stdout).toContain('***')
+    expect(stdout).not.toContain('hunter2')
+  }
+})
+
 test('what cannot be done is a failure with its cause', async () => {
   const { github, run, url } = await setUp()
-  github.addHook({ events: ['issues'] })
+  github.addHook({ events: ['issues'], secret: SECRET })
   for (const [line, env, message] of [
     ['hooks test 101', {}, /does not take pushes/],
     ['hooks list', { GITHUB_TOKEN: 'hunter2' }, /^error: .*Bad credentials(?!.*hunter2)/],
+    ['hooks list', { GITHUB_TOKEN: 'a b' }, /^error: The token has a space/],
+    ['hooks ping https://example.com/other', {}, /`hookline hooks list` shows/],
+    ['hooks ensure https://example.com/101 --events push', {}, /^[^`]+Set WEBHOOK_SECRET too.\n$/],
     ['hooks list', { GITHUB_TOKEN: undefined }, /Set GITHUB_TOKEN/],
     [`hooks ensure ${url}`, { WEBHOOK_SECRET: '' }, /WEBHOOK_SECRET is empty/],
   ]) {
@@ -75,4 +103,69 @@ test('recover has the lost deliveries sent, and fails for one that is too old', 
     code: 0,
     stdout: 'No delivery was lost.\n',
   })
+})
+
+test('where there is no active webhook, it says where else to look', async () => {
+  const { github, run } = await setUp()
+  expect(await run('hooks list --json')).toMatchObject({
+    stdout: '[]\n',
+    stderr: expect.stringMatching(/--org/),
+  })
+  github.addHook({ active: false })
+  const stderr = expect.stringMatching(/octo-org\/site has no active webhook.*--org.*--webhook/)
+  expect(await run('recover')).toMatchObject({ code: 0, stdout: '', stderr })
+  const asJson = await run('recover --json')
+  expect(asJson.stderr).toEqual(stderr)
+  expect(JSON.parse(asJson.stdout)).toEqual({
+    dryRun: false,
+    redelivered: [],
+    skipped: [],
+    failed: [],
+  })
+})
+
+/** A webhook that lost the deliveries a, b, c and d. Returns a pattern for the request for c. */
+function loseFour(github) {
+  const hook = github.addHook()
+  const lost = [...'abcd'].map((guid) => github.addDelivery(hook, { guid, status_code: 500 }))
+  return new RegExp(`^POST .*/${lost[2].id}/attempts`)
+}
+
+test('recover shows its progress, and reports what it did before an error', async () => {
+  const { github, run } = await setUp()
+  github.script({ status: 502 }, { match: loseFour(github) })
+  const { code, stdout, stderr } = await run('recover')
+  expect(code).toBe(1)
+  expect(stdout).toMatch(/\na .*asked again\nb .*asked again\nc .*remaining\nd .*remaining\n$/)
+  expect(stderr.split('\n')).toEqual([
+    'note: 1 of 4: asked again for a.',
+    'note: 2 of 4: asked again for b.',
+    expect.stringMatching(/^error: GitHub answered 502 .* the 2 remaining.$/),
+    '',
+  ])
+})
+
+test('so does its JSON', async () => {
+  const { github, run } = await setUp()
+  github.script({ status: 502 }, { match: loseFour(github) })
+  const { code, stdout } = await run('recover --json')
+  expect(code).toBe(1)
+  expect(JSON.parse(stdout)).toMatchObject({
+    redelivered: [{ guid: 'a' }, { guid: 'b' }],
+    remaining: [{ guid: 'c' }, { guid: 'd' }],
+    error: expect.stringContaining('502'),
+  })
+})
+
+test('an interrupted recover reports what it did', async () => {
+  const github = await startGitHub()
+  // The third request is never answered, so the command cannot finish first.
+  github.script(() => {}, { match: loseFour(github) })
+  const args = ['recover', '--repo', REPO, '--base-url', github.baseUrl]
+  const { child, printed, exited, output } = launch(args, { env: { GITHUB_TOKEN: TOKEN } })
+  await printed(/1 of 4/)
+  child.kill('SIGINT')
+  expect(await exited).toBe(1)
+  expect(output()).toMatch(/\na .*asked again\n[^]*\nd .*remaining\n/)
+  expect(output()).toContain('Interrupted by SIGINT.')
 })

@@ -1,15 +1,16 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { BIN, hookline } from '../server/command.js'
+import { BIN, hookline as inOwnProcess } from '../server/command.js'
 import { PROJECT } from '../support/processes.js'
+import { hookline } from './in-process.js'
 
 const read = (name) => readFileSync(join(PROJECT, name), 'utf8')
 
 test("it is a program, and its version is the package's", async () => {
   expect(readFileSync(BIN, 'utf8')).toMatch(/^#!\/usr\/bin\/env node\n/)
   const { version } = JSON.parse(read('package.json'))
-  expect(await hookline(['--version'])).toMatchObject({ code: 0, stdout: `${version}\n` })
+  expect(await inOwnProcess(['--version'])).toMatchObject({ code: 0, stdout: `${version}\n` })
 })
 
 test.each([
@@ -42,11 +43,37 @@ test.each([
   ['send localhost:3000', /must be whole/],
   ['hooks list --token=hunter2', /Use --token-env or --token-file/],
   ['hooks list', /--repo/],
+  ['check', /No config is given/],
+  ['check hooks.json -port eighty', /-port: /],
+  ['check hooks.json -verbose=maybe', /-verbose: It takes no value/],
+  ['send me:hunter2@localhost/site', /'url'.*must be whole/],
+  ['send http://127.0.0.1:1 --delivery a\nb', /--delivery.*no line break/s],
+  ['send http://127.0.0.1:1 --secret-env=', /--secret-env.*must not be empty/],
+  ['hooks list --repo site', /--repo.*'site'.*owner\/name/],
+  ['hooks list --repo https://hunter2@example.com/o/r', /--repo.*owner\/name/],
+  ['hooks list --org o/r', /--org.*organisation's name/],
+  ['hooks list --repo o/r --base-url me:hunter2@example.com', /--base-url.*must be a URL/],
+  ['hooks ping abc --repo o/r', /'webhook'.*id or its URL/],
+  ['hooks test 1 --org o', /`test` needs --repo/],
+  ['hooks ensure example.com --repo o/r', /'url'.*must be whole/],
+  [
+    'hooks ensure https://example.com --repo o/r --events issues.opened',
+    /--events.*without an action/,
+  ],
+  ['recover --repo o/r --webhook abc', /--webhook.*id or its URL/],
+  ['\u009b2J', /unknown command '[ -~]+'/],
   ['recover --since 2026-02-30', /Give an age/],
 ])('`%s` is wrong usage', async (line, message) => {
-  const { code, stdout, stderr } = await hookline(line.split(' ').filter(Boolean))
+  const { code, stdout, stderr } = await hookline(line.split(' ').filter(Boolean), {
+    files: { 'hooks.json': [{ id: 'a', 'execute-command': 'true' }] },
+  })
   expect([code, stdout, stderr]).toEqual([2, '', expect.stringMatching(message)])
   expect(stderr).not.toContain('hunter2')
+})
+
+test('`serve` with no config is wrong usage too', async () => {
+  const stderr = expect.stringContaining('No config is given')
+  expect(await inOwnProcess(['serve'])).toMatchObject({ code: 2, stderr })
 })
 
 // The last three come with the receiver. No framework, parser, runner or store may.
@@ -57,13 +84,21 @@ test.each([
   const files = {
     'start.mjs': `import { register } from 'node:module'; register('./note.mjs', import.meta.url)`,
     'note.mjs': `import { appendFileSync } from 'node:fs'
+      export async function load(url, context, next) {
+        const result = await next(url, context)
+        // The build marks each package that it bundles with such a comment.
+        for (const [, name] of String(result.source).matchAll(/^.. node_modules.(@?[\\w.-]+)/gm)) {
+          appendFileSync('loaded', name + '\\n')
+        }
+        return result
+      }
       export function resolve(name, context, next) {
         if (!/^(node:|file:|[./])/.test(name)) appendFileSync('loaded', name + '\\n')
         return next(name, context)
       }`,
   }
   const env = { NODE_OPTIONS: '--import ./start.mjs' }
-  const { folder } = await hookline(line.split(' '), { files, env })
+  const { folder } = await inOwnProcess(line.split(' '), { files, env })
   const loaded = new Set(readFileSync(join(folder, 'loaded'), 'utf8').trim().split('\n'))
   expect([...loaded].sort().join(' ')).toBe(expected)
 })

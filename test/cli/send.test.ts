@@ -1,14 +1,16 @@
 import { expect, test } from 'vitest'
-import { hookline } from '../server/command.js'
+import { hookline as inOwnProcess } from '../server/command.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { freePort } from '../support/processes.js'
+import { hookline } from './in-process.js'
 
 const env = { WEBHOOK_SECRET: SECRET }
 
 async function sent(args, appOptions = {}, options = {}) {
   const { app, calls } = recordingApp(appOptions)
-  return { ...(await hookline(['send', await serve(app), ...args], { env, ...options })), calls }
+  const run = 'input' in options ? inOwnProcess : hookline
+  return { ...(await run(['send', await serve(app), ...args], { env, ...options })), calls }
 }
 
 test.each(['github', 'gitlab', 'gitea', 'gogs', 'bitbucket'])(
@@ -47,7 +49,8 @@ test.each([
   ['standard-webhooks', 'invoice.paid', ['payload.json']],
 ])('%s takes the event %s with %j', async (provider, event, file) => {
   const args = [...file, '--provider', provider, '--event', event, '--delivery', 'd-7', '--json']
-  const files = { 'payload.json': { type: event } }
+  const envelope = { type: 'event_callback', event: { type: event } }
+  const files = { 'payload.json': provider === 'slack' ? envelope : { type: event } }
   const { stdout } = await sent(args, { provider, events: [event] }, { files })
   const answer = { ok: true, status: 200, reason: 'done', delivery: 'd-7', body: 'OK' }
   expect(JSON.parse(stdout)).toEqual(answer)
@@ -80,6 +83,15 @@ test.each([
   [{ hook: fail, safe: true }, 1, '202 hook-failed\n'],
 ])('against %o the exit code is %i', async (options, code, stdout) => {
   expect(await sent([], options)).toMatchObject({ code, stdout })
+})
+
+test('an answer cannot control the terminal, as text or as JSON', async () => {
+  const body = 'a\u009b2J\u202eb\u007f\u2028'
+  const url = await serve((_req, res) => res.end(body))
+  expect((await hookline(['send', url], { env })).stdout).not.toMatch(/[\u007f-\u009f\u202e\u2028]/)
+  const { stdout } = await hookline(['send', url, '--json'], { env })
+  expect(stdout).toMatch(/^[\n -~]+$/)
+  expect(JSON.parse(stdout).body).toBe(body)
 })
 
 test('with no secret it warns, and the refusal comes with its fix', async () => {
