@@ -1,4 +1,4 @@
-// `hookline serve` beside Debian's `webhook`, on one hooks file.
+// `hookline serve` beside Debian's `webhook` on one hooks file, and a plain Run beside bare Node.
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
@@ -32,13 +32,26 @@ process.on('exit', () => rmSync(folder, { recursive: true }))
 const file = join(folder, 'hooks.json')
 writeFileSync(file, JSON.stringify(hooks))
 
+const ownConfig = join(folder, 'hookline.json')
+const route = { secret: SECRET, access: 'all', hook: { Run: { command: ['/bin/true'] } } }
+writeFileSync(ownConfig, JSON.stringify({ routes: { '/hooks/run': route } }))
+
+// The least that Node needs to pass a body to a command and wait for it. It checks nothing.
+const BARE_NODE = `
+  const { spawn } = require('node:child_process')
+  require('node:http').createServer(async (req, res) => {
+    const body = Buffer.concat(await req.toArray())
+    const child = spawn('/bin/true').on('close', () => res.end('OK'))
+    child.stdin.on('error', () => {}).end(body)
+  }).listen(Number(process.argv[1]), '127.0.0.1')`
+
+/** `args` ends with the flag that takes the port. */
 async function start(program: string, ...args: string[]): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
   const { port } = probe.address() as AddressInfo
   await once(probe.close(), 'close')
-  const flags = ['-hooks', file, '-ip', '127.0.0.1', '-port', String(port)]
-  const child = spawn(program, [...args, ...flags], { stdio: 'ignore' })
+  const child = spawn(program, [...args, String(port)], { stdio: 'ignore' })
   child.unref()
   process.on('exit', () => child.kill())
   for (let tries = 0; tries < 200; tries++) {
@@ -48,13 +61,32 @@ async function start(program: string, ...args: string[]): Promise<number> {
   throw new Error(`${program} did not start.`)
 }
 
-const ports = {
-  webhook: await start('webhook'),
-  'hookline serve': await start(process.execPath, 'dist/cli/main.js', 'serve'),
+const serve = ['dist/cli/main.js', 'serve']
+const hooksFlags = ['-hooks', file, '-ip', '127.0.0.1', '-port']
+const onHooksFile = {
+  webhook: await start('webhook', ...hooksFlags),
+  'hookline serve': await start(process.execPath, ...serve, ...hooksFlags),
 }
-for (const [id, title, count] of [
-  ['check', 'One hooks file: the signature is right, and a second rule declines', 1316],
-  ['run', 'One hooks file: the signature is right, and /bin/true runs', 329],
+const onOwnConfig = {
+  'bare Node': await start(process.execPath, '-e', BARE_NODE),
+  'hookline serve': await start(
+    process.execPath,
+    ...serve,
+    ownConfig,
+    '--host',
+    '127.0.0.1',
+    '--port',
+  ),
+}
+for (const [ports, id, title, count] of [
+  [
+    onHooksFile,
+    'check',
+    'One hooks file: the signature is right, and a second rule declines',
+    1316,
+  ],
+  [onHooksFile, 'run', 'One hooks file: the signature is right, and /bin/true runs', 329],
+  [onOwnConfig, 'run', 'A plain Run of /bin/true', 329],
 ] as const) {
   const requests = exampleDeliveries().map((delivery) => bytesOf(delivery, `/hooks/${id}`))
   const measures = Object.entries(ports).map(

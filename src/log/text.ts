@@ -1,6 +1,7 @@
-// Control characters, line separators, and the marks that reverse the direction of text.
-// eslint-disable-next-line no-control-regex
-const UNPRINTABLE = /[\0-\x08\n-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g
+// Control characters, line separators, and the marks that change the direction of text.
+const UNPRINTABLE =
+  // eslint-disable-next-line no-control-regex
+  /[\0-\x08\n-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g
 const ESCAPES = new Map([
   ['\n', '\\n'],
   ['\r', '\\r'],

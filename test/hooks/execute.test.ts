@@ -4,7 +4,7 @@ import { execute } from '../../src/hooks/command/execute.js'
 
 const script = (program, options) => execute({ program, shell: true, secrets: [], ...options })
 
-test('gives the status and both streams of a failed command, without throwing', async () => {
+test('returns the status and both streams of a failed command, without throwing', async () => {
   const collect = { from: 'all', limit: 100 }
   const result = await script('cat; echo err >&2; exit 4', { collect, stdin: Buffer.from('in\n') })
   expect(result).toMatchObject({ ended: 'exited', exitCode: 4, stderr: 'err', truncated: false })

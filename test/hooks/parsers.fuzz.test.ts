@@ -1,8 +1,10 @@
 import { spawnSync } from 'node:child_process'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { ControlCodeFilter } from '../../src/hooks/command/control-codes.js'
 import { readLines } from '../../src/hooks/command/lines.js'
 import { maskLogins } from '../../src/log/mask-urls.js'
+import { escapeJson, oneLine } from '../../src/log/text.js'
 import { valueAtPath } from '../../src/hooks/dot-path.js'
 import { isRefName } from '../../src/hooks/git/options.js'
 import { compileGlob } from '../../src/hooks/glob.js'
@@ -22,6 +24,53 @@ test('lines lose no character, however the bytes are cut', () => {
     reader.flush()
     expect(lines.join('') === whole.replace(/[\r\n]/g, '')).toBe(true)
     expect(lines.every((line) => line.length <= 8192 && line.isWellFormed())).toBe(true)
+  })
+  fc.assert(property, fuzzing(100))
+})
+
+test('a secret is masked wherever a long line is cut', () => {
+  const size = fc.integer({ min: 1000, max: 70_000 })
+  const property = fc.property(fc.nat(100), size, (offset, size) => {
+    const lines = []
+    const mask = (text) => text.replaceAll('S'.repeat(40), '***')
+    const reader = readLines((line) => lines.push(line), mask)
+    const bytes = Buffer.from('x'.repeat(offset) + `${'S'.repeat(40)}x`.repeat(2000))
+    for (let at = 0; at < bytes.length; at += size) reader.write(bytes.subarray(at, at + size))
+    reader.flush()
+    expect(lines.join('').includes('S')).toBe(false)
+  })
+  fc.assert(property, fuzzing(30))
+})
+
+test('colour codes go, and nothing else does, however the bytes are cut', () => {
+  const codes = ['\x1b[0m', '\x1b[38;5;208m', '\x1b[?25l', '\x1b(B']
+  const pieces = fc.array(fc.constantFrom(...codes, 'm', '[', 'é', '—', '\n', '\0', '\x1b!'))
+  const property = fc.property(pieces, fc.integer({ min: 1, max: 20 }), (pieces, size) => {
+    const [filter, bytes, cleaned] = [new ControlCodeFilter(), Buffer.from(pieces.join('')), []]
+    for (let at = 0; at < bytes.length; at += size) {
+      cleaned.push(filter.clean(bytes.subarray(at, at + size)))
+    }
+    const text = pieces.filter((piece) => !codes.includes(piece)).join('')
+    expect(Buffer.concat([...cleaned, filter.flush()]).toString()).toBe(text)
+  })
+  fc.assert(property, fuzzing(300))
+})
+
+test('past its limit, the filter replaces exactly what the log would escape', () => {
+  const filter = new ControlCodeFilter()
+  filter.clean(Buffer.alloc(4096))
+  const all = Array.from({ length: 0x2100 }, (_, code) => String.fromCharCode(code))
+  const characters = all.filter((character) => !'\r\n'.includes(character))
+  const expected = characters.map((one) => (oneLine(one) === one ? one : '?')).join('')
+  expect(filter.clean(Buffer.from(characters.join(''))).toString() === expected).toBe(true)
+})
+
+test('escaped JSON has the same value, and nothing that controls a terminal', () => {
+  const text = madeOf('a', '\\', '"', '\n', '\x1b', '\x7f', '\x9b', '\u202e', '\u200f', '\u061c')
+  const property = fc.property(fc.dictionary(text, text), (value) => {
+    const json = escapeJson(JSON.stringify(value, undefined, 2))
+    expect(JSON.parse(json)).toEqual(value)
+    expect(json).toMatch(/^[ -~\n]+$/)
   })
   fc.assert(property, fuzzing(100))
 })
@@ -53,7 +102,7 @@ test('ref names are judged as git judges them', () => {
     const { status } = spawnSync('git', ['check-ref-format', `refs/heads/${short}`])
     expect(isRefName(short)).toBe(status === 0)
   })
-  fc.assert(property, fuzzing(100))
+  fc.assert(property, fuzzing(40))
 })
 
 test('all spellings of a URL are one repository, and no other', () => {

@@ -168,19 +168,58 @@ test('closing the app ends the group, and starts no further command', async () =
   expect(readdirSync(cwd)).toEqual(['pid'])
 })
 
-test('a command that prints 200 MB with no line end succeeds, and all of it is logged', async () => {
-  const total = { debug: 0, warn: 0 }
-  let longest = 0
-  const logger = ({ level, message }) => {
-    if (!message.startsWith('xxx')) return
-    total[level] += message.length
-    longest = Math.max(longest, message.length)
-  }
-  const half = "head -c 100000000 /dev/zero | tr '\\0' x"
-  const { send } = await receiver(run({ shell: `${half}; ${half} >&2` }), { logger })
-  expect((await send(push)).status).toBe(200)
-  expect(total).toEqual({ debug: 1e8, warn: 1e8 })
-  expect(longest).toBeLessThanOrEqual(8192)
+test('the end of stdout is in the log of a failure, and not in the answer', async () => {
+  const shell = `seq 20000; echo error TS$((2300 + 4)) '${SECRET}'; exit 2`
+  const { send, logs } = await receiver(run({ shell }))
+  expect((await send(push)).body).toMatch(/` exited with code 2\.$/)
+  const [warning, ...others] = at('warn', logs)
+  expect(warning).toMatch(/The end of its stdout: .{2000,2500}$/)
+  expect(warning).toMatch(/20000\\nerror TS2304 \*\*\*$/)
+  expect(others).toEqual([])
+})
+
+test('the end of stdout reaches stderr when there is no logger', async () => {
+  const stderr = vi.spyOn(console, 'error').mockImplementation(() => {})
+  onTestFinished(() => stderr.mockRestore())
+  const { send } = await receiver(run({ shell: 'expr 2300 + 4; exit 2' }), { logger: undefined })
+  await send(push)
+  expect(stderr.mock.calls.join()).toContain('2304')
+})
+
+test('colour codes are dropped, even from inside a secret, and the rest is escaped', async () => {
+  const text = `\x1b[1;31mred\x1b(B\x1b[m\x1b[2K ${SECRET.replace(' ', ' \x1b[0m')} \x07\u202e\x1b`
+  const { send, logs } = await receiver(run({ command: ['printf', '%s', text] }))
+  await send(push)
+  expect(at('debug', logs)).toContain('red *** \\u0007\\u202e\\u001b')
+})
+
+test('a flood of control characters is not made six times as long', async () => {
+  const text = (await printed({ shell: 'head -c 100000 /dev/zero' })).join('')
+  expect(text === '\\u0000'.repeat(4096) + '?'.repeat(100_000 - 4096)).toBe(true)
+})
+
+test.each([
+  [{ command: ['./build'] }, '#!/bin/sh\r\ntrue\r\n', './build'],
+  [{ command: ['./build'] }, '#!/usr/bin/env sh\r\ntrue\r\n', './build'],
+  [{ command: ['./build'] }, '#!/bin/sh -e\r\ntrue\r\n', './build'],
+  [{ command: ['sh', '-e', 'build'] }, 'cd .\r\ntrue\r\n', 'build'],
+  [{ shell: 'true && ./build --all' }, '#!/bin/sh\r\ntrue\r\n', './build'],
+  [{ shell: 'true\r\ntrue\r\n' }, '', 'its text'],
+])('%j with the script %j names the CRLF line ends', async (options, build, subject) => {
+  const cwd = temporaryFolder()
+  write(cwd, { build }, 0o755)
+  await expect(printed({ ...options, cwd })).rejects.toThrow(`${subject} has Windows (CRLF) line`)
+})
+
+test('CRLF line ends are not blamed in a file that is only data', async () => {
+  const cwd = temporaryFolder()
+  write(cwd, { 'list.csv': 'a,b\r\n' })
+  await expect(printed({ shell: 'grep c list.csv', cwd })).rejects.toThrow(/code 1\.$/)
+})
+
+test('HOOKLINE_ERROR is never inherited', async () => {
+  vi.stubEnv('HOOKLINE_ERROR', 'of the process that started this one')
+  expect(await printed({ shell: 'echo ${HOOKLINE_ERROR-unset}' })).toEqual(['unset'])
 })
 
 test.each([

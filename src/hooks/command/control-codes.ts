@@ -13,7 +13,7 @@ const MAX_ESCAPED = 4096
 
 /** The bytes that may start what `oneLine` escapes. Tabs and line ends are not among them. */
 const MAY_BE_CONTROL = new Uint8Array(256).fill(1, 0, 0x20)
-for (const byte of [0x7f, 0xc2, 0xe2]) MAY_BE_CONTROL[byte] = 1
+for (const byte of [0x7f, 0xc2, 0xd8, 0xe2]) MAY_BE_CONTROL[byte] = 1
 for (const byte of [0x09, 0x0a, 0x0d]) MAY_BE_CONTROL[byte] = 0
 
 const INCOMPLETE = -1
@@ -38,8 +38,10 @@ function controlLength(bytes: Buffer, start: number): number {
   if (first < 0x80) return 1
   const second = bytes[start + 1] ?? 0
   if (first === 0xc2) return second >= 0x80 && second <= 0x9f ? 2 : 0
+  if (first === 0xd8) return second === 0x9c ? 2 : 0
   const third = bytes[start + 2] ?? 0
-  if (second === 0x80) return third >= 0xa8 && third <= 0xae ? 3 : 0
+  if (second === 0x80)
+    return third === 0x8e || third === 0x8f || (third >= 0xa8 && third <= 0xae) ? 3 : 0
   return second === 0x81 && third >= 0xa6 && third <= 0xa9 ? 3 : 0
 }
 

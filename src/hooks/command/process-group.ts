@@ -26,10 +26,15 @@ export async function killGroup(leader: number): Promise<void> {
   }
 }
 
-// Each line is the list of running groups. The input ends when this process exits or is killed.
+// Each line adds or removes one group: `read` makes a system call for every byte, so lines are short.
+// The input ends when this process exits or is killed.
 const WATCHDOG = `
-  while read -r line; do groups=$line; done
-  [ -n "$groups" ] || exit 0
+  groups=' '
+  while read -r change group; do
+    if [ "$change" = + ]; then groups="$groups$group "; continue; fi
+    case $groups in *" $group "*) groups="\${groups%% $group *} \${groups#* $group }";; esac
+  done
+  [ "$groups" != ' ' ] || exit 0
   kill -s TERM -- $groups; sleep ${GRACE_SECONDS}; kill -s KILL -- $groups`
 
 const running = new Set<number>()
@@ -47,10 +52,11 @@ function startWatchdog(): Socket | undefined {
   return (child.stdin as Socket | undefined)?.on('error', () => undefined).unref()
 }
 
-function tellWatchdog(): void {
+function tellWatchdog(change: '+' | '-', leader: number): void {
   try {
-    watchdog ??= startWatchdog()
-    watchdog?.write(`${[...running].map((leader) => -leader).join(' ')}\n`)
+    if (watchdog) return void watchdog.write(`${change} ${-leader}\n`)
+    watchdog = startWatchdog()
+    for (const other of running) watchdog?.write(`+ ${-other}\n`)
   } catch {
     // The machine can start no more processes. The command is running, and the next tries again.
   }
@@ -64,9 +70,9 @@ function tellWatchdog(): void {
 export function killGroupOnExit(leader: number): () => void {
   if (!HAS_GROUPS) return () => undefined
   running.add(leader)
-  tellWatchdog()
+  tellWatchdog('+', leader)
   return () => {
     running.delete(leader)
-    tellWatchdog()
+    tellWatchdog('-', leader)
   }
 }

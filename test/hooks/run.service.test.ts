@@ -1,0 +1,71 @@
+// Commands that print hundreds of megabytes, and commands whose receiver is killed.
+import { run } from 'hookline/hooks'
+import { expect, onTestFinished, test } from 'vitest'
+import { startServer } from '../server/command.js'
+import { SECRET } from '../support/app.js'
+import { eventually } from '../support/processes.js'
+import { isRunning, read, receiver, senderTo } from './forge.js'
+
+const push = { ref: 'refs/heads/main' }
+const flood = (bytes) => `yes ${'x'.repeat(199)} | head -c ${bytes} >&2`
+
+test('a command that prints 200 MB with no line end succeeds, and all of it is logged', async () => {
+  const total = { debug: 0, warn: 0 }
+  let longest = 0
+  const logger = ({ level, message }) => {
+    if (!message.startsWith('xxx')) return
+    total[level] += message.length
+    longest = Math.max(longest, message.length)
+  }
+  const half = "head -c 100000000 /dev/zero | tr '\\0' x"
+  const { send } = await receiver(run({ shell: `${half}; ${half} >&2` }), { logger })
+  expect((await send(push)).status).toBe(200)
+  expect(total).toEqual({ debug: 1e8, warn: 1e8 })
+  expect(longest).toBeLessThanOrEqual(8192)
+})
+
+test('a logger that keeps every line is not given them all, and is told so', async () => {
+  const { send, logs } = await receiver(run({ shell: `${flood(4e8)}; echo last >&2; exit 1` }))
+  expect((await send(push)).body).toMatch(/x\nlast$/)
+  const notice = logs.findLast(({ message }) => message.includes('lines of output were dropped'))
+  const kept = logs.filter(({ message }) => message.startsWith('xxx')).length
+  expect(kept + Number.parseInt(notice.message)).toBe(2e6 + 1)
+  expect(kept).toBeLessThan(1.5e6)
+})
+
+test.each([
+  ['a command', { Run: { shell: flood(1e8) } }, /\d+ lines of output were dropped/],
+  ['a module', '+./noisy.mjs', /\d+ log lines were dropped/],
+])("%s finishes while the server's log is not read", async (_name, hook, notice) => {
+  const files = {
+    'hooks.json': { routes: { '/': { secret: SECRET, access: 'all', hook } } },
+    'noisy.mjs': `export default (_payload, _event, _id, log) => {
+      for (let line = 0; line < 1e5; line++) log.warn('x'.repeat(999))
+      return true
+    }`,
+  }
+  const server = await startServer(['hooks.json'], { files })
+  server.child.stderr.pause()
+  expect((await senderTo(server.url)(push)).reason).toMatch(/^(done|still-running)$/)
+  server.child.stderr.resume()
+  await eventually(() => expect(notice.test(server.output())).toBe(true))
+  expect(server.output().length).toBeLessThan(5e7)
+})
+
+test("a killed receiver takes its running command along, and not a finished one's child", async () => {
+  const hook = [
+    { Run: { shell: 'sleep 100 >/dev/null 2>&1 & echo $! > daemon' } },
+    { Run: { shell: 'echo $$ > running; exec sleep 100' } },
+  ]
+  const files = { 'hooks.json': { routes: { '/': { secret: SECRET, access: 'all', hook } } } }
+  const server = await startServer(['hooks.json'], { files })
+  const answer = senderTo(server.url)(push).catch(() => undefined)
+  const pidIn = (name) => eventually(() => Number(/^(\d+)\n/.exec(read(server.folder, name))[1]))
+  const [daemon, running] = [await pidIn('daemon'), await pidIn('running')]
+  onTestFinished(() => void process.kill(daemon))
+  // An answer shows that the server is past starting the command.
+  await fetch(`${server.url}/healthz`)
+  await Promise.all([server.kill(), answer])
+  await eventually(() => expect(isRunning(running)).toBe(false))
+  expect(isRunning(daemon)).toBe(true)
+})
