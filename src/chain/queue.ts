@@ -1,5 +1,5 @@
 // The interface between an app and its queue. The stores are in src/queue, which the app never imports.
-import type { DeliveryHeaders } from '../providers/provider.js'
+import type { DeliveryHeaders, Push } from '../providers/provider.js'
 import type { Runner } from './context.js'
 import type { AppLog, Log } from '../log/log.js'
 
@@ -20,21 +20,40 @@ export interface AcceptedDelivery {
 export interface ArrivingDelivery extends AcceptedDelivery {
   /** The repository's full name, or `''`. */
   repository: string
+  payload: object
+  pushes: readonly Push[]
   /** The payload's JSON, where that is not the body itself. */
   json: Buffer | undefined
   /** The request's secrets and signature, which must not be stored. */
   credentials: readonly string[]
 }
 
+/** A worker's attempt at one delivery. */
+export interface QueueRunner extends Runner {
+  /** Called before the first hook, with the secrets to mask and a getter of the chosen commit. */
+  starting(secrets: readonly Buffer[], sha: () => string | undefined): void
+}
+
+/** How an attempt ended. An attempt that was interrupted has `failed`, but is never final. */
+export interface AttemptEnd {
+  outcome: 'done' | 'declined' | 'failed'
+  durationMs: number
+  error?: unknown
+  /** Set when the delivery has been saved as failed, and will not be retried. */
+  final?: 'failed' | 'cancelled'
+}
+
 /** The app, as its queue sees it. */
 export interface Consumer {
   readonly log: AppLog
-  /** Settles when the hooks have loaded. A worker takes nothing before, or if it rejects. */
+  /** Settles when the hooks have loaded. The worker starts then, and never if it rejects. */
   readonly ready: Promise<void>
   /** Masks secrets in log lines and error messages, before they are stored. */
   readonly mask: (text: string) => string
   /** Runs the chain, and returns whether it ended truthy. It rejects if a hook throws. */
-  run(delivery: AcceptedDelivery, runner: Runner, log: Log): Promise<boolean>
+  run(delivery: AcceptedDelivery, runner: QueueRunner, log: Log): Promise<boolean>
+  /** Tells the app how an attempt ended, once that is saved. It never rejects. */
+  report(delivery: AcceptedDelivery, end: AttemptEnd): Promise<void>
 }
 
 /** The queue, as its app sees it. */
@@ -42,6 +61,11 @@ export interface QueueConnection {
   readonly ready: Promise<void>
   /** Resolves once the delivery is durable, and rejects promptly if it cannot be made so. */
   enqueue(delivery: ArrivingDelivery): Promise<'queued' | 'duplicate'>
+  /**
+   * The `after` commit of the newest stored push to a qualified ref, in any state. The repository's
+   * name is compared without case, and a missing name on either side matches.
+   */
+  newestPush(ref: string, repository?: string): Promise<string | undefined>
   /**
    * Starts no more runs, and resolves when the running ones have ended. `timeUp` aborts them.
    * Deliveries can still be stored.

@@ -4,7 +4,7 @@ export type QueueErrorCode =
   | 'ERR_HOOKLINE_QUEUE_FORMAT'
   | 'ERR_HOOKLINE_QUEUE_UNAVAILABLE'
 
-/** A fault of the store. Programs tell it by its `code`, which is stable. */
+/** An error from the store. Programs can check its `code`, which is stable. */
 export class QueueError extends Error {
   readonly code: QueueErrorCode
 

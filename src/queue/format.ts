@@ -1,25 +1,40 @@
-// Version 1 of the JSON that both stores keep. docs/queue.md describes it, and stores that users
-// have must stay readable: a field may be added, but none may go or change its meaning.
+// Version 1 of the JSON that both stores keep. docs/queue-stores.md describes it, and stores that
+// users have must stay readable: a field may be added, but none may go or change its meaning.
 import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
 import { withoutCredentials } from '../log/request-credentials.js'
+import { builtInProviders } from '../providers/built-in.js'
+import type { Push } from '../providers/provider.js'
+import { NO_LABELS, readLabels } from './labels.js'
+import type { Labels } from './labels.js'
 import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord, DeliverySummary } from './record.js'
 import { isFinished } from './store.js'
 import type { Entry, Head, Row } from './store.js'
 
 export const FORMAT_VERSION = 1
 
-type About = Pick<DeliverySummary, 'id' | 'event' | 'provider' | 'repository' | 'receivedAt'>
+/** Every list reads `about`, so a push of more refs than this is left to be read from its body. */
+const MAX_STORED_PUSHES = 100
+
+/** What was read from the payload. Records from earlier releases lack it. */
+export interface PayloadFacts {
+  labels: Labels
+  pushes: [ref: string, after: string][]
+}
+
+export type About = Partial<PayloadFacts> &
+  Pick<DeliverySummary, 'id' | 'event' | 'provider' | 'repository' | 'receivedAt'>
 type Request = Pick<DeliveryRecord, 'url' | 'headers' | 'ip' | 'verified'>
 
 export interface Progress {
   /** The round that all but `history` belong to. */
   round: number
-  /** Runs in which a hook threw. */
+  /** Attempts in which a hook threw or timed out. */
   failures: number
-  /** Runs whose worker died. */
+  /** Attempts whose worker died. */
   losses: number
   error?: string | undefined
+  cancelled?: true
   retryAt?: number | undefined
   finishedAt?: number | undefined
   history: DeliveryAttempt[]
@@ -30,86 +45,121 @@ export interface StoredLog {
   lines: DeliveryLogLine[]
 }
 
-export const keyOf = (seq: number): string => `rec_${seq}`
+export const formatKey = (seq: number): string => `rec_${seq}`
 
-export function seqOf(key: string): number | undefined {
+export function parseKey(key: string): number | undefined {
   return /^rec_[1-9]\d{0,14}$/.test(key) ? Number(key.slice(4)) : undefined
 }
 
-export function digestOf(data: Buffer | string): string {
+export function sha256(data: Buffer | string): string {
   return createHash('sha256').update(data).digest('base64url')
 }
 
-export function entryOf(arriving: ArrivingDelivery): Entry {
+export function toEntry(arriving: ArrivingDelivery, orderKey: string): Entry {
   const { delivery: id, event, provider, repository, body, json, ip, verified } = arriving
-  const about: About = { id, event, provider, repository, receivedAt: Date.now() }
+  const { labels, pushes } = readFacts(arriving.payload, arriving.pushes)
+  const about: About = { id, event, provider, repository, receivedAt: Date.now(), labels }
+  if (pushes.length <= MAX_STORED_PUSHES) about.pushes = pushes
   const request: Request = { ...withoutCredentials(arriving), ip, verified }
-  const digest = digestOf(body)
-  return { id, digest, about: JSON.stringify(about), request: JSON.stringify(request), body, json }
+  // prettier-ignore
+  return {
+    id, body, json,
+    digest: sha256(body),
+    orderKey: orderKey && sha256(orderKey),
+    about: JSON.stringify(about),
+    request: JSON.stringify(request),
+  }
 }
 
-/** A replay only counts `round` up, and that starts the other counts anew. */
-export function progressOf({ progress, round }: Head): Progress {
+function readFacts(payload: object, pushes: readonly Push[]): PayloadFacts {
+  return {
+    labels: readLabels(payload, pushes),
+    pushes: pushes.map(({ ref, after }) => [ref, after]),
+  }
+}
+
+/** For a record that lacks them. Without an app, only the built-in providers are known. */
+export function readFactsFromBody(row: Row, payload = parsePayload(decodeJson(row))): PayloadFacts {
+  const { provider, event } = parseAbout(row)
+  const builtIn = builtInProviders.find(({ name }) => name === provider)
+  return readFacts(payload, builtIn?.pushes?.(payload, event) ?? [])
+}
+
+export function parseAbout({ about }: Head): About {
+  return JSON.parse(about) as About
+}
+
+/** A replay only counts `round` up, which resets the other counts. */
+export function parseProgress({ progress, round }: Head): Progress {
   const stored = progress ? (JSON.parse(progress) as Progress) : undefined
   if (stored?.round === round) return stored
   return { round, failures: 0, losses: 0, history: stored?.history ?? [] }
 }
 
-export function logOf({ log }: Row): StoredLog {
+/** The `progress` of a new record whose first attempt starts now. */
+export function firstAttemptProgress(): string {
+  const attempt: DeliveryAttempt = { attempt: 1, startedAt: Date.now(), outcome: 'running' }
+  return JSON.stringify({ round: 1, failures: 0, losses: 0, history: [attempt] } satisfies Progress)
+}
+
+export function parseLog({ log }: Pick<Row, 'log'>): StoredLog {
   return log ? (JSON.parse(log) as StoredLog) : { dropped: 0, lines: [] }
 }
 
-export function deliveryOf(row: Row): AcceptedDelivery {
-  const { id, event, provider } = JSON.parse(row.about) as About
+export function toDelivery(row: Row): AcceptedDelivery {
+  const { id, event, provider } = parseAbout(row)
   const { url, headers, ip, verified } = JSON.parse(row.request) as Request
   return { delivery: id, event, provider, url, headers, ip, verified, body: row.body }
 }
 
-/** One damaged record must not hide the others in a list. */
-export function listed(head: Head): DeliverySummary {
-  try {
-    return summaryOf(head)
-  } catch {
-    const about: About = { id: '', event: '', provider: '', repository: '', receivedAt: 0 }
-    const blank = summaryOf({ ...head, about: JSON.stringify(about), progress: '' })
-    return { ...blank, error: 'The record is damaged.' }
-  }
+/** Stands in for a record that cannot be parsed, so that it does not hide the others in a list. */
+export function damagedSummary(head: Head): DeliverySummary {
+  const about: About = { id: '', event: '', provider: '', repository: '', receivedAt: 0 }
+  const blank = toSummary({ ...head, progress: '' }, about)
+  return { ...blank, error: 'The record is damaged.' }
 }
 
-export function summaryOf(head: Head): DeliverySummary {
+export function toSummary(head: Head, about = parseAbout(head)): DeliverySummary {
   const { seq, state } = head
-  const { id, event, provider, repository, receivedAt } = JSON.parse(head.about) as About
-  const { failures, losses, error, retryAt, finishedAt, history } = progressOf(head)
+  const { id, event, provider, repository, receivedAt, labels = NO_LABELS } = about
+  const { failures, losses, error, cancelled, retryAt, finishedAt, history } = parseProgress(head)
   const latest = history.at(-1)
   const uncounted = state === 'done' || state === 'declined' || latest?.outcome === 'running'
   // prettier-ignore
   return {
-    key: keyOf(seq), id, event, state, provider, repository, receivedAt,
+    key: formatKey(seq), id, event, state, provider, repository, ...labels, receivedAt,
     startedAt: latest?.startedAt,
     finishedAt: isFinished(state) ? finishedAt : undefined,
     durationMs: latest?.durationMs,
     retryAt: state === 'waiting' ? retryAt : undefined,
     attempts: failures + losses + Number(uncounted),
     error,
+    ...(cancelled && { cancelled }),
   }
 }
 
-export function recordOf(row: Row): DeliveryRecord {
-  const { url, headers, ip, verified, body } = deliveryOf(row)
-  // TextDecoder drops a byte order mark, which JSON.parse refuses.
-  const json = new TextDecoder().decode(row.json ?? body)
-  const { lines, dropped } = logOf(row)
+export function toRecord(row: Row): DeliveryRecord {
+  const { url, headers, ip, verified, body } = toDelivery(row)
+  const json = decodeJson(row)
+  const payload = parsePayload(json)
+  const about = parseAbout(row)
+  about.labels ??= readFactsFromBody(row, payload).labels
+  const { lines, dropped } = parseLog(row)
   // prettier-ignore
   return {
-    ...summaryOf(row), url, headers, ip, verified, body, json,
-    payload: payloadOf(json),
-    history: progressOf(row).history,
+    ...toSummary(row, about), url, headers, ip, verified, body, json, payload,
+    history: parseProgress(row).history,
     log: lines,
     droppedLogLines: dropped,
   }
 }
 
-function payloadOf(json: string): object {
+/** TextDecoder drops a byte order mark, which JSON.parse refuses. */
+function decodeJson({ json, body }: Row): string {
+  return new TextDecoder().decode(json ?? body)
+}
+
+function parsePayload(json: string): object {
   try {
     return JSON.parse(json) as object
   } catch {

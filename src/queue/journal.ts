@@ -1,32 +1,39 @@
 import { LEVELS } from '../log/log.js'
-import type { Log, LogLevel } from '../log/log.js'
+import type { AppLog, LogLevel } from '../log/log.js'
+import { createMask } from '../log/secrets.js'
+import type { Mask, Secrets } from '../log/secrets.js'
 import { messageOf, oneLine } from '../log/text.js'
-import { logOf, progressOf } from './format.js'
+import { parseLog, parseProgress } from './format.js'
 import type { Progress, StoredLog } from './format.js'
 import type { DeliveryAttempt, DeliveryState } from './record.js'
 import { isFinished } from './store.js'
-import type { Row, Update } from './store.js'
+import type { Head, Update } from './store.js'
 
-const MOST_RUNS = 50
-const MOST_LINES = 1000
-const MOST_LOG_CHARACTERS = 65_536
-const LONGEST_MESSAGE = 4000
+const MAX_HISTORY = 50
+const MAX_LINES = 1000
+const MAX_LOG_CHARACTERS = 65_536
+const MAX_MESSAGE_LENGTH = 4000
+
+export const CANCELLED = 'The delivery was cancelled.'
 
 function clip(text: string): string {
-  return text.length > LONGEST_MESSAGE ? `${text.slice(0, LONGEST_MESSAGE - 1)}…` : text
+  return text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH - 1)}…` : text
 }
 
-/** A record's history and log, while a worker has it. */
+/** A record's history and log, while a worker holds it. */
 export class Journal {
   readonly progress: Progress
   /** Whether lines were logged since the last update was made. */
   changed = false
   readonly #log: StoredLog
   #characters: number
+  /** Applied first: escaping or clipping a secret would leave parts that no mask finds. */
+  #mask: Mask
 
-  constructor(row: Row) {
-    this.progress = progressOf(row)
-    this.#log = logOf(row)
+  constructor(row: Head & { log: string }, mask: Mask = (text) => text) {
+    this.progress = parseProgress(row)
+    this.#log = parseLog(row)
+    this.#mask = mask
     this.#characters = this.#log.lines.reduce((sum, line) => sum + line.message.length, 0)
     const latest = this.progress.history.at(-1)
     if (latest?.outcome === 'running') {
@@ -36,11 +43,18 @@ export class Journal {
     }
   }
 
+  /** Masks these secrets too, from now on. */
+  hide(secrets: Secrets): void {
+    const maskOthers = this.#mask
+    let maskThese: Mask | undefined
+    this.#mask = (text) => (maskThese ??= createMask(secrets))(maskOthers(text))
+  }
+
   begin(): DeliveryAttempt {
     const { failures, losses, history } = this.progress
     const attempt = failures + losses + 1
     const run: DeliveryAttempt = { attempt, startedAt: Date.now(), outcome: 'running' }
-    if (history.push(run) > MOST_RUNS) history.shift()
+    if (history.push(run) > MAX_HISTORY) history.shift()
     return run
   }
 
@@ -49,7 +63,7 @@ export class Journal {
     run.durationMs = Math.max(0, Date.now() - run.startedAt)
     if (outcome === 'failed') {
       this.progress.failures++
-      run.error = clip(messageOf(error))
+      run.error = clip(this.#mask(messageOf(error)))
     }
     if (outcome !== 'interrupted') this.progress.error = run.error
   }
@@ -58,29 +72,46 @@ export class Journal {
     this.changed = false
     const finishedAt = isFinished(state) ? Date.now() : undefined
     const progress = JSON.stringify({ ...this.progress, retryAt, finishedAt })
-    return { state, retryAt, progress, log: JSON.stringify(this.#log) }
+    const { cancelled } = this.progress
+    return { state, retryAt, cancelled, progress, log: JSON.stringify(this.#log) }
   }
 
-  /** A log that writes to the record as well as to the app's log. */
-  logThrough(appLog: Log, attempt: number): Log {
+  /** Returns the update that ends the delivery as cancelled. */
+  cancel(): Update {
+    this.progress.cancelled = true
+    this.progress.error = CANCELLED
+    return this.update('failed')
+  }
+
+  /** Returns a log that writes to the record as well as to the app's log. */
+  createLog(appLog: AppLog, attempt: number): AppLog {
     const log = (level: LogLevel, value: unknown): void => {
       appLog.log(level, value)
-      const message = clip(oneLine(messageOf(value)))
-      const { lines } = this.#log
-      lines.push({
-        at: Date.now(),
-        attempt,
-        level: LEVELS.includes(level) ? level : 'info',
-        message,
-      })
-      this.#characters += message.length
-      while (lines.length > MOST_LINES || this.#characters > MOST_LOG_CHARACTERS) {
-        this.#characters -= lines.shift()?.message.length ?? 0
-        this.#log.dropped++
-      }
-      this.changed = true
+      this.#append(attempt, LEVELS.includes(level) ? level : 'info', value)
     }
-    const methods = LEVELS.map((level) => [level, (value: unknown) => log(level, value)])
-    return { ...Object.fromEntries(methods), log } as Log
+    return {
+      log,
+      debug: (value) => log('debug', value),
+      info: (value) => log('info', value),
+      warn: (value) => log('warn', value),
+      error: (value) => log('error', value),
+      fatal: (value) => log('fatal', value),
+      notice: (message) => {
+        appLog.notice(message)
+        this.#append(attempt, 'warn', message)
+      },
+    }
+  }
+
+  #append(attempt: number, level: LogLevel, value: unknown): void {
+    const message = clip(oneLine(this.#mask(messageOf(value))))
+    const { lines } = this.#log
+    lines.push({ at: Date.now(), attempt, level, message })
+    this.#characters += message.length
+    while (lines.length > MAX_LINES || this.#characters > MAX_LOG_CHARACTERS) {
+      this.#characters -= lines.shift()?.message.length ?? 0
+      this.#log.dropped++
+    }
+    this.changed = true
   }
 }

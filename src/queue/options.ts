@@ -35,23 +35,42 @@ export interface QueueOptions {
    */
   worker?: boolean | undefined
   /**
-   * How long a worker may give no sign of life before its deliveries go to another. Hooks may run
+   * How long a worker may be unresponsive before its deliveries go to another. Hooks may run
    * for longer than this.
    * @defaultValue `10000`
    */
   leaseMs?: number | undefined
+  /**
+   * Deliveries with the same key run one at a time, in order of arrival, over all workers. One that
+   * waits for a retry holds back those behind it. The app that stores a delivery computes its key,
+   * and an empty key is unordered.
+   * @defaultValue none
+   * @example `'repository'`, or `(payload) => payload.ref`
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a queue does not know its app's events
+  orderBy?: 'repository' | ((payload: any, event: string) => string | undefined) | undefined
+  /**
+   * How long an attempt may take. Then `context.signal` is aborted, and the attempt has failed.
+   * @defaultValue no limit
+   * @example `600_000`
+   */
+  timeoutMs?: number | undefined
 }
 
-export type Settings = { readonly [Name in keyof QueueOptions]-?: QueueOptions[Name] & {} }
+type WithoutDefault = 'orderBy' | 'timeoutMs'
+
+export type Settings = Readonly<Pick<QueueOptions, WithoutDefault>> & {
+  readonly [Name in Exclude<keyof QueueOptions, WithoutDefault>]: QueueOptions[Name] & {}
+}
 
 // prettier-ignore
-const NAMES = ['name', 'concurrency', 'attempts', 'backoffMs', 'retentionDays', 'worker', 'leaseMs']
+const NAMES = ['name', 'concurrency', 'attempts', 'backoffMs', 'retentionDays', 'worker', 'leaseMs', 'orderBy', 'timeoutMs']
 
-/** `own` is the one option that the store adds, and checks itself. */
-export function checkOptions(owner: string, options: QueueOptions, own: string): Settings {
-  checkKeys(owner, options, [own, ...NAMES])
+/** `own` names the options that the store adds, and checks itself. */
+export function checkOptions(owner: string, options: QueueOptions, ...own: string[]): Settings {
+  checkKeys(owner, options, [...own, ...NAMES])
   const { name = 'default', concurrency = 1, attempts = 5, backoffMs = 5000 } = options
-  const { retentionDays = 7, worker = true, leaseMs = 10_000 } = options
+  const { retentionDays = 7, worker = true, leaseMs = 10_000, orderBy, timeoutMs } = options
   if (typeof name !== 'string' || !/^[^\p{Cc}\p{Cs}]{1,200}$/u.test(name)) {
     throw invalidOption('name', 'text of 1 to 200 printable characters', name)
   }
@@ -59,7 +78,12 @@ export function checkOptions(owner: string, options: QueueOptions, own: string):
     throw invalidOption('retentionDays', 'a number of days above 0', retentionDays)
   }
   if (typeof worker !== 'boolean') throw invalidOption('worker', 'true or false', worker)
+  if (orderBy !== undefined && orderBy !== 'repository' && typeof orderBy !== 'function') {
+    throw invalidOption('orderBy', "'repository' or a function of (payload, event)", orderBy)
+  }
   return {
+    orderBy,
+    timeoutMs: timeoutMs === undefined ? undefined : checkDuration('timeoutMs', timeoutMs, 1),
     name,
     retentionDays,
     worker,

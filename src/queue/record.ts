@@ -1,4 +1,4 @@
-// What users see of a queue. Times are milliseconds since 1970, as `Date.now()` gives them.
+// What users see of a queue. Times are milliseconds since 1970, as from `Date.now()`.
 import type { LogLevel } from '../log/log.js'
 import type { QueueStore } from '../chain/queue.js'
 import type { DeliveryHeaders } from '../providers/provider.js'
@@ -6,7 +6,7 @@ import type { DeliveryHeaders } from '../providers/provider.js'
 /** The last three are finished. A delivery that waits for a retry is `waiting`. */
 export type DeliveryState = 'waiting' | 'running' | 'done' | 'declined' | 'failed'
 
-/** A stored delivery, as `list` gives it. Times are milliseconds since 1970. */
+/** A stored delivery, as `list` returns it. Times are milliseconds since 1970. */
 export interface DeliverySummary {
   /** Addresses this record and no other, such as `rec_17`. It is safe in a URL. */
   key: string
@@ -17,6 +17,14 @@ export interface DeliverySummary {
   provider: string
   /** The repository's full name, or `''`. */
   repository: string
+  /** The payload's action, such as `opened`, or `''`. */
+  action: string
+  /** The pushed ref, such as `refs/heads/main`, or the branch that another event names, or `''`. */
+  ref: string
+  /** The commit that the payload names, or `''`. */
+  sha: string
+  /** The first line of the head commit's message, an issue's or pull request's title, or `''`. */
+  title: string
   receivedAt: number
   /** When the latest run began. */
   startedAt: number | undefined
@@ -30,6 +38,8 @@ export interface DeliverySummary {
   attempts: number
   /** Why the latest of those attempts failed, if it did. */
   error: string | undefined
+  /** Set when it is `failed` because of `cancel`. Skip these when replaying all failures. */
+  cancelled?: true
 }
 
 /** One run of the hooks. */
@@ -42,6 +52,8 @@ export interface DeliveryAttempt {
   /** `interrupted`: the app closed. `lost`: the worker died, or stopped renewing its lease. */
   outcome: 'running' | 'done' | 'declined' | 'failed' | 'interrupted' | 'lost'
   error?: string
+  /** The commit that its hooks chose or checked out. It may be newer than the payload's. */
+  sha?: string
 }
 
 /** A line that a hook logged. */
@@ -52,14 +64,14 @@ export interface DeliveryLogLine {
   message: string
 }
 
-/** A stored delivery in full, as `get` gives it. */
+/** A stored delivery in full, as `get` returns it. */
 export interface DeliveryRecord extends DeliverySummary {
   /** The path and query, without credentials. */
   url: string
   /** The headers, without credentials. */
   headers: DeliveryHeaders
   ip: string | undefined
-  /** Whether a secret vouched for the body. */
+  /** Whether the signature was checked against a secret. */
   verified: boolean
   /** The bytes received. */
   body: Buffer
@@ -75,7 +87,7 @@ export interface DeliveryRecord extends DeliverySummary {
   droppedLogLines: number
 }
 
-/** Which records `list` gives. */
+/** Which records `list` returns. */
 export interface ListOptions {
   /** @defaultValue every state */
   state?: DeliveryState | undefined
@@ -88,6 +100,17 @@ export interface ListOptions {
   before?: string | undefined
 }
 
+/** How many records are in each state. */
+export interface QueueStats {
+  waiting: number
+  running: number
+  done: number
+  declined: number
+  failed: number
+  /** The `receivedAt` of the oldest waiting delivery, if any is waiting. */
+  oldestWaitingAt: number | undefined
+}
+
 /** A store of deliveries. Its methods need no app, and start no worker. */
 export interface DeliveryQueue extends QueueStore {
   /** The records under this queue's `name`, newest first. */
@@ -95,12 +118,20 @@ export interface DeliveryQueue extends QueueStore {
   /** The record with this key, or else the newest with this delivery id. */
   get(keyOrId: string): Promise<DeliveryRecord | undefined>
   /**
-   * Puts a finished delivery at the back of the queue, with all its attempts. It gives `false`, and
+   * Puts a finished delivery at the back of the queue, with all its attempts. Returns `false`, and
    * changes nothing, if there is no such record or it is `waiting` or `running`.
    */
   replay(keyOrId: string): Promise<boolean>
   /**
-   * Lets go of the store for good. If an app is still connected, it first waits for the hooks that
+   * Ends a waiting or running delivery as `failed`, with no retry. Returns `false` for any other.
+   * Running hooks have their `context.signal` aborted, in whichever process they run. The delivery
+   * stays `running` until they end, for at most 10 s more. This call waits up to 2 s for that.
+   */
+  cancel(keyOrId: string): Promise<boolean>
+  /** Counts the records under this queue's `name`. It is as quick for a large store as a small one. */
+  stats(): Promise<QueueStats>
+  /**
+   * Closes the store for good. If an app is still connected, it first waits for the hooks that
    * are running, and the app answers 503 from then on.
    */
   close(): Promise<void>

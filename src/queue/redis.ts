@@ -4,10 +4,10 @@
  */
 import { checkOptions } from './options.js'
 import type { QueueOptions } from './options.js'
-import { resolvePeers } from './peers.js'
+import { checkPeers } from './optional-peer.js'
 import { createQueue } from './queue.js'
 import type { DeliveryQueue } from './record.js'
-import { addressOf } from './redis/address.js'
+import { checkServer } from './redis/server.js'
 import { redisStore } from './redis/store.js'
 
 export type { QueueOptions } from './options.js'
@@ -23,6 +23,17 @@ export interface RedisQueueOptions extends QueueOptions {
   url: string | undefined
 }
 
+/** The options of {@link redisQueue} for Sentinel, Cluster, or a private certificate authority. */
+export interface RedisConnectionQueueOptions extends QueueOptions {
+  /**
+   * An ioredis `Redis` or `Cluster`. The queue makes its own connections with this client's
+   * settings, and closes those. The caller closes this one.
+   * @example `new Redis({ sentinels: [{ host: 'sentinel-1', port: 26379 }], name: 'main' })`
+   */
+  // Not ioredis's own types, so that these declarations compile without that package.
+  connection: { readonly isCluster: boolean; duplicate(): unknown }
+}
+
 /**
  * Keeps deliveries in Redis and runs them with BullMQ. To lose none, Redis needs `appendonly yes`,
  * `appendfsync always` and `maxmemory-policy noeviction`.
@@ -32,9 +43,11 @@ export interface RedisQueueOptions extends QueueOptions {
  * createWebhookApp({ secret, hook, queue: redisQueue({ url: process.env.REDIS_URL }) })
  * ```
  */
-export function redisQueue(options: RedisQueueOptions): DeliveryQueue {
-  const settings = checkOptions('redisQueue', options, 'url')
-  const address = addressOf(options.url)
-  resolvePeers('redisQueue', 'bullmq', 'ioredis')
-  return createQueue(address.place, settings, () => redisStore(address, settings))
+export function redisQueue(
+  options: RedisQueueOptions | RedisConnectionQueueOptions,
+): DeliveryQueue {
+  const settings = checkOptions('redisQueue', options, 'url', 'connection')
+  const server = checkServer(options)
+  checkPeers('redisQueue', 'bullmq', 'ioredis')
+  return createQueue(server.place, settings, () => redisStore(server, settings))
 }

@@ -1,137 +1,178 @@
-// One claimed delivery, from the note that it has begun to the note of how it ended.
-import type { Consumer } from '../chain/queue.js'
-import { describeFault, quote } from '../log/text.js'
-import { deliveryOf, keyOf, summaryOf } from './format.js'
+// One claimed delivery: run an attempt, and save how it ended.
+import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
+import type { Log } from '../log/log.js'
+import { describeFault, messageOf, quote } from '../log/text.js'
+import { formatKey, parseAbout, toDelivery } from './format.js'
+import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
 import type { Settings } from './options.js'
-import type { Claim, Taker, Update } from './store.js'
-import { RETRY_MS, WRITE_MS, pause, withGrace, within } from './waiting.js'
+import type { Claim, ClaimStatus, Update } from './store.js'
+import { RETRY_MS, WRITE_MS, pause, within } from './waiting.js'
+import { Watchdog } from './watchdog.js'
+import type { WorkerContext } from './watchdog.js'
 
-/** A delivery whose worker died this often is taken for the cause, and kept as failed. */
-const MOST_LOSSES = 5
-const LONGEST_BACKOFF_MS = 3_600_000
-/** How long an aborted hook gets to end. */
-export const GRACE_MS = 500
-const CHECK_EVERY_MS = 1000
+/** A delivery whose worker died this often is assumed to be the cause, and kept as failed. */
+const MAX_LOSSES = 5
+const MAX_BACKOFF_MS = 3_600_000
+const NO_RETRY = 'ERR_HOOKLINE_NO_RETRY'
 
-/** What all the runs of one worker share. */
-export interface Shift extends Pick<Taker, 'stopping' | 'fault'> {
-  readonly consumer: Consumer
-  readonly settings: Settings
-  /** Aborted when the app's `close` has run out of time. */
-  readonly timeUp: AbortSignal
+export interface Ending {
+  /** What to save. `runClaim` returns it only if it was saved. */
+  update?: Update | undefined
+  /** What to tell the app. */
+  end?: AttemptEnd | undefined
 }
 
 export async function runClaim(
-  shift: Shift,
+  worker: WorkerContext,
   claim: Claim,
   journal: Journal,
-): Promise<Update | undefined> {
-  const save = (update: Update): Promise<Update | undefined> => persist(shift, claim, update)
-  if (shift.stopping.aborted) return save(journal.update('waiting'))
-  if (journal.progress.losses >= MOST_LOSSES) {
-    const cause = `Its worker died ${MOST_LOSSES} times while it ran, so it is kept as failed.`
-    journal.progress.error = cause
-    shift.consumer.log.error(`Gave up on ${describe(claim)}. ${cause}`)
-    return save(journal.update('failed'))
+): Promise<Ending> {
+  let { update, end } = await decide(worker, claim, journal)
+  if (!update) return {}
+  let status = await save(worker, claim, update)
+  if (status === 'cancelled' && !update.cancelled) {
+    // The cancel came after the last check. Its caller was told that it worked, so it wins.
+    ;({ update, end } = cancelled(journal, end?.durationMs))
+    status = await save(worker, claim, update)
   }
-  const last = await attempt(shift, claim, journal)
-  return last && save(last)
+  if (status === 'lost') return { end }
+  if (end && update.state === 'failed') end.final = update.cancelled ? 'cancelled' : 'failed'
+  return { update, end }
 }
 
-async function attempt(shift: Shift, claim: Claim, journal: Journal): Promise<Update | undefined> {
-  const { consumer, settings } = shift
+function decide(worker: WorkerContext, claim: Claim, journal: Journal): Ending | Promise<Ending> {
+  // A start that was saved before the stop has been seen by others, and so it goes ahead.
+  const isTooLate = claim.startSaved ? worker.timeUp.aborted : worker.stopping.aborted
+  if (isTooLate) return { update: journal.update('waiting') }
+  if (journal.progress.losses < MAX_LOSSES) return attempt(worker, claim, journal)
+  const cause = `Its worker died ${MAX_LOSSES} times while it ran, so it is kept as failed.`
+  journal.progress.error = cause
+  worker.consumer.log.error(`Gave up on ${describe(claim)}. ${cause}`)
+  return { update: journal.update('failed'), end: failure(new Error(cause), 0) }
+}
+
+async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): Promise<Ending> {
+  const { consumer, settings } = worker
   const run = journal.begin()
   // Saved first, or a hook that kills the process would leave no trace.
-  if (!(await persist(shift, claim, journal.update('running')))) return undefined
-  const log = journal.logThrough(consumer.log, run.attempt)
-  const { signal, end } = watch(shift, claim, journal)
-  try {
-    signal.throwIfAborted()
-    const running = consumer.run(deliveryOf(claim.row), { attempt: run.attempt, signal }, log)
-    const done = await withGrace(running, signal, GRACE_MS)
-    // A hook may answer its signal by returning false, which is then no verdict on the delivery.
-    if (!done) signal.throwIfAborted()
-    const state = done ? 'done' : 'declined'
-    journal.end(run, state)
-    return journal.update(state)
-  } catch (error) {
-    journal.end(run, signal.aborted ? 'interrupted' : 'failed', error)
-    if (signal.aborted) return journal.update('waiting')
-    const { failures } = journal.progress
-    const waitMs = failures < settings.attempts ? backoff(settings, failures) : undefined
-    log.error(
-      `A hook failed on ${describe(claim)}, attempt ${failures} of ${settings.attempts}, so it is ` +
-        (waitMs === undefined ? 'kept as failed' : `tried again in ${waitMs / 1000} s`) +
-        `: ${describeFault(error)}`,
-    )
-    if (waitMs === undefined) return journal.update('failed')
-    return journal.update('waiting', Date.now() + waitMs)
-  } finally {
-    end()
+  const status = claim.startSaved ? 'held' : await save(worker, claim, journal.update('running'))
+  if (status === 'lost') return {}
+  if (status === 'cancelled' || worker.timeUp.aborted) {
+    journal.progress.history.pop()
+    return status === 'cancelled' ? cancelled(journal) : { update: journal.update('waiting') }
   }
+
+  const log = journal.createLog(consumer.log, run.attempt)
+  const watchdog = new Watchdog(worker, claim, journal)
+  let chosenSha: (() => string | undefined) | undefined
+  const runner: QueueRunner = {
+    attempt: run.attempt,
+    signal: watchdog.signal,
+    receivedAt: parseAbout(claim.row).receivedAt,
+    isReplay: claim.row.round > 1,
+    starting(secrets, sha) {
+      journal.hide(secrets)
+      chosenSha = sha
+    },
+  }
+  const startedAt = performance.now()
+  let done: boolean | undefined
+  let thrown: { error: unknown } | undefined
+  try {
+    done = await watchdog.waitFor(consumer.run(toDelivery(claim.row), runner, log))
+  } catch (error) {
+    thrown = { error }
+  }
+  watchdog.end()
+  const durationMs = performance.now() - startedAt
+  const sha = chosenSha?.()
+  if (sha) run.sha = sha
+
+  const { cause } = watchdog
+  if (cause === 'cancelled') {
+    journal.end(run, 'failed', CANCELLED)
+    log.warn(`Cancelled ${describe(claim)}.`)
+    return cancelled(journal, durationMs)
+  }
+  // A hook may answer its signal by returning false, which does not decline the delivery.
+  if (cause && cause !== 'timeout' && !done) {
+    journal.end(run, 'interrupted')
+    const error: unknown = thrown ? thrown.error : watchdog.signal.reason
+    return { update: journal.update('waiting'), end: failure(error, durationMs) }
+  }
+  if (thrown || cause === 'timeout') {
+    const error = cause ? timeoutError(watchdog.signal, thrown?.error) : thrown?.error
+    journal.end(run, 'failed', error)
+    return {
+      update: retryOrFail(settings, claim, journal, log, error),
+      end: failure(error, durationMs),
+    }
+  }
+  const outcome = done ? 'done' : 'declined'
+  journal.end(run, outcome)
+  return { update: journal.update(outcome), end: { outcome, durationMs } }
 }
 
-function backoff({ backoffMs }: Settings, failures: number): number {
+function failure(error: unknown, durationMs: number): AttemptEnd {
+  return { outcome: 'failed', error, durationMs }
+}
+
+function cancelled(journal: Journal, durationMs = 0): { update: Update; end: AttemptEnd } {
+  return { update: journal.cancel(), end: failure(new Error(CANCELLED), durationMs) }
+}
+
+function forbidsRetry(error: unknown): boolean {
+  return (error as { code?: unknown } | null | undefined)?.code === NO_RETRY
+}
+
+/** A hook may answer the abort by undoing its work and forbidding a retry, as `release` does. */
+function timeoutError({ reason }: AbortSignal, thrown: unknown): unknown {
+  if (!forbidsRetry(thrown)) return reason
+  const error = new Error(`${messageOf(reason)} ${messageOf(thrown)}`, { cause: thrown })
+  return Object.assign(error, { code: NO_RETRY })
+}
+
+function retryOrFail(
+  { attempts, backoffMs }: Settings,
+  claim: Claim,
+  journal: Journal,
+  log: Log,
+  error: unknown,
+): Update {
+  const { failures } = journal.progress
   const doubled = backoffMs * 2 ** Math.min(failures - 1, 32)
-  return Math.max(backoffMs, Math.min(doubled, LONGEST_BACKOFF_MS))
+  const waitMs = Math.max(backoffMs, Math.min(doubled, MAX_BACKOFF_MS))
+  const retries = failures < attempts && !forbidsRetry(error)
+  log.error(
+    `A hook failed on ${describe(claim)}, attempt ${failures} of ${attempts}, so it is ` +
+      `${retries ? `tried again in ${waitMs / 1000} s` : 'kept as failed'}: ${describeFault(error)}`,
+  )
+  return retries ? journal.update('waiting', Date.now() + waitMs) : journal.update('failed')
 }
 
 function describe({ row }: Claim): string {
-  const { event, id } = summaryOf(row)
-  return `the event ${quote(event)} (${id ? quote(id) : keyOf(row.seq)})`
+  const { event, id } = parseAbout(row)
+  return `the event ${quote(event)} (${id ? quote(id) : formatKey(row.seq)})`
 }
 
-/** Saves the log as it grows, and aborts the hooks when the app closes or the claim is lost. */
-function watch(
-  shift: Shift,
-  claim: Claim,
-  journal: Journal,
-): { signal: AbortSignal; end(this: void): void } {
-  const hooks = new AbortController()
-  const ended = new AbortController()
-  const close = (): void =>
-    hooks.abort(new Error('The webhook app closed before the hook had finished.'))
-  if (shift.timeUp.aborted) close()
-  shift.timeUp.addEventListener('abort', close)
-
-  const check = async (): Promise<void> => {
-    try {
-      const held = await (journal.changed ? claim.save(journal.update('running')) : claim.holds())
-      if (!held && !ended.signal.aborted) {
-        hooks.abort(new Error("The worker's lease ran out, and the delivery went to another."))
-      }
-    } catch (error) {
-      journal.changed = true
-      shift.fault(error)
-    }
-    if (!ended.signal.aborted) timer.refresh()
-  }
-  const timer = setTimeout(() => void check(), CHECK_EVERY_MS).unref()
-  return {
-    signal: hooks.signal,
-    end() {
-      ended.abort()
-      clearTimeout(timer)
-      shift.timeUp.removeEventListener('abort', close)
-    },
-  }
-}
-
-/** Keeps trying while the store is away, so that an outage does not make hooks run twice. */
-async function persist(shift: Shift, claim: Claim, update: Update): Promise<Update | undefined> {
+/** Retries while the store is unavailable, so that an outage does not make hooks run twice. */
+async function save(worker: WorkerContext, claim: Claim, update: Update): Promise<ClaimStatus> {
   for (;;) {
     try {
-      if (await within(WRITE_MS, 'The store', () => claim.save(update))) return update
-      shift.consumer.log.notice(
-        `The lease on ${describe(claim)} ran out, so it runs again and this run does not count. ` +
-          'If a hook blocks the event loop or the process was paused, raise `leaseMs`.',
-      )
-      return undefined
+      const status = await within(WRITE_MS, 'The store', () => claim.save(update))
+      if (status === 'lost') {
+        worker.consumer.log.notice(
+          `The lease on ${describe(claim)} ran out, so this run does not count. The process was ` +
+            'paused or cut off from the store, a hook blocked the event loop, or the store lost ' +
+            'its latest writes. For all but the last, raise `leaseMs`.',
+        )
+      }
+      return status
     } catch (error) {
-      shift.fault(error)
-      if (shift.stopping.aborted) return undefined
-      await pause(RETRY_MS, shift.stopping)
+      worker.onError(error)
+      if (worker.stopping.aborted) return 'lost'
+      await pause(RETRY_MS, worker.stopping)
     }
   }
 }

@@ -1,13 +1,14 @@
 /**
- * A durable queue in one SQLite file. It needs the package libsql.
+ * A durable queue in one SQLite file. It needs the package libsql, or a Node whose own SQLite is
+ * 3.51.3 or later.
  * @module hookline/sqlite
  */
 import { OptionError, invalidOption } from '../option-error.js'
 import { checkOptions } from './options.js'
 import type { QueueOptions } from './options.js'
-import { resolvePeers } from './peers.js'
 import { createQueue } from './queue.js'
 import type { DeliveryQueue } from './record.js'
+import { checkLibrary } from './sqlite/library.js'
 import { realPath } from './sqlite/file.js'
 import { sqliteStore } from './sqlite/store.js'
 
@@ -40,7 +41,7 @@ export function sqliteQueue(options: SqliteQueueOptions): DeliveryQueue {
   }
   // Not quoted, since a URL may hold a password.
   if (/^file:|^\w{2,}:\/\//.test(file)) throw new OptionError('`file` must be a path, not a URL.')
-  resolvePeers('sqliteQueue', 'libsql')
+  checkLibrary()
   const path = realPath(file)
   return createQueue(path, settings, () => sqliteStore(path, settings))
 }

@@ -1,12 +1,14 @@
-// What SQLite and Redis each supply. A store moves text and bytes, which format.ts gives a meaning.
+// What SQLite and Redis each supply. A store moves text and bytes, and format.ts says what they mean.
 import type { DeliveryState } from './record.js'
 
-/** The parts of a record that never change. */
+/** The parts of a record that are written when it arrives. */
 export interface Entry {
   /** The delivery's id, or `''`. */
   id: string
-  /** Of the body. With `id`, it tells a duplicate. */
+  /** Of the body. With `id`, it identifies a duplicate. */
   digest: string
+  /** The hash of the key from `orderBy`, or `''`. */
+  orderKey: string
   about: string
   request: string
   body: Buffer
@@ -34,39 +36,63 @@ export interface Update {
   log: string
   /** With `waiting`: when to try again. Without one, it keeps its place at the front. */
   retryAt?: number | undefined
+  /** Whether this update answers a cancel. */
+  cancelled?: boolean | undefined
 }
 
-/** A record that this worker has taken. Both methods give `false` once another has taken it over. */
+/** `lost`: another worker has taken the record over. `cancelled`: held, but asked to stop. */
+export type ClaimStatus = 'held' | 'lost' | 'cancelled'
+
+/** A record that this worker has taken. */
 export interface Claim {
+  /** The record as it was before the claim. */
   readonly row: Row
-  save(update: Update): Promise<boolean>
-  holds(): Promise<boolean>
+  /** Whether the claim also stored the start of the first attempt, which saves a synced write. */
+  readonly startSaved: boolean
+  /** Once the record is cancelled, only an update that is `running` or `cancelled` is applied. */
+  save(update: Update): Promise<ClaimStatus>
+  check(): Promise<ClaimStatus>
 }
 
 /** The worker, as a store sees it. */
-export interface Taker {
-  /** Aborted when no more is to be taken. */
+export interface ClaimHandler {
+  /** Aborted when no more records are to be claimed. */
   readonly stopping: AbortSignal
-  /** Gives the last update, or nothing if that could not be saved. It never rejects. */
+  /** Returns the last update, or `undefined` if that could not be saved. It never rejects. */
   run(claim: Claim): Promise<Update | undefined>
-  /** Reports a fault that the store will try to get over. */
-  fault(error: unknown): void
+  /** Logs an error after which the store will retry. */
+  onError(error: unknown): void
+}
+
+export interface Counts {
+  byState: Partial<Record<DeliveryState, number>>
+  oldestWaiting: Head | undefined
 }
 
 export interface Store {
   /** Opens it for an app, making it if need be. After a failure, each later call tries again. */
   open(warn: (message: string) => void): Promise<void>
-  /** Once `wanted` gives false the sender has had its 503, so a write not yet begun is dropped. */
+  /** Once `wanted` returns false the sender has had its 503, so a write not yet begun is dropped. */
   add(entry: Entry, wanted: () => boolean): Promise<'queued' | 'duplicate'>
   list(state: DeliveryState | undefined, before: number, limit: number): Promise<Head[]>
   /** The newest record with this delivery id. */
   find(id: string): Promise<number | undefined>
   read(seq: number): Promise<Row | undefined>
+  count(): Promise<Counts>
+  /** The names of all the queues in this file or server. */
+  names(): Promise<string[]>
   replay(seq: number): Promise<boolean>
-  /** Removes some records that finished before this time, and gives how many. */
+  /**
+   * If a worker holds the record, asks it to stop. If none does, ends the record as failed with
+   * this `progress`, unless it has changed since `head` was read.
+   */
+  cancel(head: Head, progress: string): Promise<'asked' | 'ended' | 'changed'>
+  /** Removes some records that finished before this time, and returns how many. */
   prune(before: number): Promise<number>
-  /** Feeds the worker. It resolves when that is stopping and its last run has ended. */
-  feed(taker: Taker): Promise<void>
+  /** Claims records for the worker. Resolves when that is stopping and its last run has ended. */
+  work(handler: ClaimHandler): Promise<void>
+  /** For a store across a network: a number that changes while a reply is arriving. */
+  readonly bytesRead?: () => number
   close(): Promise<void>
 }
 

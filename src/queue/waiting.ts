@@ -1,14 +1,22 @@
 import { QueueError } from './errors.js'
 
-/** Rejects if `work` takes too long. It cannot stop the work, which may still take effect. */
+/**
+ * Rejects if `work` takes too long. It cannot stop the work, which may still take effect. The time
+ * starts again whenever `bytesRead` has changed, so a large reply may cross a slow link.
+ */
 export function within<Result>(
   ms: number,
   place: string,
   work: (wanted: () => boolean) => Promise<Result>,
+  bytesRead?: () => number,
 ): Promise<Result> {
   return new Promise((resolve, reject) => {
     let wanted = true
+    let bytes = bytesRead?.()
     const giveUp = (): void => {
+      const before = bytes
+      bytes = bytesRead?.()
+      if (bytes !== before) return void timer.refresh()
       wanted = false
       reject(new QueueError(`${place} did not answer within ${ms / 1000} s.`))
     }
@@ -19,7 +27,7 @@ export function within<Result>(
   })
 }
 
-/** Waits, but no longer once the signal is aborted. */
+/** Sleeps for `ms`, or until the signal is aborted. */
 export function pause(ms: number, signal: AbortSignal): Promise<void> {
   if (signal.aborted) return Promise.resolve()
   return new Promise((resolve) => {
@@ -51,9 +59,9 @@ export function withGrace<Result>(
   })
 }
 
-/** A write has this long, which leaves the sender time to get its 503. */
+/** The timeout of a write, which leaves the sender time to get its 503. */
 export const WRITE_MS = 3000
-/** Opening and reading have this long. */
+/** The timeout of opening and of reading. */
 export const READ_MS = 15_000
 /** The wait before a store that failed is tried again. */
 export const RETRY_MS = 1000

@@ -1,21 +1,23 @@
 import { setMaxListeners } from 'node:events'
 import type { Consumer } from '../chain/queue.js'
 import { messageOf } from '../log/text.js'
-import { keyOf, summaryOf } from './format.js'
+import { formatKey, parseAbout, toDelivery } from './format.js'
 import { Journal } from './journal.js'
 import type { Settings } from './options.js'
-import { GRACE_MS, runClaim } from './run.js'
-import type { Shift } from './run.js'
+import { runClaim } from './run.js'
+import type { Ending } from './run.js'
 import type { Claim, Store, Update } from './store.js'
 import { WRITE_MS, pause, withGrace } from './waiting.js'
+import { SHORT_GRACE_MS } from './watchdog.js'
+import type { WorkerContext } from './watchdog.js'
 
 const DAY_MS = 86_400_000
-const REPEAT_FAULT_AFTER_MS = 60_000
-/** After this many lost runs, a delivery may be what kills its worker. */
-const LOSSES_OF_A_SUSPECT = 2
+const LOG_ERRORS_EVERY_MS = 60_000
+/** After this many lost attempts, a delivery may be what kills its worker. */
+const SUSPECT_LOSSES = 2
 
 export interface Worker {
-  /** Takes no more work, and waits for what is running. `timeUp` tells it to abort that. */
+  /** Claims no more work, and waits for what is running. `timeUp` aborts that. */
   stop(timeUp?: AbortSignal): Promise<void>
 }
 
@@ -23,13 +25,13 @@ export function startWorker(store: Store, consumer: Consumer, settings: Settings
   const stopping = new AbortController()
   const timeUp = new AbortController()
   setMaxListeners(0, stopping.signal, timeUp.signal)
-  let faultLoggedAt = -Infinity
-  const fault = (error: unknown): void => {
-    if (performance.now() - faultLoggedAt < REPEAT_FAULT_AFTER_MS) return
-    faultLoggedAt = performance.now()
-    consumer.log.error(`The queue's worker met a fault, and keeps trying: ${messageOf(error)}`)
+  let errorLoggedAt = -Infinity
+  const onError = (error: unknown): void => {
+    if (performance.now() - errorLoggedAt < LOG_ERRORS_EVERY_MS) return
+    errorLoggedAt = performance.now()
+    consumer.log.error(`Queue worker error, retrying: ${messageOf(error)}`)
   }
-  const shift = { consumer, settings, fault, stopping: stopping.signal, timeUp: timeUp.signal }
+  const context = { consumer, settings, onError, stopping: stopping.signal, timeUp: timeUp.signal }
 
   const work = async (): Promise<void> => {
     // The app has logged a hook that did not load, and the deliveries wait for one that does.
@@ -38,58 +40,91 @@ export function startWorker(store: Store, consumer: Consumer, settings: Settings
       () => false,
     )
     if (!(await withGrace(loaded, stopping.signal, 0)) || stopping.signal.aborted) return
-    void keepPruning(store, shift)
-    await store.feed({ stopping: stopping.signal, fault, run: runnerOf(shift) })
+    void keepPruning(store, context)
+    const runner = new ClaimRunner(context)
+    await store.work({ stopping: stopping.signal, onError, run: (claim) => runner.run(claim) })
+    await Promise.all(runner.reports)
   }
-  const working = work().catch(fault)
+  const working = work().catch(onError)
+  const abortHooks = (): void => timeUp.abort()
 
   return {
     async stop(signal) {
       stopping.abort()
-      if (signal?.aborted) timeUp.abort()
-      signal?.addEventListener('abort', () => timeUp.abort())
-      await withGrace(working, timeUp.signal, GRACE_MS + WRITE_MS)
+      if (signal?.aborted) abortHooks()
+      signal?.addEventListener('abort', abortHooks)
+      await withGrace(working, timeUp.signal, SHORT_GRACE_MS + WRITE_MS)
     },
   }
 }
 
-function runnerOf(shift: Shift): (claim: Claim) => Promise<Update | undefined> {
-  let suspects: Promise<unknown> = Promise.resolve()
-  const run = async (claim: Claim): Promise<Update | undefined> => {
-    const journal = journalOf(shift, claim)
-    if (!journal) {
-      const update: Update = { state: 'failed', progress: claim.row.progress, log: claim.row.log }
-      return (await claim.save(update)) ? update : undefined
+class ClaimRunner {
+  /** The calls of `consumer.report` that have not ended. They hold no slot. */
+  readonly reports = new Set<Promise<unknown>>()
+  readonly #context: WorkerContext
+  #suspects: Promise<unknown> = Promise.resolve()
+
+  constructor(context: WorkerContext) {
+    this.#context = context
+  }
+
+  async run(claim: Claim): Promise<Update | undefined> {
+    const { consumer, onError } = this.#context
+    try {
+      const { update, end } = await this.#start(claim)
+      if (end) {
+        const report: Promise<unknown> = Promise.resolve(claim.row)
+          .then((row) => consumer.report(toDelivery(row), end))
+          .catch(onError)
+          .finally(() => this.reports.delete(report))
+        this.reports.add(report)
+      }
+      return update
+    } catch (error) {
+      onError(error)
+      return undefined
     }
-    if (journal.progress.losses < LOSSES_OF_A_SUSPECT) return runClaim(shift, claim, journal)
-    // One at a time, so that those that only ran beside the killer are not failed with it.
-    const turn = suspects.then(() => runClaim(shift, claim, journal))
-    suspects = turn.catch(() => undefined)
-    return turn
   }
-  return (claim) => run(claim).catch((error: unknown) => void shift.fault(error))
+
+  #start(claim: Claim): Promise<Ending> {
+    let journal: Journal
+    try {
+      parseAbout(claim.row)
+      journal = new Journal(claim.row, this.#context.consumer.mask)
+    } catch {
+      return this.#failDamaged(claim)
+    }
+    const run = (): Promise<Ending> => runClaim(this.#context, claim, journal)
+    if (journal.progress.losses < SUSPECT_LOSSES) return run()
+    // Run suspected crashers one at a time, so healthy deliveries are not marked failed with them.
+    const ending = this.#suspects.then(run)
+    this.#suspects = ending.catch(() => undefined)
+    return ending
+  }
+
+  /** A damaged record must not hold up those behind it. */
+  async #failDamaged(claim: Claim): Promise<Ending> {
+    const { seq, progress, log } = claim.row
+    this.#context.consumer.log.error(
+      `The record ${formatKey(seq)} is damaged, so it is kept as failed.`,
+    )
+    // Marked as cancelled only so that a pending cancel does not refuse it.
+    const update: Update = { state: 'failed', progress, log, cancelled: true }
+    return (await claim.save(update)) === 'lost' ? {} : { update }
+  }
 }
 
-/** Gives nothing for a damaged record, which must not hold up those behind it. */
-function journalOf({ consumer }: Shift, { row }: Claim): Journal | undefined {
-  try {
-    summaryOf(row)
-    return new Journal(row)
-  } catch {
-    consumer.log.error(`The record ${keyOf(row.seq)} is damaged, so it is kept as failed.`)
-    return undefined
-  }
-}
-
-async function keepPruning(store: Store, { settings, stopping, fault }: Shift): Promise<void> {
+async function keepPruning(store: Store, context: WorkerContext): Promise<void> {
+  const { settings, stopping, onError } = context
   const retentionMs = settings.retentionDays * DAY_MS
   while (!stopping.aborted) {
-    let removed = 0
+    let waitMs = Math.min(Math.max(retentionMs, 250), 60_000)
     try {
-      removed = await store.prune(Math.max(0, Math.floor(Date.now() - retentionMs)))
+      if (await store.prune(Math.max(0, Math.floor(Date.now() - retentionMs)))) waitMs = 10
     } catch (error) {
-      if (!stopping.aborted) fault(error)
+      if (!stopping.aborted) onError(error)
+      waitMs = Math.min(waitMs, 5000)
     }
-    await pause(removed > 0 ? 10 : Math.min(Math.max(retentionMs, 250), 60_000), stopping)
+    await pause(waitMs, stopping)
   }
 }

@@ -1,53 +1,58 @@
 // The two ends of a queue: a delivery going in, and the chain that a worker runs when it comes out.
-import type { Runner } from '../chain/context.js'
 import { Context } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
-import type { Log } from '../log/log.js'
 import type {
   AcceptedDelivery,
   ArrivingDelivery,
+  AttemptEnd,
   Consumer,
   QueueConnection,
 } from '../chain/queue.js'
+import { getRun } from '../chain/run.js'
+import { guarded } from '../log/log.js'
+import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
+import { describeFault } from '../log/text.js'
+import type { Provider } from '../providers/provider.js'
 import { Refusal, fault, hookFailed, result } from './outcome.js'
-import type { Result } from './outcome.js'
+import type { Outcome, Result } from './outcome.js'
 import { parseBody } from './payload.js'
-import type { Settings } from './settings.js'
 import { reportOutcome } from './report.js'
 import type { SecretRequest, SecretSource } from './secret.js'
+import type { Settings } from './settings.js'
 
 /** How long a worker waits for a `secret` function before it runs the hooks without its answer. */
-const SECRET_PATIENCE_MS = 5000
+const SECRET_TIMEOUT_MS = 5000
 
 export async function enqueue(queue: QueueConnection, accepted: Delivery): Promise<Result> {
   try {
-    return result(await queue.enqueue(arriving(accepted)))
+    return result(await queue.enqueue(toArriving(accepted)))
   } catch (error) {
     return fault('queue-unavailable', 'the queue could not store it', error)
   }
 }
 
-function arriving(accepted: Delivery): ArrivingDelivery {
+function toArriving(accepted: Delivery): ArrivingDelivery {
   const { provider, event, delivery, url, headers, body, payload, json, verified, ip } = accepted
   const credentials = accepted.secrets.map(String)
   const signature = verified && provider.signature(headers, ['sha256', 'sha1'])
   if (signature) credentials.push(signature)
   // prettier-ignore
   return {
-    event, delivery, url, headers, body, verified, ip, credentials,
+    event, delivery, url, headers, body, payload, verified, ip, credentials,
     provider: provider.name,
-    repository: repositoryName(accepted),
+    repository: unlessItThrows(() => provider.repository?.(payload).fullName) ?? '',
+    pushes: unlessItThrows(() => provider.pushes?.(payload, event)) ?? [],
     json: json === body ? undefined : (json ?? Buffer.from(JSON.stringify(payload))),
   }
 }
 
-function repositoryName({ provider, payload }: Delivery): string {
+/** These fields only label the record, so a payload that lacks them is stored all the same. */
+function unlessItThrows<Value>(read: () => Value): Value | undefined {
   try {
-    return provider.repository?.(payload).fullName ?? ''
+    return read()
   } catch {
-    // The name only labels the record, so a payload that has none is stored all the same.
-    return ''
+    return undefined
   }
 }
 
@@ -60,36 +65,48 @@ export function createConsumer(settings: Settings): Consumer {
     ready,
     mask: extension.mask ?? createMask(typeof secret === 'object' ? secret : []),
     async run(stored, runner, log) {
-      const startedAt = performance.now()
-      const tell = (end: Pick<Result, 'status' | 'reason' | 'error'>): void => {
-        const { provider, event, delivery, ip } = stored
-        const durationMs = performance.now() - startedAt
-        reportOutcome(
-          settings,
-          { ...end, provider, event, delivery, ip, durationMs, late: true },
-          log,
-        )
-      }
-      try {
-        const done = Boolean(await runStored(settings, stored, runner, log))
-        tell(result(done ? 'done' : 'declined'))
-        return done
-      } catch (error) {
-        const { status, reason } = hookFailed(error, false)
-        tell({ status, reason, error })
-        throw error
-      }
+      const restored = await restore(settings, stored, log)
+      runner.signal.throwIfAborted()
+      const context = new Context(restored, runner)
+      runner.starting(restored.secrets, () => getRun(context).state.chosenRef?.sha)
+      const { payload, event, delivery } = restored
+      return Boolean(await chain.run(payload, event, delivery, log, context))
+    },
+    async report(stored, end) {
+      if (settings.onOutcome) reportOutcome(settings, toOutcome(stored, end), log)
+      if (end.final !== 'failed' || !extension.onFailure) return
+      // A delivery that failed because it is unreadable must be reported too.
+      const failed = await restore(settings, stored, log).catch((): Delivery => {
+        const provider = { ...(settings.providers.all[0] as Provider), name: stored.provider }
+        const secrets = typeof secret === 'object' ? secret : []
+        return { ...stored, provider, payload: {}, json: undefined, secrets }
+      })
+      guarded(
+        () => extension.onFailure?.(failed, end.error),
+        (error) => log.error(`\`onFailure\` failed: ${describeFault(error)}`),
+      )
     },
   }
 }
 
-async function runStored(
-  { providers, secret = [], chain }: Settings,
+function toOutcome({ provider, event, delivery, ip }: AcceptedDelivery, end: AttemptEnd): Outcome {
+  const { outcome, error, durationMs, final } = end
+  const { status, reason } = outcome === 'failed' ? hookFailed(error, false) : result(outcome)
+  // prettier-ignore
+  return {
+    status, reason, provider, event, delivery, ip, durationMs, late: true,
+    ...(outcome === 'failed' && { error }),
+    ...(final && { final: true }),
+  }
+}
+
+/** Parses a stored delivery again. */
+async function restore(
+  { providers, secret = [] }: Settings,
   stored: AcceptedDelivery,
-  runner: Runner,
   log: Log,
-): Promise<unknown> {
-  const { event, delivery, url, headers, body } = stored
+): Promise<Delivery> {
+  const { url, headers, body } = stored
   const provider = providers.all.find(({ name }) => name === stored.provider)
   if (!provider)
     throw new Error(`The delivery came from ${stored.provider}: add it to \`provider\`.`)
@@ -97,8 +114,7 @@ async function runStored(
   if (parsed instanceof Refusal)
     throw new Error(`The stored delivery is unreadable: ${parsed.explain()}.`)
   const secrets = await secretsToHide(secret, { headers, url, provider: provider.name }, log)
-  const context = new Context({ ...stored, ...parsed, provider, secrets }, runner)
-  return chain.run(parsed.payload, event, delivery, log, context)
+  return { ...stored, ...parsed, provider, secrets }
 }
 
 /**
@@ -113,14 +129,14 @@ async function secretsToHide(
   if (typeof secret !== 'function') return secret
   let timer: NodeJS.Timeout | undefined
   const late = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(new Error('no answer')), SECRET_PATIENCE_MS).unref()
+    timer = setTimeout(() => reject(new Error('no answer')), SECRET_TIMEOUT_MS).unref()
   })
   const secrets = await Promise.race([secret(request), late]).catch(() => [])
   clearTimeout(timer)
   if (secrets.length === 0) {
     log.warn(
-      'The `secret` function gave nothing for this stored delivery, whose credentials are not ' +
-        "kept. The hooks run, but its secret cannot be taken out of commands' environments.",
+      'The `secret` function returned no secret for this stored delivery, whose credentials are ' +
+        "not kept. The hooks run, but its secret cannot be taken out of commands' environments.",
     )
   }
   return secrets

@@ -49,6 +49,7 @@ class Line {
       ready: this.#started,
       mask: (text) => this.#tenancy.consumer.mask(text),
       run: (...args) => this.#tenancy.consumer.run(...args),
+      report: (...args) => this.#tenancy.consumer.report(...args),
     })
   }
 
@@ -115,6 +116,7 @@ export class Queues {
       return {
         ready: open ? Promise.resolve() : line.connection.ready,
         enqueue: (delivery) => line.connection.enqueue(delivery),
+        newestPush: (ref, repository) => line.connection.newestPush(ref, repository),
         stopWorker: async (timeUp) => {
           if (--line.working === 0) await line.stopWorker(timeUp)
         },

@@ -137,7 +137,7 @@ test.each([
   await expect(app.ready).rejects.toMatchObject({ code: 'ERR_HOOKLINE_QUEUE_FORMAT' })
   await expect(queue.list()).rejects.toThrow(message)
   expect(await send('a')).toBe('queue-unavailable')
-  await eventually(() => expect(logText()).toContain("The queue's worker met a fault"))
+  await eventually(() => expect(logText()).toContain('Queue worker error'))
   await queue.close()
   expect(await redis.command('KEYS', '*')).toEqual(['hookline:{default}:version'])
 })

@@ -1,119 +1,129 @@
 import type { Queue } from 'bullmq'
-import type { Redis } from 'ioredis'
 import { messageOf } from '../../log/text.js'
-import { closedError, formatError, newerFormat } from '../errors.js'
-import type { Address } from './address.js'
-import { FORMAT_REFUSAL, SCRIPTS } from './scripts.js'
-import type { ScriptName } from './scripts.js'
-
-type Argument = string | number | Buffer
-type Script = (...values: Argument[]) => Promise<unknown>
+import { QueueError, closedError, formatError, newerFormat } from '../errors.js'
+import { loadPeer } from '../optional-peer.js'
+import { JOBS } from './job-scripts.js'
+import { FORMAT_REFUSAL, defineScripts, runScript } from './scripts.js'
+import type { Argument, ScriptName } from './scripts.js'
+import { isCluster, primaries } from './server.js'
+import type { Client, Server } from './server.js'
 
 export interface Link {
-  client: Redis
+  client: Client
   jobs: Queue
 }
 
-export const JOBS = 'jobs'
-/** A Redis that is frozen never closes its end, and ioredis would wait 2 s for that. */
-export const DISCONNECT_MS = 100
+export const loadBullMq = (): Promise<typeof import('bullmq')> =>
+  loadPeer('redisQueue', 'bullmq', () => import('bullmq'))
 
 /**
  * The connection for records. It connects when it is needed and holds no command back, so that a call
- * fails at once while Redis is away. Callers' deadlines keep the process alive, not its socket.
+ * fails at once while Redis is down. Callers' timeouts keep the process alive, not its socket.
  */
 export class Connection {
-  readonly address: Address
+  readonly server: Server
   /** The braces keep all of one name's keys in one hash slot. */
   readonly prefix: string
-  /** Counts up with each connection made. */
-  generation = 0
-  #link: Promise<Link> | undefined
-  #connecting: Promise<void> | undefined
-  #lastError: unknown
+  /** Called for each new connection. */
+  onConnect: ((client: Client) => void) | undefined
+  #connecting: Promise<Link> | undefined
+  #client: Client | undefined
+  #link: Link | undefined
   #closed = false
 
-  constructor(address: Address, name: string) {
-    this.address = address
+  constructor(server: Server, name: string) {
+    this.server = server
     this.prefix = `hookline:{${encodeURIComponent(name)}}`
   }
 
+  readonly bytesRead = (): number =>
+    (this.#link ? primaries(this.#link.client) : []).reduce(
+      (sum, { stream }) => sum + (stream?.bytesRead ?? 0),
+      0,
+    )
+
+  /** `work` must be safe to repeat: it runs again on a new connection if an old one proves dead. */
   async use<Result>(work: (link: Link) => Promise<Result>): Promise<Result> {
     try {
+      const old = this.#link
+      if (old) {
+        try {
+          return await work(old)
+        } catch (error) {
+          if (!isConnectionError(error)) throw error
+          if (this.#link === old) this.#disconnect()
+        }
+      }
       if (this.#closed) throw closedError()
-      const link = await (this.#link ??= this.#makeLink())
-      if (this.#closed) throw closedError()
-      if (link.client.status !== 'ready') await (this.#connecting ??= this.#connect(link.client))
-      return await work(link)
+      return await work(this.#link ?? (await (this.#connecting ??= this.#connect())))
     } catch (error) {
-      throw this.#explain(error)
+      throw this.explain(error)
     }
   }
 
-  /** Text in the reply comes as bytes. */
   run<Reply>(name: ScriptName, values: Argument[] = [], wanted?: () => boolean): Promise<Reply> {
     return this.use(({ client }) => {
-      if (wanted?.() === false) throw new Error('the write was given up before it began')
-      const script = Reflect.get(client, `hookline_${name}Buffer`) as Script
-      return script.call(client, `${this.prefix}:`, ...values) as Promise<Reply>
+      if (wanted?.() === false) throw new QueueError('The write timed out before it began.')
+      return runScript<Reply>(client, this.prefix, name, values)
     })
   }
 
-  async close(): Promise<void> {
+  close(): void {
     this.#closed = true
-    const link = await this.#link?.catch(() => undefined)
-    await link?.jobs.close()
-    link?.client.disconnect()
+    this.#disconnect()
   }
 
-  async #makeLink(): Promise<Link> {
-    const [{ Redis }, { Queue }] = await Promise.all([import('ioredis'), import('bullmq')])
-    const client = new Redis(this.address.url, {
-      lazyConnect: true,
-      retryStrategy: () => null,
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      // After a failover, the address may lead to the new primary.
-      reconnectOnError: ({ message }) => message.includes('READONLY'),
-      connectTimeout: 5000,
-      // Else bodies would pile up behind a Redis that is frozen, or a route that has gone.
-      socketTimeout: 10_000,
-      disconnectTimeout: DISCONNECT_MS,
-    })
-    client.on('error', (error) => (this.#lastError ??= error))
-    for (const { name, lua } of SCRIPTS) {
-      client.defineCommand(`hookline_${name}`, { numberOfKeys: 1, lua })
-    }
-    // With these, BullMQ sends nothing until it is asked to.
-    const quiet = { skipMetasUpdate: true, skipVersionCheck: true, skipWaitingForReady: true }
-    const jobs = new Queue(JOBS, { connection: client, prefix: this.prefix, ...quiet })
-    jobs.on('error', (error) => (this.#lastError ??= error))
-    return { client, jobs }
-  }
-
-  async #connect(client: Redis): Promise<void> {
-    this.#lastError = undefined
-    try {
-      await client.connect()
-      // ioredis goes on in database 0 when the one that was asked for does not exist.
-      if (this.#lastError) throw new Error('the handshake failed')
-      client.stream.unref()
-      this.generation++
-    } catch (error) {
-      if (client.status === 'ready') client.disconnect()
-      throw this.#lastError ?? error
-    } finally {
-      this.#connecting = undefined
-    }
-  }
-
-  #explain(error: unknown): Error {
-    const place = `${this.prefix} on ${this.address.place}`
+  explain(error: unknown): Error {
+    const place = `${this.prefix} on ${this.server.place}`
     const [refusal, version = ''] = messageOf(error).split(' ')
     if (refusal === FORMAT_REFUSAL && /^[1-9]\d*$/.test(version)) return newerFormat(place, version)
     if (refusal === FORMAT_REFUSAL || refusal === 'WRONGTYPE') {
       return formatError(place, 'is not a hookline queue, so `name` must be another')
     }
-    return this.address.explain(error)
+    return this.server.explain(error)
   }
+
+  async #connect(): Promise<Link> {
+    let firstError: unknown
+    const onError = (error: unknown): void => void (firstError ??= error)
+    try {
+      const [client, { Queue }] = await Promise.all([
+        this.server.createClient('records'),
+        loadBullMq(),
+      ])
+      if (this.#closed) throw closedError()
+      this.#client = client
+      client.on('error', onError)
+      defineScripts(client, this.prefix)
+      await client.connect()
+      // ioredis goes on in database 0 when the one that was asked for does not exist.
+      if (firstError) throw new Error('the handshake failed')
+      if (this.#closed) throw closedError()
+      if (!isCluster(client)) client.stream.unref()
+      client.once('end', () => this.#client === client && this.#disconnect())
+      // With these, BullMQ sends nothing until it is asked to.
+      const quiet = { skipMetasUpdate: true, skipVersionCheck: true, skipWaitingForReady: true }
+      const jobs = new Queue(JOBS, { connection: client, prefix: this.prefix, ...quiet })
+      jobs.on('error', onError)
+      this.onConnect?.(client)
+      return (this.#link = { client, jobs })
+    } catch (error) {
+      this.#disconnect()
+      throw firstError ?? error
+    } finally {
+      this.#connecting = undefined
+    }
+  }
+
+  #disconnect(): void {
+    const client = this.#client
+    this.#link = this.#client = undefined
+    client?.disconnect()
+  }
+}
+
+/** Any error but a reply from Redis. READONLY is the reply of a primary that has been demoted. */
+function isConnectionError(error: unknown): boolean {
+  const { name, message } = error as Error
+  return name === 'ReplyError' ? message.includes('READONLY') : !(error instanceof QueueError)
 }

@@ -35,13 +35,21 @@ export class Outbox {
     return this.#next
   }
 
+  /** The records are safe already, and every worker flushes each second, so this only saves a wait. */
+  tryToFlush(): Promise<void> {
+    return this.flush().catch(() => undefined)
+  }
+
   async #handOver(): Promise<void> {
-    for (;;) {
-      const ids = (await this.#connection.run<Buffer[]>('outbox')).map(String)
-      if (ids.length === 0) return
-      const bulk = ids.map((jobId) => ({ name: 'delivery', data: {}, opts: { ...JOB, jobId } }))
+    let ids = await this.#connection.run<Buffer[]>('outbox')
+    while (ids.length > 0) {
+      const bulk = ids.map((id) => ({
+        name: 'delivery',
+        data: {},
+        opts: { ...JOB, jobId: String(id) },
+      }))
       await this.#connection.use(({ jobs }) => jobs.addBulk(bulk))
-      await this.#connection.run('handedOver', ids)
+      ids = await this.#connection.run<Buffer[]>('handedOver', ids)
     }
   }
 }

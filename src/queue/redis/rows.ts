@@ -1,12 +1,12 @@
 import type { DeliveryState } from '../record.js'
 import type { Head, Row } from '../store.js'
 
-/** A record's fields, in the order that the scripts give them. */
+/** A record's fields, in the order that the scripts return them. */
 export type Fields = (Buffer | null)[]
 
 const text = (field: Buffer | null | undefined): string => field?.toString() ?? ''
 
-export function headOf(seq: number, [state, round, about, progress]: Fields): Head {
+export function toHead(seq: number, [state, round, about, progress]: Fields): Head {
   return {
     seq,
     state: text(state) as DeliveryState,
@@ -16,10 +16,10 @@ export function headOf(seq: number, [state, round, about, progress]: Fields): He
   }
 }
 
-export function rowOf(seq: number, fields: Fields): Row {
+export function toRow(seq: number, fields: Fields): Row {
   const [log, request, body, json] = fields.slice(4)
   return {
-    ...headOf(seq, fields),
+    ...toHead(seq, fields),
     log: text(log),
     request: text(request),
     body: body ?? Buffer.alloc(0),

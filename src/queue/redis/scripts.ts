@@ -1,58 +1,100 @@
-// Version 1 of the keys, which docs/queue.md describes. Records are kept apart from BullMQ's keys, so
-// that their format does not change with BullMQ's, and each change to one is a single atomic script.
+// Version 1 of the keys, which docs/queue-stores.md describes. Records are kept apart from BullMQ's
+// keys, so that their format does not change with BullMQ's, and each change to one is atomic.
 import { FORMAT_VERSION } from '../format.js'
+import { JOB_FUNCTIONS, JOB_SCRIPTS } from './job-scripts.js'
+import type { Client } from './server.js'
 
 export const FORMAT_REFUSAL = 'HOOKLINE_FORMAT'
 
-// KEYS[1] is the prefix of every key. Redis refuses a script when it is out of memory only at its
-// first write, so a script that grows the store starts with a write that needs memory.
+// KEYS[1] is the prefix of every key. At `maxmemory`, Redis refuses a script only if its first
+// write may need memory. So `add` and `replay` start with such a write, and scripts that work off
+// the backlog call `evenIfFull` first.
 const PRELUDE = `
 local prefix, call = KEYS[1], redis.call
 local version = call('GET', prefix .. 'version')
 if version and version ~= '${FORMAT_VERSION}' then
   return redis.error_reply('${FORMAT_REFUSAL} ' .. version)
 end
+local function evenIfFull() call('DEL', prefix .. 'none') end
 local function record(seq) return prefix .. 'record:' .. seq end
+local function line(key) return prefix .. 'key:' .. key end
 local function unfinished(state) return state == 'waiting' or state == 'running' end
+local function head(seq) return call('HMGET', record(seq), 'state', 'round', 'about', 'progress') end
+local function row(seq)
+  return call('HMGET', record(seq), 'state', 'round', 'about', 'progress', 'log', 'request', 'body', 'json')
+end
 local function move(seq, from, to)
+  if from == to then return end
   call('HSET', record(seq), 'state', to)
   if from then call('ZREM', prefix .. 'state:' .. from, seq) end
   call('ZADD', prefix .. 'state:' .. to, seq, seq)
 end
+local function offer(seq)
+  local turn = call('INCR', prefix .. 'turn')
+  call('HSET', record(seq), 'turn', turn)
+  call('ZADD', prefix .. 'outbox', turn, seq .. '-' .. call('HGET', record(seq), 'round'))
+end
+
+-- Each order key has a line of its unfinished records, and BullMQ is offered only the first. The
+-- set 'firsts' has the one that was offered. Returns whether another was offered now.
+local function advance(key)
+  local first = call('ZRANGE', line(key), 0, 0)[1]
+  while first and not unfinished(call('HGET', record(first), 'state')) do
+    call('ZREM', line(key), first)
+    first = call('ZRANGE', line(key), 0, 0)[1]
+  end
+  if not first then call('HDEL', prefix .. 'firsts', key) return false end
+  local job = first .. '-' .. call('HGET', record(first), 'round')
+  if call('HGET', prefix .. 'firsts', key) == job then return false end
+  call('HSET', prefix .. 'firsts', key, job)
+  offer(first)
+  return true
+end
 local function enqueue(seq, from)
-  local round = call('HINCRBY', record(seq), 'round', 1)
+  call('HINCRBY', record(seq), 'round', 1)
   move(seq, from, 'waiting')
   call('HDEL', record(seq), 'owner')
   call('ZREM', prefix .. 'finished', seq)
-  call('ZADD', prefix .. 'outbox', call('INCR', prefix .. 'turn'), seq .. '-' .. round)
+  local key = call('HGET', record(seq), 'key')
+  if not key or key == '' then offer(seq) return 1 end
+  call('ZADD', line(key), call('INCR', prefix .. 'turn'), seq)
+  advance(key)
   return 1
 end
-local function row(seq)
-  return call('HMGET', record(seq), 'state', 'round', 'about', 'progress', 'log', 'request', 'body', 'json')
+local function finish(seq, time)
+  call('ZADD', prefix .. 'finished', time, seq)
+  local key = call('HGET', record(seq), 'key')
+  return key and call('ZREM', line(key), seq) == 1 and advance(key)
 end
-`
+${JOB_FUNCTIONS}`
 
 const BODIES = {
   check: 'return 1',
 
+  // `nonce` recognises this same write, when it is sent again because its answer was lost.
   add: `
-local id, digest, about, request, body, json = unpack(ARGV)
-local known = id ~= '' and call('ZSCORE', prefix .. 'id:' .. id, digest)
-local state = known and call('HGET', record(known), 'state')
-if state == 'failed' then return enqueue(known, state) elseif state then return 0 end
+local id, digest, nonce, key, about, request, body, json = unpack(ARGV)
+local known = call('ZSCORE', prefix .. 'id:' .. id, digest)
+local state, knownNonce = unpack(known and call('HMGET', record(known), 'state', 'nonce') or {})
+if knownNonce == nonce then return 1 end
+if state == 'failed' then
+  call('HSET', record(known), 'nonce', nonce, 'key', key)
+  return enqueue(known, state)
+elseif state then return 0 end
 local seq = string.format('%d', call('INCR', prefix .. 'seq'))
 if not version then call('SET', prefix .. 'version', '${FORMAT_VERSION}') end
-call('HSET', record(seq), 'id', id, 'digest', digest, 'about', about, 'request', request, 'body', body)
+call('HSET', record(seq), 'id', id, 'digest', digest, 'nonce', nonce, 'key', key, 'about', about,
+  'request', request, 'body', body)
 if json then call('HSET', record(seq), 'json', json) end
-if id ~= '' then call('ZADD', prefix .. 'id:' .. id, seq, digest) end
+call('ZADD', prefix .. 'id:' .. id, seq, digest)
 call('ZADD', prefix .. 'all', seq, seq)
 return enqueue(seq)`,
 
   list: `
 local heads = {}
 for _, seq in ipairs(call('ZREVRANGEBYSCORE', prefix .. ARGV[1], '(' .. ARGV[2], 0, 'LIMIT', 0, ARGV[3])) do
-  local head = call('HMGET', record(seq), 'state', 'round', 'about', 'progress')
-  if head[1] then heads[#heads + 1] = { seq, head } end
+  local fields = head(seq)
+  if fields[1] then heads[#heads + 1] = { seq, fields } end
 end
 return heads`,
 
@@ -60,34 +102,49 @@ return heads`,
 
   read: `return call('EXISTS', record(ARGV[1])) == 1 and row(ARGV[1])`,
 
+  count: `
+local counts = {}
+for at, state in ipairs(ARGV) do counts[at] = call('ZCARD', prefix .. 'state:' .. state) end
+local oldest = call('ZRANGE', prefix .. 'state:waiting', 0, 0)[1]
+return { counts, oldest and { oldest, head(oldest) } }`,
+
   replay: `
 local state = call('HGET', record(ARGV[1]), 'state')
 if not state or unfinished(state) then return 0 end
 return enqueue(ARGV[1], state)`,
 
+  // The job of a record that was waiting stays with BullMQ, until a worker finds it has nothing to do.
+  cancel: `
+local seq, round, expected, progress, time = unpack(ARGV)
+local now = head(seq)
+if not unfinished(now[1]) or now[2] ~= round then return 'changed' end
+evenIfFull()
+if now[1] == 'running' and call('EXISTS', lock(seq .. '-' .. round)) == 1 then
+  call('HSET', record(seq), 'cancelled', round)
+  return 'asked'
+end
+if (now[4] or '') ~= expected then return 'changed' end
+call('HSET', record(seq), 'progress', progress)
+call('HDEL', record(seq), 'owner')
+move(seq, now[1], 'failed')
+finish(seq, time)
+return 'ended'`,
+
   outbox: `return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
 
-  handedOver: `return call('ZREM', prefix .. 'outbox', unpack(ARGV))`,
+  // A failover may have lost a job since it was added, and then its record stays in the outbox.
+  handedOver: `
+for _, job in ipairs(ARGV) do
+  if call('EXISTS', jobs .. job) == 1 or not isDue(job) then call('ZREM', prefix .. 'outbox', job) end
+end
+return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
 
-  take: `
-local seq, round, owner = unpack(ARGV)
-local now = call('HMGET', record(seq), 'state', 'round')
-if not unfinished(now[1]) or now[2] ~= round then return false end
-call('HSET', record(seq), 'owner', owner)
-move(seq, now[1], 'running')
-return row(seq)`,
-
-  holds: `return call('HGET', record(ARGV[1]), 'owner') == ARGV[2] and 1 or 0`,
-
-  // The owner stays, so that a save whose answer was lost can be made again.
-  save: `
-local seq, owner, state, progress, log, time = unpack(ARGV)
-local now = call('HMGET', record(seq), 'state', 'owner')
-if now[2] ~= owner or (now[1] ~= 'running' and now[1] ~= state) then return 0 end
-call('HSET', record(seq), 'progress', progress, 'log', log)
-move(seq, now[1], state)
-if not unfinished(state) then call('ZADD', prefix .. 'finished', time, seq) end
-return 1`,
+  // A worker of the first release finishes a record without advancing its line.
+  advanceLines: `
+local cursor, firsts = unpack(call('HSCAN', prefix .. 'firsts', ARGV[1], 'COUNT', 100))
+if #firsts > 0 then evenIfFull() end
+for at = 1, #firsts, 2 do advance(firsts[at]) end
+return cursor`,
 
   prune: `
 local old = call('ZRANGEBYSCORE', prefix .. 'finished', 0, '(' .. ARGV[1], 'LIMIT', 0, 200)
@@ -102,8 +159,34 @@ for _, seq in ipairs(old) do
   end
 end
 return #old`,
+
+  ...JOB_SCRIPTS,
 }
 
 export type ScriptName = keyof typeof BODIES
+export type Argument = string | number | Buffer
+type Command = (...values: Argument[]) => Promise<unknown>
 
-export const SCRIPTS = Object.entries(BODIES).map(([name, body]) => ({ name, lua: PRELUDE + body }))
+/**
+ * Defines these scripts on a client, and makes those that BullMQ defines later run on a full Redis.
+ * `alsoFirst` is Lua to run at the start of each of BullMQ's.
+ */
+export function defineScripts(client: Client, prefix: string, alsoFirst = ''): void {
+  const define = client.defineCommand.bind(client)
+  for (const [name, body] of Object.entries(BODIES)) {
+    define(`hookline_${name}`, { numberOfKeys: 1, lua: PRELUDE + body })
+  }
+  const first = `redis.call('DEL', "${prefix}:none") ${alsoFirst}\n`
+  client.defineCommand = (name, script) => define(name, { ...script, lua: first + script.lua })
+}
+
+/** Text in the reply comes as bytes. */
+export function runScript<Reply>(
+  client: Client,
+  prefix: string,
+  name: ScriptName,
+  values: Argument[],
+): Promise<Reply> {
+  const command = Reflect.get(client, `hookline_${name}Buffer`) as Command
+  return command.call(client, `${prefix}:`, ...values) as Promise<Reply>
+}

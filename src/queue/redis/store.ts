@@ -1,64 +1,97 @@
-import { digestOf } from '../format.js'
+import { randomUUID } from 'node:crypto'
+import { sha256 } from '../format.js'
 import type { Settings } from '../options.js'
-import type { Store } from '../store.js'
+import { STATES } from '../store.js'
+import type { Head, Store } from '../store.js'
 import { WRITE_MS, within } from '../waiting.js'
-import type { Address } from './address.js'
 import { Connection } from './connection.js'
-import { missingSettings } from './durability.js'
-import { Feed } from './feed.js'
+import { watchDurability } from './durability.js'
+import { JobWorker } from './job-worker.js'
 import { Outbox } from './outbox.js'
-import { headOf, rowOf } from './rows.js'
+import { toHead, toRow } from './rows.js'
 import type { Fields } from './rows.js'
+import { primaries } from './server.js'
+import type { Client, Server } from './server.js'
 
-export function redisStore(address: Address, settings: Settings): Store {
-  const connection = new Connection(address, settings.name)
+type NumberedFields = [seq: Buffer, fields: Fields]
+
+const toNumberedHead = ([seq, fields]: NumberedFields): Head => toHead(Number(String(seq)), fields)
+
+export function redisStore(server: Server, settings: Settings): Store {
+  const connection = new Connection(server, settings.name)
   const outbox = new Outbox(connection)
-  let feed: Feed | undefined
-  // The record is safe already, and every worker flushes the outbox too. This only saves a wait.
-  const hurry = (): Promise<void> => outbox.flush().catch(() => undefined)
+  let worker: JobWorker | undefined
+  // Awaited where the caller may exit next. Without it the record would wait for a worker's sweep.
+  const flush = (): Promise<void> =>
+    within(WRITE_MS, server.place, () => outbox.flush()).catch(() => undefined)
 
   return {
+    bytesRead: connection.bytesRead,
     async open(warn) {
+      const checked = watchDurability(connection, warn)
       await connection.run('check')
-      const missing = await connection.use(({ client }) => missingSettings(client))
-      if (missing.length === 0) return
-      warn(
-        `${address.place} can lose deliveries that were answered 202. ` +
-          `Set ${missing.map((setting) => `\`${setting}\``).join(' and ')} in its configuration.`,
-      )
+      await checked()
     },
-    async add({ id, digest, about, request, body, json }, wanted) {
-      const values = [id && digestOf(id), digest, about, request, body, ...(json ? [json] : [])]
+    async add({ id, digest, orderKey, about, request, body, json }, wanted) {
+      const nonce = randomUUID()
+      // With no id, the nonce is the id under which a repeat of this write finds the record.
+      const values = [id ? sha256(id) : nonce, digest, nonce, orderKey, about, request, body]
+      if (json) values.push(json)
       if (!(await connection.run<number>('add', values, wanted))) return 'duplicate'
-      void hurry()
+      void outbox.tryToFlush()
       return 'queued'
     },
     async list(state, before, limit) {
       const values = [state ? `state:${state}` : 'all', before, limit]
-      const heads = await connection.run<[Buffer, Fields][]>('list', values)
-      return heads.map(([seq, fields]) => headOf(Number(String(seq)), fields))
+      return (await connection.run<NumberedFields[]>('list', values)).map(toNumberedHead)
     },
     async find(id) {
-      const seq = await connection.run<Buffer | null>('find', [digestOf(id)])
+      const seq = await connection.run<Buffer | null>('find', [sha256(id)])
       return seq ? Number(String(seq)) : undefined
     },
     async read(seq) {
       const fields = await connection.run<Fields | null>('read', [seq])
-      return fields ? rowOf(seq, fields) : undefined
+      return fields ? toRow(seq, fields) : undefined
     },
+    async count() {
+      const [counts, oldest] = await connection.run<[number[], NumberedFields?]>('count', [
+        ...STATES,
+      ])
+      const byState = Object.fromEntries(STATES.map((state, at) => [state, counts[at]]))
+      return { byState, oldestWaiting: oldest && toNumberedHead(oldest) }
+    },
+    names: () => connection.use(({ client }) => scanNames(client)),
     async replay(seq) {
       if (!(await connection.run<number>('replay', [seq]))) return false
-      await within(WRITE_MS, address.place, hurry).catch(() => undefined)
+      await flush()
       return true
     },
+    async cancel({ seq, round, progress: expected }, progress) {
+      const values = [seq, round, expected, progress, Date.now()]
+      const result = String(await connection.run('cancel', values)) as 'asked' | 'ended' | 'changed'
+      if (result === 'ended') await flush()
+      return result
+    },
     prune: (before) => connection.run<number>('prune', [before]),
-    feed(taker) {
-      feed = new Feed(connection, outbox, settings, taker)
-      return feed.run()
+    work(handler) {
+      worker = new JobWorker(connection, outbox, settings, handler)
+      return worker.run()
     },
     async close() {
-      await feed?.disconnect()
-      await connection.close()
+      await worker?.disconnect()
+      connection.close()
     },
   }
+}
+
+async function scanNames(client: Client): Promise<string[]> {
+  const names = new Set<string>()
+  for (const node of primaries(client)) {
+    for await (const keys of node.scanStream({ match: 'hookline:{*}:version', count: 10_000 })) {
+      for (const key of keys as string[]) {
+        names.add(decodeURIComponent(key.slice('hookline:{'.length, -'}:version'.length)))
+      }
+    }
+  }
+  return [...names]
 }

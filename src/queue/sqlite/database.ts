@@ -1,22 +1,41 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { messageOf } from '../../log/text.js'
+import { sharedState } from '../../shared-state.js'
 import { QueueError, closedError } from '../errors.js'
 import { isAbsent } from './file.js'
-import { READ, WRITE, openFile } from './schema.js'
-import type { Repetition, Result, Statement, Thread } from './thread.js'
+import { openFile } from './open.js'
+import type { OpenFile } from './open.js'
+import { DISK_FULL, READ, WRITE } from './thread/messages.js'
+import type { Job, Repetition, Result, Statement } from './thread/messages.js'
 
-interface Write {
+interface WriteOptions {
+  /** Once it returns false, a write that has not begun is dropped. */
+  wanted?: () => boolean
+  /** Whether it stores a new delivery, and so must leave room for the backlog to run. */
+  isNew?: boolean
+  /** Runs it after the other writes of its commit. */
+  last?: boolean
+}
+
+interface Write extends WriteOptions {
   statements: readonly Statement[]
-  wanted(): boolean
   resolve(results: Result[]): void
   reject(error: unknown): void
 }
 
-/** So that a group of large bodies still commits within a write's time. */
+/** So that a group of large bodies still commits within a write's timeout. */
 const GROUP_BYTES = 16 * 1024 * 1024
-/** Faults that pass by themselves. After any other, the file is opened anew. */
-const PASSING = /^SQLITE_(BUSY|FULL|IOERR_WRITE)/
+/** Room for each waiting record to get its history, and for the log of a prune. */
+const HEADROOM = `SELECT 262144 + min(16777216, 512 * total(records)) AS bytes
+  FROM counts WHERE state = 'waiting'`
 
-const shared = new Map<string, Database>()
+const openDatabases = (): Map<string, Database> =>
+  sharedState('sqlite-databases', () => new Map<string, Database>())
+
+/** Whether a write failed for lack of space. */
+export function isDiskFull(error: unknown): boolean {
+  return (error as { diskFull?: boolean }).diskFull === true
+}
 
 /** One file's connection, shared by all its queues in this process. It groups their commits. */
 export class Database {
@@ -25,14 +44,14 @@ export class Database {
   #users = 0
   #writes: Write[] = []
   #committing = false
-  #opening: Promise<Thread> | undefined
-  #thread: Thread | undefined
+  #opening: Promise<OpenFile> | undefined
+  #file: OpenFile | undefined
   #closing: Promise<void> | undefined
 
   /** Each call needs one call of `release`. */
   static use(path: string): Database {
-    const database = shared.get(path) ?? new Database(path)
-    shared.set(path, database)
+    const database = openDatabases().get(path) ?? new Database(path)
+    openDatabases().set(path, database)
     database.#users++
     return database
   }
@@ -43,9 +62,9 @@ export class Database {
 
   async release(): Promise<void> {
     if (--this.#users > 0) return
-    shared.delete(this.#path)
+    openDatabases().delete(this.#path)
     await this.#opening?.catch(() => undefined)
-    this.#drop()
+    this.#disconnect()
     await this.#closing
   }
 
@@ -53,48 +72,63 @@ export class Database {
     await this.#open()
   }
 
-  /** A file that is not there has no rows. Reading does not make it, perhaps for the wrong user. */
-  async read<Row>(statement: Statement): Promise<Row[]> {
-    if (!this.#opening && isAbsent(this.#path)) return []
-    const [rows] = await this.#run(await this.#open(), READ, [statement])
-    return rows as Row[]
+  /** Returns the rows of each query. A missing file has none, and is not made for the wrong user. */
+  async read<Rows extends unknown[][]>(...statements: Statement[]): Promise<Rows> {
+    if (!this.#opening && isAbsent(this.#path)) return statements.map(() => []) as unknown as Rows
+    return (await this.#run(await this.#open(), { begin: READ, statements })) as Rows
   }
 
-  /** Resolves once synced. Writes that arrive during a commit share the next one, and its fate. */
-  write(statements: readonly Statement[], wanted = (): boolean => true): Promise<Result[]> {
+  /** Resolves once synced. Writes that arrive during a commit share the next one. */
+  write(statements: readonly Statement[], options?: WriteOptions): Promise<Result[]> {
     return new Promise((resolve, reject) => {
-      this.#writes.push({ statements, wanted, resolve, reject })
-      if (this.#committing) return
-      this.#committing = true
-      setImmediate(() => void this.#commitAll())
+      this.#writes.push({ statements, resolve, reject, ...options })
+      if (!this.#committing) void this.#commitAll()
     })
   }
 
-  /** Writes again and again, even while the event loop is blocked, until the result is called. */
+  /** Writes at an interval, even while the event loop is blocked. Returns a cancel function. */
   repeat(name: string, statement: Statement, everyMs: number): () => void {
     const repetition = { job: { begin: WRITE, statements: [statement] }, everyMs }
     this.#repetitions.set(name, repetition)
-    this.#thread?.repeat(name, repetition)
+    this.#file?.thread.repeat(name, repetition)
     return () => {
       this.#repetitions.delete(name)
-      this.#thread?.repeat(name)
+      this.#file?.thread.repeat(name)
     }
   }
 
   async #commitAll(): Promise<void> {
+    this.#committing = true
     while (this.#writes.length > 0) {
-      let group: Write[] | undefined
+      // Lets the writes that the last commit led to join this one.
+      await nextTurn()
       try {
-        const thread = await this.#open()
-        group = this.#nextGroup()
-        const statements = group.flatMap((write) => write.statements)
-        const results = await this.#run(thread, WRITE, statements)
-        for (const write of group) write.resolve(results.splice(0, write.statements.length))
+        const file = await this.#open()
+        await this.#commit(file, this.#nextGroup())
       } catch (error) {
-        for (const write of group ?? this.#writes.splice(0)) write.reject(error)
+        for (const write of this.#writes.splice(0)) write.reject(error)
       }
     }
     this.#committing = false
+  }
+
+  async #commit(file: OpenFile, group: Write[]): Promise<void> {
+    try {
+      const statements = group.flatMap((write) => write.statements)
+      const headroom = group.some((write) => write.isNew) ? HEADROOM : undefined
+      const results = await this.#run(file, { begin: WRITE, statements, headroom })
+      for (const write of group) write.resolve(results.splice(0, write.statements.length))
+    } catch (error) {
+      if (!isDiskFull(error) || group.length === 1) {
+        for (const write of group) write.reject(error)
+        return
+      }
+      // A delivery that does not fit must not fail the writes that would make room.
+      for (const write of group) {
+        if (write.isNew) write.reject(error)
+        else await this.#commit(file, [write])
+      }
+    }
   }
 
   #nextGroup(): Write[] {
@@ -104,37 +138,40 @@ export class Database {
     for (const write of this.#writes) {
       if (bytes > GROUP_BYTES) break
       taken++
-      if (!write.wanted()) {
-        write.reject(new QueueError('The write was given up before it began.'))
+      if (write.wanted?.() === false) {
+        write.reject(new QueueError('The write timed out before it began.'))
         continue
       }
       group.push(write)
       for (const [, values = []] of write.statements) {
-        for (const value of values) if (value instanceof Uint8Array) bytes += value.length
+        for (const value of values) if (ArrayBuffer.isView(value)) bytes += value.length
       }
     }
     this.#writes = this.#writes.slice(taken)
-    return group
+    return group.sort((a, b) => Number(a.last ?? false) - Number(b.last ?? false))
   }
 
-  async #run(thread: Thread, begin: string, statements: Statement[]): Promise<Result[]> {
+  async #run(file: OpenFile, job: Job): Promise<Result[]> {
     try {
-      return await thread.run({ begin, statements })
+      return await file.thread.run(job)
     } catch (error) {
-      const { code = '' } = error as { code?: string }
-      if (!PASSING.test(code) && thread === this.#thread) this.#drop()
-      throw this.#explain(error)
+      const { code = '', message } = error as Error & { code?: string }
+      // These pass by themselves. After any other error, the file is opened again.
+      const isTemporary = code.startsWith('SQLITE_BUSY') || DISK_FULL.test(code)
+      if (!isTemporary && file === this.#file) this.#disconnect()
+      const lacksAdditions = /no such (table|column|index)|has no column/.test(message)
+      throw this.#explain((lacksAdditions && file.additionsError) || error)
     }
   }
 
-  #open(): Promise<Thread> {
+  #open(): Promise<OpenFile> {
     if (this.#users === 0) return Promise.reject(closedError())
     return (this.#opening ??= Promise.resolve(this.#closing)
       .then(() => openFile(this.#path))
       .then(
-        (thread) => {
-          for (const [name, repetition] of this.#repetitions) thread.repeat(name, repetition)
-          return (this.#thread = thread)
+        (file) => {
+          for (const [name, repetition] of this.#repetitions) file.thread.repeat(name, repetition)
+          return (this.#file = file)
         },
         (error: unknown) => {
           this.#opening = undefined
@@ -143,13 +180,15 @@ export class Database {
       ))
   }
 
-  #drop(): void {
-    this.#closing = this.#thread?.close() ?? this.#closing
-    this.#thread = this.#opening = undefined
+  #disconnect(): void {
+    this.#closing = this.#file?.thread.close() ?? this.#closing
+    this.#file = this.#opening = undefined
   }
 
   #explain(error: unknown): QueueError {
     if (error instanceof QueueError) return error
-    return new QueueError(`${this.#path} cannot be used: ${messageOf(error)}.`)
+    const explained = new QueueError(`${this.#path} cannot be used: ${messageOf(error)}.`)
+    const diskFull = DISK_FULL.test((error as { code?: string }).code ?? '')
+    return Object.defineProperty(explained, 'diskFull', { value: diskFull })
   }
 }

@@ -6,7 +6,7 @@ import { basename, dirname, join, resolve } from 'node:path'
 import { messageOf } from '../../log/text.js'
 import { QueueError } from '../errors.js'
 
-/** One spelling for each file, whether or not it exists yet. */
+/** The canonical path of a file, whether or not it exists yet. */
 export function realPath(file: string): string {
   const path = resolve(file)
   try {

@@ -3,10 +3,10 @@ import { randomUUID } from 'node:crypto'
 import { readlinkSync } from 'node:fs'
 import { hostname } from 'node:os'
 
-let space: string | undefined
+let ownNamespace: string | undefined
 
-/** Where this process's id means something: containers that share a file number theirs apart. */
-function processSpace(): string {
+/** Containers that share a file each number their own processes. */
+function pidNamespace(): string {
   try {
     const namespace = process.platform === 'linux' ? readlinkSync('/proc/self/ns/pid') : ''
     return `${hostname()}/${namespace}`
@@ -16,12 +16,12 @@ function processSpace(): string {
 }
 
 export function newOwner(): string {
-  return `${randomUUID()} ${process.pid} ${(space ??= processSpace())}`
+  return `${randomUUID()} ${process.pid} ${(ownNamespace ??= pidNamespace())}`
 }
 
 export function hasDied(owner: string): boolean {
   const [, pid, ...where] = owner.split(' ')
-  if (where.join(' ') !== (space ??= processSpace())) return false
+  if (where.join(' ') !== (ownNamespace ??= pidNamespace())) return false
   try {
     // Signal 0 only asks whether the process exists.
     process.kill(Number(pid), 0)

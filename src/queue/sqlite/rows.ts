@@ -4,9 +4,16 @@ export const HEAD_COLUMNS = 'seq, state, round, about, progress'
 export const SELECT_ROW = `SELECT ${HEAD_COLUMNS}, log, request, body, json
   FROM deliveries JOIN requests USING (seq)`
 
-/** libsql gives a blob as an ArrayBuffer. */
-export type SqlRow = Omit<Row, 'body' | 'json'> & { body: ArrayBuffer; json: ArrayBuffer | null }
+/** libsql returns a blob as an ArrayBuffer, and node:sqlite as a Uint8Array. */
+type Bytes = ArrayBuffer | Uint8Array
 
-export function rowOf({ body, json, ...rest }: SqlRow): Row {
-  return { ...rest, body: Buffer.from(body), json: json ? Buffer.from(json) : undefined }
+export type SqlRow = Omit<Row, 'body' | 'json'> & { body: Bytes; json: Bytes | null }
+
+const toBuffer = (bytes: Bytes): Buffer =>
+  ArrayBuffer.isView(bytes)
+    ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+    : Buffer.from(bytes)
+
+export function toRow({ body, json, ...rest }: SqlRow): Row {
+  return { ...rest, body: toBuffer(body), json: json ? toBuffer(json) : undefined }
 }

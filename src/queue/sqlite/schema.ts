@@ -1,21 +1,11 @@
-// Version 1 of the file, which docs/queue.md describes.
-import { statSync } from 'node:fs'
-import { messageOf } from '../../log/text.js'
-import { formatError, newerFormat } from '../errors.js'
+// Version 1 of the file, which docs/queue-stores.md describes.
 import { FORMAT_VERSION } from '../format.js'
-import { cannotOpen, createPrivately, makePrivate } from './file.js'
-import { Thread } from './thread.js'
-import type { Statement } from './thread.js'
 
 /** "hkln", which tells this file from any other SQLite database. */
-const APPLICATION_ID = 0x686b6c6e
-
-/** Reading the schema takes the read lock at once, where a busy file can still be waited for. */
-export const READ = 'BEGIN; PRAGMA schema_version'
-export const WRITE = 'BEGIN IMMEDIATE'
+export const APPLICATION_ID = 0x686b6c6e
 
 // Bodies have a table of their own, so that lists and changes of state never touch them.
-const SCHEMA = `
+export const TABLES = `
   CREATE TABLE IF NOT EXISTS deliveries (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,
     name TEXT NOT NULL,
@@ -47,54 +37,50 @@ const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${FORMAT_VERSION}`
 
-/** The place at the back of the queue whose name is the first parameter. */
-export const LAST_TURN = `(SELECT coalesce(max(turn), 0) + 1 FROM deliveries INDEXED BY by_turn
-  WHERE name = ?1 AND turn IS NOT NULL)`
+/** `turn` is a record's place in the queue. This is the place at the back. */
+export const lastTurn = (name: string): string => `(SELECT coalesce(max(turn), 0) + 1
+  FROM deliveries INDEXED BY by_turn WHERE name = ${name} AND turn IS NOT NULL)`
 
-// On macOS only fullfsync reaches the disk. The size limit shrinks a log that one burst made large.
-const SETTINGS = `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-  PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864`
+// `key_turn` is an unfinished record's place among those with its `order_key`. Only the first of
+// them has a `turn`, so a worker never looks at the ones that are held back.
+const SAME_KEY = `FROM deliveries INDEXED BY by_key
+  WHERE name = new.name AND order_key = new.order_key AND key_turn IS NOT NULL`
+const JOIN_KEY = `UPDATE deliveries SET turn = iif(EXISTS (SELECT 1 ${SAME_KEY}), NULL, turn),
+  key_turn = (SELECT coalesce(max(key_turn), 0) + 1 ${SAME_KEY}) WHERE seq = new.seq`
+const LEAVE_KEY = `UPDATE deliveries SET key_turn = NULL WHERE seq = new.seq;
+  UPDATE deliveries SET turn = ${lastTurn('new.name')}
+  WHERE seq = (SELECT seq ${SAME_KEY} ORDER BY key_turn LIMIT 1) AND turn IS NULL AND retry_at IS NULL`
+const COUNT_NEW = `INSERT INTO counts VALUES (new.name, new.state, 1)
+  ON CONFLICT DO UPDATE SET records = records + 1`
+const UNCOUNT_OLD = `UPDATE counts SET records = records - 1 WHERE name = old.name AND state = old.state`
 
-const IDENTIFY: Statement = [
-  `SELECT application_id AS application, user_version AS version,
-    (SELECT count(*) FROM sqlite_schema) AS objects FROM pragma_application_id, pragma_user_version`,
-]
+/**
+ * What a file from the first release lacks. The rules are triggers so that they also hold for that
+ * release's writes, which lets the format keep its version.
+ */
+export const ADDITIONS = `
+  ALTER TABLE deliveries ADD COLUMN order_key TEXT;
+  ALTER TABLE deliveries ADD COLUMN key_turn INTEGER;
+  ALTER TABLE deliveries ADD COLUMN cancelled_round INTEGER;
+  CREATE INDEX by_key ON deliveries (name, order_key, key_turn) WHERE key_turn IS NOT NULL;
+  CREATE TRIGGER join_key AFTER INSERT ON deliveries
+    WHEN new.order_key IS NOT NULL BEGIN ${JOIN_KEY}; END;
+  CREATE TRIGGER rejoin_key AFTER UPDATE OF round ON deliveries
+    WHEN new.order_key IS NOT NULL BEGIN ${JOIN_KEY}; END;
+  CREATE TRIGGER leave_key AFTER UPDATE OF finished_at ON deliveries
+    WHEN new.finished_at IS NOT NULL AND new.key_turn IS NOT NULL BEGIN ${LEAVE_KEY}; END;
 
-/** Opens the file, and writes nothing before it is known to be ours or empty. */
-export async function openFile(path: string): Promise<Thread> {
-  createPrivately(path)
-  const found = statSync(path)
-  if (found.isDirectory()) throw formatError(path, 'is a folder, so `file` must name a file in it')
-  // SQLite takes a file of one byte for an empty one, and would write over it.
-  if (!found.isFile() || found.size === 1) throw notOurs(path)
-  const thread = await Thread.start(path)
-  try {
-    const isNew = await identify(thread, path)
-    makePrivate(path)
-    await thread.run({ begin: SETTINGS, statements: [] })
-    if (isNew) await thread.run({ begin: `${WRITE}; ${SCHEMA}`, statements: [] })
-    await thread.run({ begin: READ, statements: [], pin: true })
-    return thread
-  } catch (error) {
-    await thread.close()
-    if ((error as { code?: string }).code === 'SQLITE_NOTADB') throw notOurs(path)
-    // libsql gives only SQLite's number for a file that it cannot open.
-    throw messageOf(error).includes('Unable to open connection') ? cannotOpen(path, found) : error
-  }
-}
+  CREATE TABLE counts (
+    name TEXT NOT NULL,
+    state TEXT NOT NULL,
+    records INTEGER NOT NULL,
+    PRIMARY KEY (name, state)
+  ) WITHOUT ROWID;
+  INSERT INTO counts SELECT name, state, count(*) FROM deliveries GROUP BY name, state;
+  CREATE TRIGGER count_insert AFTER INSERT ON deliveries BEGIN ${COUNT_NEW}; END;
+  CREATE TRIGGER count_delete AFTER DELETE ON deliveries BEGIN ${UNCOUNT_OLD}; END;
+  CREATE TRIGGER count_update AFTER UPDATE OF state ON deliveries
+    WHEN new.state <> old.state BEGIN ${UNCOUNT_OLD}; ${COUNT_NEW}; END`
 
-function notOurs(path: string): Error {
-  return formatError(path, 'is not a hookline queue, so `file` must name another')
-}
-
-/** Gives whether the database is empty. */
-async function identify(thread: Thread, path: string): Promise<boolean> {
-  const [rows] = await thread.run({ begin: READ, statements: [IDENTIFY] })
-  const [{ application, version, objects }] = rows as [
-    Record<'application' | 'version' | 'objects', number>,
-  ]
-  if (application === 0 && version === 0 && objects === 0) return true
-  if (application !== APPLICATION_ID || version < 1) throw notOurs(path)
-  if (version > FORMAT_VERSION) throw newerFormat(path, version)
-  return false
-}
+/** The clock is read inside the transaction, since a write may have waited for the lock. */
+export const NOW = "CAST(unixepoch('subsec') * 1000 AS INTEGER)"

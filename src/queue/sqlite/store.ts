@@ -1,16 +1,18 @@
 import type { Settings } from '../options.js'
+import type { DeliveryState } from '../record.js'
 import type { Head, Store } from '../store.js'
-import { Database } from './database.js'
-import { Feed } from './feed.js'
-import { HEAD_COLUMNS, SELECT_ROW, rowOf } from './rows.js'
+import { Database, isDiskFull } from './database.js'
+import { Poller } from './poller.js'
+import { HEAD_COLUMNS, SELECT_ROW, toRow } from './rows.js'
 import type { SqlRow } from './rows.js'
-import { LAST_TURN } from './schema.js'
+import { NOW, lastTurn } from './schema.js'
 
-const AGAIN = `state = 'waiting', round = round + 1, turn = ${LAST_TURN}, finished_at = NULL,
+const REQUEUE = `state = 'waiting', round = round + 1, turn = ${lastTurn('?1')}, finished_at = NULL,
   owner = NULL`
-const ADD = `INSERT INTO deliveries (name, id, digest, about, state, turn)
-  VALUES (?1, ?2, ?3, ?4, 'waiting', ${LAST_TURN})
-  ON CONFLICT (name, id, digest) WHERE id <> '' DO UPDATE SET ${AGAIN} WHERE state = 'failed'`
+const ADD = `INSERT INTO deliveries (name, id, digest, about, order_key, state, turn)
+  VALUES (?1, ?2, ?3, ?4, ?5, 'waiting', ${lastTurn('?1')})
+  ON CONFLICT (name, id, digest) WHERE id <> ''
+  DO UPDATE SET ${REQUEUE}, order_key = ?5 WHERE state = 'failed'`
 // The newest delivery lacks its request only if ADD has just made it.
 const ADD_REQUEST = `INSERT INTO requests (seq, request, body, json)
   VALUES ((SELECT max(seq) FROM deliveries), ?1, ?2, ?3) ON CONFLICT DO NOTHING`
@@ -21,56 +23,98 @@ const LIST_STATE = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_state
 const FIND = `SELECT max(seq) AS seq FROM deliveries INDEXED BY by_id
   WHERE name = ?1 AND id = ?2 AND id <> ''`
 const READ_ROW = `${SELECT_ROW} WHERE name = ?1 AND seq = ?2`
+const COUNTS = 'SELECT state, records FROM counts WHERE name = ?1'
+const OLDEST_WAITING = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_state
+  WHERE name = ?1 AND state = 'waiting' ORDER BY seq LIMIT 1`
+const NAMES = 'SELECT DISTINCT name FROM deliveries'
 const EXISTS = 'SELECT seq FROM deliveries WHERE name = ?1 AND seq = ?2'
-const REPLAY = `UPDATE deliveries SET ${AGAIN}
+const REPLAY = `UPDATE deliveries SET ${REQUEUE}
   WHERE name = ?1 AND seq = ?2 AND finished_at IS NOT NULL`
+const CANCEL_UNHELD = `UPDATE deliveries SET state = 'failed', progress = ?4, finished_at = ${NOW},
+    turn = NULL, retry_at = NULL, owner = NULL
+  WHERE seq = ?1 AND round = ?2 AND progress = ?3
+  AND (state = 'waiting' OR (state = 'running' AND lease_until < ${NOW}))`
+const ASK_TO_CANCEL = `UPDATE deliveries SET cancelled_round = round
+  WHERE seq = ?1 AND round = ?2 AND state = 'running'`
 const PRUNE = `DELETE FROM deliveries WHERE seq IN (SELECT seq FROM deliveries INDEXED BY by_finish
-  WHERE name = ?1 AND finished_at < ?2 LIMIT 200)`
+  WHERE name = ?1 AND finished_at < ?2 LIMIT ?3)`
 
 export function sqliteStore(path: string, settings: Settings): Store {
   const { name } = settings
   const database = Database.use(path)
-  let feed: Feed | undefined
+  let poller: Poller | undefined
+
+  const prune = async (before: number, limit: number): Promise<number> => {
+    try {
+      const [removed] = await database.write([[PRUNE, [name, before, limit]]])
+      return removed as number
+    } catch (error) {
+      // Deleting writes to the log too, so on a full disk it takes smaller steps.
+      if (limit === 1 || !isDiskFull(error)) throw error
+      return prune(before, Math.ceil(limit / 8))
+    }
+  }
+
   return {
     open: () => database.open(),
-    async add({ id, digest, about, request, body, json }, wanted) {
+    async add({ id, digest, orderKey, about, request, body, json }, wanted) {
       const [added] = await database.write(
         [
-          [ADD, [name, id, digest, about]],
+          [ADD, [name, id, digest, about, orderKey || null]],
           [ADD_REQUEST, [request, body, json ?? null]],
         ],
-        wanted,
+        { wanted, isNew: true },
       )
       if (!added) return 'duplicate'
-      feed?.wake()
+      poller?.wake()
       return 'queued'
     },
-    list: (state, before, limit) =>
-      database.read<Head>(
+    async list(state, before, limit) {
+      const [heads] = await database.read<[Head[]]>(
         state ? [LIST_STATE, [name, before, limit, state]] : [LIST, [name, before, limit]],
-      ),
+      )
+      return heads
+    },
     async find(id) {
-      const [found] = await database.read<{ seq: number | null }>([FIND, [name, id]])
+      const [[found]] = await database.read<[{ seq: number | null }[]]>([FIND, [name, id]])
       return found?.seq ?? undefined
     },
     async read(seq) {
-      const [row] = await database.read<SqlRow>([READ_ROW, [name, seq]])
-      return row && rowOf(row)
+      const [[row]] = await database.read<[SqlRow[]]>([READ_ROW, [name, seq]])
+      return row && toRow(row)
+    },
+    async count() {
+      const [counts, [oldestWaiting]] = await database.read<
+        [{ state: DeliveryState; records: number }[], Head[]]
+      >([COUNTS, [name]], [OLDEST_WAITING, [name]])
+      const byState = Object.fromEntries(counts.map(({ state, records }) => [state, records]))
+      return { byState, oldestWaiting }
+    },
+    async names() {
+      const [rows] = await database.read<[{ name: string }[]]>([NAMES])
+      return rows.map((row) => row.name)
     },
     async replay(seq) {
       // Read first, since a write would make a file that is not there.
-      if ((await database.read([EXISTS, [name, seq]])).length === 0) return false
+      const [found] = await database.read<[unknown[]]>([EXISTS, [name, seq]])
+      if (found.length === 0) return false
       const [changed] = await database.write([[REPLAY, [name, seq]]])
-      feed?.wake()
+      poller?.wake()
       return changed === 1
     },
-    async prune(before) {
-      const [removed] = await database.write([[PRUNE, [name, before]]])
-      return removed as number
+    async cancel({ seq, round, progress: expected }, progress) {
+      const [ended, asked] = await database.write([
+        [CANCEL_UNHELD, [seq, round, expected, progress]],
+        [ASK_TO_CANCEL, [seq, round]],
+      ])
+      poller?.wake()
+      if (ended) return 'ended'
+      return asked ? 'asked' : 'changed'
     },
-    feed(taker) {
-      feed = new Feed(database, settings, taker)
-      return feed.run()
+    prune: (before) => prune(before, 200),
+    work(handler) {
+      poller = new Poller(database, settings, handler)
+      return poller.run()
     },
     close: () => database.release(),
   }

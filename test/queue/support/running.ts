@@ -123,7 +123,7 @@ export function runningContract(newStore) {
       const { send, queue, logText } = await readyApp(await newStore(), {}, { secret })
       await send('a', { headers: { authorization: 'Bearer x' } })
       expect(outcomesOf(await reaches(queue, 'a', 'done'))).toEqual(['done'])
-      expect(logText()).toContain('The `secret` function gave nothing')
+      expect(logText()).toContain('The `secret` function returned no secret')
     })
 
     test('an app whose hook did not load leaves deliveries waiting', async () => {

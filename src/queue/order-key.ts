@@ -1,0 +1,28 @@
+import type { ArrivingDelivery } from '../chain/queue.js'
+import type { AppLog } from '../log/log.js'
+import { describeFault, quote } from '../log/text.js'
+import { kindOf } from '../option-error.js'
+import { isThenable } from '../thenable.js'
+import type { Settings } from './options.js'
+
+/** Returns the delivery's key under `orderBy`, or `''`. A broken function must not lose a delivery. */
+export function computeOrderKey(
+  { orderBy }: Settings,
+  { payload, event, repository }: ArrivingDelivery,
+  log: AppLog,
+): string {
+  if (orderBy === undefined) return ''
+  if (orderBy === 'repository') return repository
+  let problem: string
+  try {
+    const key: unknown = orderBy(payload, event) ?? ''
+    // An issue's or a repository's number is a natural key.
+    if (typeof key === 'string' || typeof key === 'number') return String(key)
+    if (isThenable(key)) key.then(undefined, () => undefined)
+    problem = `it must return text, but returned ${isThenable(key) ? 'a promise' : kindOf(key)}`
+  } catch (error) {
+    problem = describeFault(error)
+  }
+  log.notice(`\`orderBy\` failed on the event ${quote(event)}, so it runs unordered: ${problem}`)
+  return ''
+}
