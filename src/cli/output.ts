@@ -49,3 +49,7 @@ export function printTable(rows: readonly Record<string, string>[], whenEmpty: s
     )
   }
 }
+
+export function formatTime(ms: number): string {
+  return new Date(ms).toISOString()
+}

@@ -74,6 +74,9 @@ export function define(command: Command): void {
 }
 
 async function recover(options: GitHubHooksOptions, flags: Flags): Promise<void> {
+  if (flags.since && flags.since > new Date()) {
+    complain('--since is in the future, so it leaves out every delivery.', 'warning')
+  }
   const target = createTarget(options)
   const { webhookIds, lost } = await findLost(target, flags)
   if (webhookIds.length === 0) {

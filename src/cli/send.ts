@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import { STATUS_CODES } from 'node:http'
-import { InvalidArgumentError, Option } from 'commander'
+import { Option } from 'commander'
 import type { Command } from 'commander'
 import { ACTION_IN_PAYLOAD } from '../chain/events.js'
 import { builtInProviders } from '../providers/built-in.js'
 import type { ProviderName } from '../providers/built-in.js'
 import { maskUrlsAndTokens } from '../log/mask-urls.js'
+import { createMask } from '../log/secrets.js'
 import { signDelivery } from '../testing/sign-delivery.js'
 import { examples, httpUrl, notEmpty, wholeNumber } from './arguments.js'
 import { complain, print, printJson } from './output.js'
@@ -27,6 +28,8 @@ interface SendFlags {
 /** Some receivers answer these with 202, so that the sender keeps the webhook switched on. */
 const FAILURES = ['hook-failed', 'event-not-accepted']
 
+const NOT_IN_HEADER = /[^\t -~\x80-\xff]/
+
 const HINTS: Record<string, string> = {
   'address-denied': "The route's `access` does not allow this address. To test, allow `loopback`.",
   'signature-missing': 'Give the secret in WEBHOOK_SECRET, and check --provider.',
@@ -35,20 +38,15 @@ const HINTS: Record<string, string> = {
     "The route does not take this event or repository. See the server's log, --event and --repository.",
 }
 
-function headerValue(text: string): string {
-  if (!/\p{Cc}/u.test(text)) return notEmpty(text)
-  throw new InvalidArgumentError('It must have no line break or control character.')
-}
-
 export function define(command: Command): void {
   const names = builtInProviders.map(({ name }) => name)
   command
     .argument('<url>', 'where to send it', httpUrl)
     .argument('[payload]', 'a JSON file, or - for standard input (default: a small sample)')
-    .option('--event <name>', 'such as push or issues.opened (default: a push)', headerValue)
+    .option('--event <name>', 'such as push or issues.opened (default: a push)', notEmpty)
     .addOption(new Option('--provider <name>', 'whom to send as').choices(names).default('github'))
     .option('--form', 'send a form with a payload field, as GitHub does by default')
-    .option('--delivery <id>', "the delivery's id (default: a new UUID)", headerValue)
+    .option('--delivery <id>', "the delivery's id (default: a new UUID)", notEmpty)
     .option('--branch <name>', "the sample's branch (default: main)", notEmpty)
     .option(
       '--repository <name>',
@@ -88,7 +86,14 @@ export function define(command: Command): void {
       if (!secret) complain('WEBHOOK_SECRET is not set, so this goes unsigned.', 'warning')
       const signed = await signDelivery({ provider, event, delivery, payload, form, secret })
       signed.headers['user-agent'] ??= 'hookline'
-      printAnswer(await post(new URL(url), signed, flags.timeoutMs), delivery, flags)
+      for (const [flag, value = ''] of Object.entries({ event, delivery })) {
+        if (NOT_IN_HEADER.test(value) && Object.values(signed.headers).includes(value)) {
+          command.error(`error: --${flag} has a character that an HTTP header cannot hold.`)
+        }
+      }
+      const answer = await post(new URL(url), signed, flags.timeoutMs)
+      // A receiver may echo the request, and GitLab's token is the secret itself.
+      printAnswer({ ...answer, body: createMask([secret ?? ''])(answer.body) }, delivery, flags)
     })
 }
 

@@ -103,6 +103,7 @@ test('recover has the lost deliveries sent, and fails for one that is too old', 
     code: 0,
     stdout: 'No delivery was lost.\n',
   })
+  expect((await run('recover --since 2999-01-01')).stderr).toMatch(/--since is in the future/)
 })
 
 test('where there is no active webhook, it says where else to look', async () => {

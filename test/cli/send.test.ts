@@ -94,6 +94,12 @@ test('an answer cannot control the terminal, as text or as JSON', async () => {
   expect(JSON.parse(stdout).body).toBe(body)
 })
 
+test('an answer that echoes the secret is masked', async () => {
+  const url = await serve((req, res) => res.end(`got ${req.headers['x-gitlab-token']}`))
+  const { stdout } = await hookline(['send', url, '--provider', 'gitlab'], { env })
+  expect(stdout).toBe('200 OK\ngot ***\n')
+})
+
 test('with no secret it warns, and the refusal comes with its fix', async () => {
   const { code, stderr } = await sent([], {}, { env: {} })
   expect([code, stderr]).toEqual([1, expect.stringMatching(/goes unsigned.*\n.*Give the secret/)])

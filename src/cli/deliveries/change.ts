@@ -1,0 +1,74 @@
+// `deliveries replay` and `deliveries cancel`.
+import type { DeliveryQueue, DeliveryState, DeliverySummary } from '../../queue/record.js'
+import { Failure } from '../../server/report.js'
+import { complain, print, printJson } from '../output.js'
+import { findDelivery, joinNames } from './queues.js'
+import type { OpenQueues } from './queues.js'
+
+const PAGE_SIZE = 500
+
+const describeReplay = (key: string, name: string): string =>
+  `${key} is waiting again. It runs when a worker of ${name} is up.`
+
+export async function replayOne(queues: OpenQueues, keyOrId: string, json = false): Promise<void> {
+  const { name, queue, record } = await findDelivery(queues, keyOrId)
+  const { key, id } = record
+  if (!(await queue.replay(key))) {
+    throw new Failure(`${key} is waiting or running. It can be replayed once it has finished.`)
+  }
+  if (json) printJson({ name, key, id, state: 'waiting' })
+  else print(describeReplay(key, name))
+}
+
+/** All are listed before any is replayed, so one that fails again at once is not replayed twice. */
+async function listOldestFirst(
+  queue: DeliveryQueue,
+  state: DeliveryState,
+): Promise<DeliverySummary[]> {
+  const all: DeliverySummary[] = []
+  for (;;) {
+    const page = await queue.list({ state, limit: PAGE_SIZE, before: all.at(-1)?.key })
+    if (page.length === 0) return all.reverse()
+    all.push(...page)
+  }
+}
+
+export async function replayAll(
+  queues: OpenQueues,
+  state: DeliveryState,
+  json = false,
+): Promise<void> {
+  const replayed: object[] = []
+  const skipped: object[] = []
+  try {
+    for (const { name, queue } of queues.all) {
+      for (const { key, id, cancelled } of await listOldestFirst(queue, state)) {
+        if (!cancelled && (await queue.replay(key))) {
+          replayed.push({ name, key, id, state: 'waiting' })
+          if (!json) print(describeReplay(key, name))
+          continue
+        }
+        skipped.push({ name, key, id, reason: cancelled ? 'cancelled' : 'changed' })
+        const why = cancelled ? 'it was cancelled' : 'it was replayed or removed meanwhile'
+        complain(`${key} of ${name} is skipped: ${why}.`, 'note')
+      }
+    }
+  } finally {
+    // Also after an error, since what was replayed will run.
+    if (json) printJson({ replayed, skipped })
+  }
+  if (replayed.length + skipped.length > 0) return
+  if (!json) print(`There are no ${state} deliveries under the name ${joinNames(queues.all)}.`)
+  await queues.explainEmpty()
+}
+
+export async function cancel(queues: OpenQueues, keyOrId: string, json = false): Promise<void> {
+  const { name, queue, record } = await findDelivery(queues, keyOrId)
+  const { key, id } = record
+  if (!(await queue.cancel(key))) {
+    throw new Failure(`${key} has finished. Only a waiting or running delivery can be cancelled.`)
+  }
+  const state = (await queue.get(key))?.state ?? 'failed'
+  if (json) printJson({ name, key, id, state })
+  else print(`${key} is cancelled.${state === 'running' ? ' Its hooks are being stopped.' : ''}`)
+}
