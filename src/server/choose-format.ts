@@ -16,7 +16,7 @@ export interface ConfigRequest {
   readonly env: Invocation['env']
 }
 
-/** Reads the config files. Their content tells the format, and else what named them does. */
+/** Reads the config files. Their content decides the format, or else the flag that named them. */
 export function chooseFormat(
   request: ConfigRequest,
   sources: Sources,
@@ -25,22 +25,22 @@ export function chooseFormat(
   const { formats, paths, flags, env } = request
   const forced = formats.find(({ name }) => name === request.format)
   const flagged = formats.filter((one) => flags.some(({ spelling }) => findFlag(one, spelling)))
-  const asked = forced ? [forced] : flagged.length > 0 || paths.length > 0 ? flagged : formats
-  const naming = asked
+  const candidates = forced ? [forced] : flagged.length > 0 || paths.length > 0 ? flagged : formats
+  const named = candidates
     .map((format) => ({
       format,
       paths: format.files?.({ flags: flagsFor(format, flags), env, paths }),
     }))
     .find((one) => one.paths)
-  if (paths.length === 0 && !naming) {
+  if (paths.length === 0 && !named) {
     return report.error({}, 'No config is given. Name its file, as in `hookline serve hooks.yaml`.')
   }
-  const all = [...new Set([...paths, ...(naming?.paths ?? [])])]
+  const all = [...new Set([...paths, ...(named?.paths ?? [])])]
   const files = all.flatMap((path) => sources.config(path) ?? [])
   if (report.failed) return undefined
 
   const recognized = forced ? [] : files.map((file) => recognize(file, formats))
-  const format = forced ?? recognized.find(Boolean) ?? naming?.format ?? flagged[0]
+  const format = forced ?? recognized.find(Boolean) ?? named?.format ?? flagged[0]
   if (!format) return explainUnknown(files[0] as ConfigFile, formats, report)
   recognized.forEach((other, index) => {
     if (!other || other === format) return
@@ -54,6 +54,9 @@ export function chooseFormat(
 }
 
 function recognize(file: ConfigFile, formats: readonly Format[]): Format | undefined {
+  // Parsing a large YAML file takes seconds, and its text is usually enough.
+  const byText = formats.filter((format) => format.recognizes(file, undefined))
+  if (byText.length === 1 && !/^\s*[{/]/.test(file.text)) return byText[0]
   const outline = parseOutline(file)
   return formats.find((format) => format.recognizes(file, outline))
 }

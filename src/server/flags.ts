@@ -1,11 +1,11 @@
-// The flags of the programs that hookline stands in for. Go's `-hooks` is one flag, which a POSIX
+// The flags of the programs that hookline can replace. Go's `-hooks` is one flag, which a POSIX
 // parser would read as five, so they are taken out of the arguments before it sees them.
 import type { Flag, Flags, Format } from './format.js'
 import type { Report } from './report.js'
 
 export interface GivenFlag {
   readonly spelling: string
-  /** Nothing for a bare switch, or for a flag whose value is missing. */
+  /** `undefined` for a bare switch, or for a flag whose value is missing. */
   readonly value: string | undefined
 }
 
@@ -13,7 +13,7 @@ export function findFlag(format: Format, spelling: string): Flag | undefined {
   return format.flags?.find(({ spellings }) => spellings.includes(spelling))
 }
 
-/** `own` has the command's own flags, and whether each takes a value. */
+/** Splits the formats' flags from the rest. `own` says which of the command's flags take a value. */
 export function takeFlags(
   args: readonly string[],
   formats: readonly Format[],
@@ -21,13 +21,14 @@ export function takeFlags(
 ): { given: GivenFlag[]; rest: string[] } {
   const given: GivenFlag[] = []
   const rest: string[] = []
-  const waiting = [...args]
-  for (let arg = waiting.shift(); arg !== undefined; arg = waiting.shift()) {
+  const remaining = [...args]
+  for (let arg = remaining.shift(); arg !== undefined; arg = remaining.shift()) {
     const [spelling = '', inline] = arg.split(/=(.*)/s)
     const flag = formats.map((format) => findFlag(format, spelling)).find(Boolean)
-    if (arg === '--') rest.push(arg, ...waiting.splice(0))
-    else if (!flag || own.has(spelling)) rest.push(arg, ...waiting.splice(0, own.get(arg) ? 1 : 0))
-    else given.push({ spelling, value: inline ?? (flag.value ? waiting.shift() : undefined) })
+    if (arg === '--') rest.push(arg, ...remaining.splice(0))
+    else if (!flag || own.has(spelling))
+      rest.push(arg, ...remaining.splice(0, own.get(arg) ? 1 : 0))
+    else given.push({ spelling, value: inline ?? (flag.value ? remaining.shift() : undefined) })
   }
   return { given, rest }
 }

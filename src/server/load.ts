@@ -1,6 +1,8 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { createSecureContext } from 'node:tls'
 import type { SecureContextOptions } from 'node:tls'
+import { findRandomParts } from '../log/secret-names.js'
+import type { SecretRegistry } from '../log/secrets.js'
 import { chooseFormat } from './choose-format.js'
 import type { ConfigRequest } from './choose-format.js'
 import { quoteKey } from './config/syntax.js'
@@ -8,7 +10,6 @@ import { checkFlags, flagsFor } from './flags.js'
 import type { Config, Settings, Tls } from './format.js'
 import { Report, describeCause } from './report.js'
 import { routeKey } from './router.js'
-import type { SecretRegistry } from '../log/secrets.js'
 import { Sources } from './sources.js'
 
 export interface LoadRequest extends ConfigRequest {
@@ -16,7 +17,7 @@ export interface LoadRequest extends ConfigRequest {
   readonly overrides: Partial<Settings>
 }
 
-/** A config with every setting decided, and its routes in the order of their paths. */
+/** A config with every default and flag applied, and its routes sorted by path. */
 export interface Plan extends Config {
   readonly format: string
   readonly settings: Settings
@@ -24,7 +25,7 @@ export interface Plan extends Config {
 }
 
 export interface LoadResult {
-  /** Nothing if the report has an error. */
+  /** `undefined` if the report has failed. */
   readonly plan: Plan | undefined
   readonly report: Report
   readonly sources: Sources
@@ -42,12 +43,16 @@ const DEFAULTS = {
   drainMs: 600_000,
 } satisfies Partial<Settings>
 
-/** Reads and translates the config. It changes nothing. */
+/** Only a start goes on when a hook has an error, since no good config is in use to keep. */
+export type Purpose = 'check' | 'start' | 'reload'
+
+/** Reads and translates the config, with no side effects. */
 export async function load(
   request: LoadRequest,
   secrets: SecretRegistry,
-  dryRun: boolean,
+  purpose: Purpose | boolean,
 ): Promise<LoadResult> {
+  const dryRun = purpose === 'check' || purpose === true
   const report = new Report()
   const sources = new Sources(report)
   const failed = { plan: undefined, report, sources }
@@ -55,6 +60,7 @@ export async function load(
   if (!chosen) return failed
   const { format, files } = chosen
   checkFlags(format, request.flags, report)
+  report.allowDisabled = purpose === 'start'
   const config = await format.translate({
     files,
     flags: flagsFor(format, request.flags),
@@ -64,6 +70,12 @@ export async function load(
     read: sources.text,
     conceal: secrets.add,
   })
+  report.allowDisabled = false
+  // People paste what `check` prints, and an unguessable path may be a route's only protection.
+  if (dryRun) {
+    const paths = [...(config?.routes.map(({ path }) => path) ?? []), ...report.disabled]
+    for (const part of paths.flatMap(findRandomParts)) secrets.add(part)
+  }
   if (!config) return failed
 
   const given = [config.settings, request.overrides].flatMap((some) => Object.entries(some))
@@ -75,6 +87,12 @@ export async function load(
   checkPaths(config, settings, report)
   checkHeaders(config, report)
   if (report.failed) return failed
+  for (const hook of report.disabled) {
+    report.warn(
+      {},
+      `${hook} is disabled by an error in its config. It runs nothing, and answers 500.`,
+    )
+  }
   const routes = config.routes.toSorted((a, b) => (a.path < b.path ? -1 : 1))
   return { ...failed, plan: { ...config, format: format.name, settings, certificate, routes } }
 }

@@ -1,12 +1,11 @@
-import type { Buffer } from 'node:buffer'
 import { statSync } from 'node:fs'
 import { decodeText, readBytes } from './config/text.js'
 import type { ConfigFile } from './format.js'
 import { describeCause } from './report.js'
 import type { Place, Report } from './report.js'
 
-/** It follows symbolic links, so it changes when one is swapped or the file is replaced. */
-function versionOf(path: string): string {
+/** Follows symbolic links, so the result changes when one is swapped or the file is replaced. */
+function fingerprint(path: string): string {
   try {
     const { dev, ino, size, mtimeNs, ctimeNs } = statSync(path, { bigint: true })
     return [dev, ino, size, mtimeNs, ctimeNs].join()
@@ -15,26 +14,24 @@ function versionOf(path: string): string {
   }
 }
 
-/** Reads the files that make up one config, and remembers how they were. */
+/** Reads the files that make up one config, and can tell later whether they have changed. */
 export class Sources {
-  readonly #versions = new Map<string, string>()
+  readonly #fingerprints = new Map<string, string>()
   readonly #report: Report
 
   constructor(report: Report) {
     this.#report = report
   }
 
-  #read<Content>(path: string, place: Place, as: (bytes: Buffer) => Content): Content | undefined {
-    if (!this.#versions.has(path)) this.#versions.set(path, versionOf(path))
+  /** Returns a file's text. If it cannot be read, reports that at `place` and returns `undefined`. */
+  readonly text = (path: string, place: Place): string | undefined => {
+    if (!this.#fingerprints.has(path)) this.#fingerprints.set(path, fingerprint(path))
     try {
-      return as(readBytes(path))
+      return decodeText(readBytes(path))
     } catch (error) {
       return this.#report.error(place, `${path} cannot be read: ${describeCause(error)}.`)
     }
   }
-
-  readonly text = (path: string, place: Place): string | undefined =>
-    this.#read(path, place, decodeText)
 
   config(path: string): ConfigFile | undefined {
     // DOS editors end a file with Ctrl-Z.
@@ -43,10 +40,10 @@ export class Sources {
     return text === undefined ? undefined : { path, text }
   }
 
-  /** Empty while every file is as it was read. Else it stays the same until one changes again. */
+  /** Returns `''` while every file is unchanged, and else a text that differs with each change. */
   changes(): string {
-    return [...this.#versions]
-      .map(([path, read]) => [versionOf(path), read])
+    return [...this.#fingerprints]
+      .map(([path, read]) => [fingerprint(path), read])
       .map(([now, read], index) => (now === read ? '' : `${index}:${now};`))
       .join('')
   }

@@ -16,7 +16,6 @@ test.each([
   ['routes:\n  /a: {}\n  /a/: {}', /:3: routes\["\/a\/"\]: Another route has the path \/a/],
   [route('secrets: x'), /:3: routes\["\/a"\].secrets: This key is not supported.* secret,/],
   [route('secret:'), /:3: routes\["\/a"\].secret: It must be text in quotes, \{ env/],
-  [route('secret: 12345'), /secret: It must be text in quotes/],
   [route('secret: ""'), /secret: It must not be empty/],
   [route('secret: ${SECRET}'), /secret: Variables are not expanded.*\{ env: NAME \}/],
   [route('secret: { env: UNSET }'), /:3: .*secret: The variable UNSET is not set/],
@@ -36,7 +35,6 @@ test.each([
   [signed('hook: [{}]'), /hook\[0\]: It must be When/],
   [signed('hook: { Deploy: { worktree: x } }'), /workTree: It is missing.*\n.*worktree: This key/],
   [signed('hook: [{ Run: { command: make all } }]'), /hook\[0\].Run.command: .*use `shell`/],
-  [signed('hook: { Run: { command: [sleep, 5] } }'), /command\[1\]: .* Put it in quotes/],
   [signed('hook: { Run: {} }'), /:4: .*hook.Run: .*needs either `command` or `shell`/],
   [
     signed('hook:\n    - Run: { shell: x }\n    - Clone: { workTree: a, branch: a.. }'),

@@ -95,12 +95,69 @@ test.each([
   expect(plan).toBeUndefined()
 })
 
-test('of very many errors each is named, and the first hundred have their line', async () => {
-  const keys = Array.from({ length: 5000 }, (_, at) => `k${at}: 1\n`).join('')
-  const errors = (await checked(`${keys}routes: { /a: {} }`)).errors.split('\n')
-  expect(errors).toHaveLength(5000)
-  expect(errors[99]).toMatch(/^hooks.yaml:100: k99: This key is not supported/)
-  expect(errors[4999]).toMatch(/^hooks.yaml: k4999: This key is not supported/)
+const many = (count, make) => Array.from({ length: count }, (_, at) => make(at))
+
+test.each([
+  [
+    'unknown keys',
+    `${many(5000, (at) => `k${at}: 1\n`).join('')}routes: { /a: {} }`,
+    /^hooks.yaml:100: k99: This key is not/,
+  ],
+  ['empty routes', `routes:\n${many(5000, (at) => `  /${at}:\n`).join('')}`, /routes\["\/99"\]/],
+  ['empty hooks', { routes: { '/a': { hook: many(5000, () => ({})) } } }, /hook\[99\]/],
+  [
+    'empty hooks of webhook',
+    [{ id: 'a', 'execute-command': 'a' }, ...many(5000, () => ({}))],
+    /\[50\]/,
+  ],
+  [
+    'empty rules',
+    [{ id: 'a', 'execute-command': 'a', 'trigger-rule': { or: many(5000, () => ({})) } }],
+    /or\[99\]/,
+  ],
+  ['empty repositories', { repositories: many(5000, () => ({})) }, /repositories\[99\]/],
+  [
+    'empty commands',
+    `[repos]\n${many(5000, (at) => `${at}.cmd =\n`).join('')}`,
+    /:101: \[repos\] 99.cmd/,
+  ],
+])('checking thousands of %s stops at 100 errors, and nothing starts', async (_, content, last) => {
+  const { plan, errors, warnings } = await checked(content, { purpose: 'start' })
+  expect(errors.split('\n')).toHaveLength(100)
+  expect(errors.split('\n').at(-1)).toMatch(last)
+  expect(warnings).toContain('Checking stopped at 100 errors')
+  expect(plan).toBeUndefined()
+})
+
+test('a tab is named, on whichever line of YAML it stands', async () => {
+  const hooks =
+    '- id: a\n  execute-command: b\n  http-methods:\n    - POST\n  response-message: c\n'
+  for (const text of [YAML.replace(/shell: [^]*/, 'shell: make\n'), hooks]) {
+    const lines = text.split('\n')
+    const variants = lines.flatMap((line, at) =>
+      [/^ +/, /^ {2}/, /(?<=^ *) {2}(?! )/].flatMap((spaces) =>
+        spaces.test(line) ? lines.with(at, line.replace(spaces, '\t')).join('\n') : [],
+      ),
+    )
+    for (const variant of [...variants, text.replaceAll('  ', '\t')]) {
+      expect((await checked(variant)).errors, variant).toMatch(/indented with a tab/)
+    }
+  }
+})
+
+test.each([
+  'routes: { /a: { secret: x, hook: { Run: { command: [./go] } } } }',
+  'routes: { /a: { secret: x, hook: { Deploy: { workTree: ., command: { shell: sh go } } } } }',
+  '- { id: a, execute-command: go, command-working-directory: $DIR }',
+  '{ "repositories": [{ "url": "/a", "deploy": "$DIR/go now" }] }',
+  '[repos]\na.path = $DIR\na.cmd = ./go\n[subscriptions]\na.url = *\na.subs = a',
+])('a script with CRLF line ends is named for %j', async (text) => {
+  const folder = temporaryFolder()
+  for (const end of ['\r\n', '\n']) {
+    const files = { go: `#!/bin/sh${end}make${end}` }
+    const { errors, warnings } = await checked(text.replace('$DIR', folder), { folder, files })
+    expect([errors, /go has Windows \(CRLF\) line ends/.test(warnings)]).toEqual(['', end !== '\n'])
+  }
 })
 
 test('curly quotes in JSON are named', async () => {

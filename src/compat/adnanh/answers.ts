@@ -1,10 +1,10 @@
-// webhook's statuses and texts.
+// The statuses and texts with which webhook answers.
 import type { Buffer } from 'node:buffer'
 import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Reply } from '../../chain/context.js'
 import type { Result } from '../../receive/outcome.js'
 import type { Definition } from './schema.js'
-import type { Site } from './verdict.js'
+import type { HookScope } from './hook-scope.js'
 
 type Headers = Record<string, string>
 
@@ -12,7 +12,7 @@ export interface Answers {
   readonly triggered: (body: string | Buffer) => Reply
   readonly commandFailed: (output: Buffer) => Reply
   readonly unsatisfiedStatus: number
-  /** Nothing where webhook has no such answer, as for a body over the limit. */
+  /** Returns `undefined` where webhook has no such answer, as for a body over the limit. */
   readonly refused: (result: Result) => Reply | undefined
 }
 
@@ -26,57 +26,64 @@ const REFUSALS: Partial<Record<Result['reason'], string>> = {
   'payload-invalid': 'Error occurred while parsing multipart form.',
 }
 
-/** Later ones replace earlier ones of the same name, in any case. */
-export function headersOf(pairs: readonly { name: string; value: string }[]): Headers {
+/** A later header replaces an earlier one of the same name, whatever its case. */
+export function mergeHeaders(pairs: readonly { name: string; value: string }[]): Headers {
   const byName = new Map(pairs.map(({ name, value }) => [name.toLowerCase(), [name, value]]))
   return Object.fromEntries(byName.values()) as Headers
 }
 
 export function compileAnswers(
   hook: Definition,
-  shared: Definition['response-headers'],
+  defaults: Definition['response-headers'],
   methods: readonly string[],
-  site: Site,
+  scope: HookScope,
 ): Answers {
   hook['response-headers'].forEach(({ name, value }, index) => {
     try {
       validateHeaderName(name)
       validateHeaderValue(name, value)
     } catch {
-      site.error(['response-headers', index], 'It has characters that HTTP forbids in a header.')
+      scope.error(['response-headers', index], 'It has characters that HTTP forbids in a header.')
     }
   })
-  const headers = headersOf([...shared, ...hook['response-headers']])
-  const success = statusOf(hook, 'success-http-response-code', site)
+  const headers = mergeHeaders([...defaults, ...hook['response-headers']])
+  const success = readStatus(hook, 'success-http-response-code', scope)
   return {
-    triggered: (body) => replyOf(success, body, headers),
+    triggered: (body) => createReply(success, body, headers),
     commandFailed: (output) =>
       hook['include-command-output-in-response-on-error']
-        ? replyOf(500, output, headers)
-        : replyOf(500, COMMAND_FAILED, { ...headers, 'Content-Type': 'text/plain; charset=utf-8' }),
-    unsatisfiedStatus: statusOf(hook, 'trigger-rule-mismatch-http-response-code', site),
+        ? createReply(500, output, headers)
+        : createReply(500, COMMAND_FAILED, {
+            ...headers,
+            'Content-Type': 'text/plain; charset=utf-8',
+          }),
+    unsatisfiedStatus: readStatus(hook, 'trigger-rule-mismatch-http-response-code', scope),
     refused({ reason, status }) {
       const body = REFUSALS[reason]
       if (body === undefined || (reason === 'payload-invalid' && status !== 500)) return undefined
       const allow = reason === 'method-not-allowed' && { Allow: methods.join(', ') }
-      return replyOf(status, body, { ...headersOf(shared), ...allow })
+      return createReply(status, body, { ...mergeHeaders(defaults), ...allow })
     },
   }
 }
 
-function replyOf(status: number, body: string | Buffer, headers: Headers): Reply {
+function createReply(status: number, body: string | Buffer, headers: Headers): Reply {
   return { status, body: status === 204 || status === 304 ? '' : body, headers }
 }
 
-function statusOf(hook: Definition, key: keyof Definition & `${string}-code`, site: Site): number {
+function readStatus(
+  hook: Definition,
+  key: keyof Definition & `${string}-code`,
+  scope: HookScope,
+): number {
   const status = hook[key] || 200
   if (status >= 200 && status in STATUS_CODES) return status
-  site.warn([key], 'It is not a final HTTP status, so 200 is sent.')
+  scope.warn([key], 'It is not a final HTTP status, so 200 is sent.')
   return 200
 }
 
-/** The answer where no hook is. `prefix` has a slash at each end. */
-export function answerElsewhere(path: string, prefix: string): Reply {
+/** The answer for a path that has no hook. `prefix` has a slash at each end. */
+export function answerWithoutHook(path: string, prefix: string): Reply {
   if (path === '/') return { status: 200, body: 'OK' }
   return { status: 404, body: path.startsWith(prefix) ? 'Hook not found.' : '404 page not found\n' }
 }

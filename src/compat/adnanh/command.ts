@@ -1,4 +1,4 @@
-// What a hook's command is given, and running it.
+// Collects a command's arguments, variables and files from a request, and runs it.
 import { Buffer } from 'node:buffer'
 import { randomInt } from 'node:crypto'
 import { open, rm } from 'node:fs/promises'
@@ -6,16 +6,15 @@ import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import type { Log } from '../../log/log.js'
 import { CommandError, execute } from '../../hooks/command/execute.js'
-import { withoutSecrets } from '../../log/secrets.js'
-import { Unacceptable } from './body/tree.js'
+import { RefusedBody } from './body/tree.js'
 import type { Text } from './body/tree.js'
 import { describeReference } from './request.js'
 import type { HookRequest } from './request.js'
 import type { Definition, Reference } from './schema.js'
 
-const LONGEST_OUTPUT = 16 * 1024 * 1024
+const MAX_OUTPUT_BYTES = 16 * 1024 * 1024
 
-export interface Handover {
+export interface CommandInput {
   readonly args: readonly string[]
   readonly variables: readonly (readonly [name: string, value: string])[]
   readonly files: readonly (readonly [variable: string, content: Text])[]
@@ -23,64 +22,61 @@ export interface Handover {
   readonly notes: readonly string[]
 }
 
-export function variableOf({ envname, name }: Reference): string {
+export function variableName({ envname, name }: Reference): string {
   return envname || `HOOK_${name}`
 }
 
-export function fileVariableOf({ envname, name }: Reference): string {
+export function fileVariableName({ envname, name }: Reference): string {
   return envname || `HOOK_${name.toUpperCase()}`
 }
 
 /** A missing value makes an empty argument, and no variable or file. */
-export function handoverOf(hook: Definition, request: HookRequest): Handover {
+export function collectInput(hook: Definition, request: HookRequest): CommandInput {
   const notes: string[] = []
-  const valueOf = (reference: Reference): Text | undefined => {
+  const read = (reference: Reference): Text | undefined => {
     const value = request.get(reference)
     if (value === undefined) notes.push(`The request has no ${describeReference(reference)}`)
     return value
   }
-  const handover = {
-    args: hook['pass-arguments-to-command'].map((one) => valueOf(one)?.toString() ?? ''),
+  const input = {
+    args: hook['pass-arguments-to-command'].map((one) => read(one)?.toString() ?? ''),
     variables: hook['pass-environment-to-command'].flatMap((one) => {
-      const value = valueOf(one)
-      return value === undefined ? [] : [[variableOf(one), value.toString()] as const]
+      const value = read(one)
+      return value === undefined ? [] : [[variableName(one), value.toString()] as const]
     }),
     files: hook['pass-file-to-command'].flatMap((one) => {
-      const value = valueOf(one)
+      const value = read(one)
       if (value === undefined) return []
-      return [[fileVariableOf(one), one.base64decode ? fromBase64(value, one) : value] as const]
+      return [[fileVariableName(one), one.base64decode ? fromBase64(value, one) : value] as const]
     }),
   }
-  return { ...handover, notes: request.unreadable ? [request.unreadable] : notes }
+  return { ...input, notes: request.unreadable ? [request.unreadable] : notes }
 }
 
 function fromBase64(value: Text, reference: Reference): Buffer {
   const text = value.toString().replaceAll('\r', '').replaceAll('\n', '')
-  // Buffer.from skips what it does not know, which would hand over a damaged file.
+  // Buffer.from skips invalid characters, so the command would get a damaged file.
   if (text.length % 4 === 0 && !/[^A-Za-z\d+/]/.test(text.replace(/==?$/, ''))) {
     return Buffer.from(text, 'base64')
   }
-  throw new Unacceptable(`its ${describeReference(reference)} is not base64`)
+  throw new RefusedBody(`its ${describeReference(reference)} is not base64`)
 }
 
-/** With a working directory, even a bare name is a file in it. Without one it is sought in PATH. */
-export function programOf(hook: Definition): string {
+/** With a working directory, even a bare name is a file in it. Without one, PATH is searched. */
+export function resolveProgram(hook: Definition): string {
   const { 'execute-command': command, 'command-working-directory': folder } = hook
   return folder || command.includes('/') ? resolve(folder, command) : command
 }
 
-/** Gives what the command printed, and an error unless it exited with 0. */
+/** Returns the command's output, and an error unless it exited with 0. */
 export async function runCommand(
   hook: Definition,
-  { args, variables, files, notes }: Handover,
+  { args, variables, files, notes }: CommandInput,
   { log, signal, secrets }: { log: Log; signal: AbortSignal; secrets: readonly string[] },
 ): Promise<{ output: Buffer; error: Error | undefined }> {
   for (const note of notes) log.info(`${note}.`)
   const folder = hook['command-working-directory']
-  // Only inherited variables are sifted, since the hook may ask for a payload that holds a token.
-  const inherited = withoutSecrets(process.env, secrets)
-  const env = new Map(Object.keys(process.env).map((name) => [name, inherited[name]]))
-  for (const [name, value] of variables) env.set(name, value)
+  const env = new Map(variables)
   const written: string[] = []
   try {
     for (const [name, content] of files) {
@@ -93,15 +89,15 @@ export async function runCommand(
     }
     const wanted = hook['include-command-output-in-response']
     const result = await execute({
-      program: programOf(hook),
+      program: resolveProgram(hook),
       args,
       cwd: folder ? resolve(folder) : undefined,
-      env: Object.fromEntries(env),
+      // The hook may ask for a value that holds a token, so only inherited variables lose theirs.
+      essentialEnv: Object.fromEntries(env),
       signal,
       log,
-      secrets: [],
-      masked: secrets,
-      collect: wanted ? { from: 'all', limit: LONGEST_OUTPUT } : undefined,
+      secrets,
+      collect: wanted ? { from: 'all', limit: MAX_OUTPUT_BYTES } : undefined,
     })
     if (result.truncated) log.warn('The answer has only the first 16 MiB of the output.')
     return { output: result.output, error: result.failure ? new CommandError(result) : undefined }

@@ -23,7 +23,11 @@ const ROWS: Row[] = [
   ['debug', 'the same as -verbose'],
   ['logfile file', 'append the log here; implies -verbose'],
   ['pidfile file', 'write the process id here'],
-  ['nopanic', 'A hooks file with an error always stops the start.', 'warning'],
+  [
+    'nopanic',
+    'An error in one hook disables that hook, and any other error stops the start.',
+    'warning',
+  ],
   ['max-multipart-mem bytes', 'A body of up to 25 MiB is held in memory.', 'warning'],
   ['x-request-id', NO_IDS, 'warning'],
   ['x-request-id-limit length', NO_IDS, 'warning'],
@@ -34,12 +38,12 @@ const ROWS: Row[] = [
   ['version', 'Run `hookline --version`.', 'error'],
 ]
 
-/** Go takes one dash or two. With two, these are the command's own. */
-const OWN = ['port', 'version']
+/** Go takes one dash or two. With two dashes, these are hookline's own flags. */
+const OWN_FLAGS = ['port', 'version']
 
 export const FLAGS = ROWS.map(([usage, help, unsupported]): Flag => {
   const [name = '', value] = usage.split(' ')
-  const spellings = OWN.includes(name)
+  const spellings = OWN_FLAGS.includes(name)
     ? ([`-${name}`] as const)
     : ([`-${name}`, `--${name}`] as const)
   return { spellings, value, help, unsupported }

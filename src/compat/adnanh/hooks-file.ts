@@ -1,125 +1,128 @@
-import { join } from 'node:path'
-import { parseData } from '../../server/config/data.js'
-import type { Data } from '../../server/config/data.js'
+// Parses a hooks file, and validates each of its hooks apart from the others.
+import { isRecord, kindOf } from '../../option-error.js'
+import { parseData, selectHook } from '../../server/config/data.js'
+import type { Data, DataOptions } from '../../server/config/data.js'
+import type { IgnoreKey } from '../../server/config/normalize.js'
 import { checkShape } from '../../server/config/shape.js'
-import { ParseError, lineAt } from '../../server/config/syntax.js'
-import { withoutLineEnd } from '../../server/config/text.js'
+import type { KeyPath } from '../../server/config/syntax.js'
+import { ignoreUnlessCheck, isNote } from '../../server/config/unknown-keys.js'
 import type { ConfigFile, Input } from '../../server/format.js'
 import { Report } from '../../server/report.js'
-import type { Place } from '../../server/report.js'
-import { plainData } from './plain-data.js'
-import { hooksFile } from './schema.js'
+import { routeKey } from '../../server/router.js'
+import { decodeHook, readKey } from './decode.js'
+import { fillTemplate } from './fill-template.js'
+import { hookSchema } from './schema.js'
 import type { Definition } from './schema.js'
-import { render } from './template.js'
-import type { Lookup } from './template.js'
+
+export interface HookEntry {
+  /** The hook's path, which is also its name in `Report.disabled`. */
+  readonly path: string
+  readonly data: Data
+  /** `undefined` if it is not valid. */
+  readonly definition: Definition | undefined
+}
 
 export interface HooksFile {
-  readonly definitions: readonly Definition[]
-  readonly locate: Data['locate']
-  /** What the template took from variables and files. */
+  readonly hooks: readonly HookEntry[]
+  /** The values that the template took from environment variables and files. */
   readonly inserted: readonly string[]
 }
 
-const MOST_LOOKUPS = 1000
-const ACTION = /\{\{(?:[^{}]*[\s(|])?(?:getenv|cat|credential)\b/
+const CHECK_KEYS = ['trigger-rule', 'http-methods', 'and', 'or', 'not', 'match', 'secret', 'regex']
 
-export function readHooksFile(file: ConfigFile, input: Input): HooksFile | undefined {
-  const { report } = input
-  const filled = input.flags.isOn('-template') ? fill(file, input) : untemplated(file, report)
-  const parsed = filled && parse({ ...file, text: filled.text }, report)
-  if (!parsed) return undefined
-  const data = plainData(parsed, report)
-  if (data.value === null) {
-    return report.error({ file: file.path }, 'It is empty. For no hooks, write [].')
-  }
-  const definitions = checkShape(hooksFile, data, report)
-  return definitions && { definitions, locate: data.locate, inserted: filled.inserted }
+const isInCheck = (path: KeyPath): boolean =>
+  path.some((step) => /^(trigger-rule|http-methods)$/i.test(String(step)))
+
+const OPTIONS: DataOptions = {
+  yamlVersion: '1.1',
+  isCheck: (path) => isInCheck(path) && !isNote(String(path.at(-1)), ''),
+}
+
+/** `prefix` is the path before each id. */
+export function readHooksFile(
+  file: ConfigFile,
+  prefix: string,
+  input: Input,
+): HooksFile | undefined {
+  const filled = fillTemplate(file, input)
+  if (!filled) return undefined
+  const data = parse({ ...file, text: filled.text }, input.report)
+  const entries: unknown[] = Array.isArray(data?.value) ? data.value : []
+  filled.reportBlanks(entries.map((_, index) => nameHook(data as Data, index, prefix)))
+  return data && { hooks: readHooks(data, prefix, input.report), inserted: filled.inserted }
 }
 
 /** webhook reads JSON as YAML 1.1, so its files may have `#` comments and single quotes. */
 function parse(file: ConfigFile, report: Report): Data | undefined {
-  const unheard = new Report()
-  const data = parseData(file, unheard, { yamlVersion: '1.1' })
-  if (data) return data
-  const loose = parseData(file, unheard, { syntax: 'yaml', yamlVersion: '1.1' })
-  if (loose && hooksFile.safeParse(plainData(loose, unheard).value).success) return loose
-  return parseData(file, report, { yamlVersion: '1.1' })
-}
-
-interface Filled {
-  readonly text: string
-  readonly inserted: readonly string[]
-}
-
-/** Left as it is, a template's action would be a secret that anyone can guess. */
-function untemplated({ path, text }: ConfigFile, report: Report): Filled | undefined {
-  const line = text.split('\n').findIndex((one) => ACTION.test(one) && !/^\s*(#|\/\/)/.test(one))
-  if (line < 0) return { text, inserted: [] }
-  return report.error({ file: path, line: line + 1 }, 'This is a template. Add -template.')
-}
-
-function fill(file: ConfigFile, { env, read, report }: Input): Filled | undefined {
-  const placeAt = (offset: number): Place => ({ file: file.path, line: lineAt(file.text, offset) })
-  const values = new Map<string, string>()
-  const blanks: { call: string; place: Place }[] = []
-  let unread = false
-  const callOf = (lookup: Lookup, name: string): string => `${lookup} ${JSON.stringify(name)}`
-
-  function lookUp(lookup: Lookup, name: string, offset: number): string {
-    const call = callOf(lookup, name)
-    if (values.has(call)) return values.get(call) as string
-    if (values.size === MOST_LOOKUPS) {
-      const message = `The template reads more than the limit of ${MOST_LOOKUPS} variables and files.`
-      throw new ParseError(offset, message)
-    }
-    const folder = lookup === 'credential' && env.CREDENTIALS_DIRECTORY
-    let value = (Object.hasOwn(env, name) && env[name]) || ''
-    if (lookup === 'cat' || folder) {
-      const text = read(folder ? join(folder, name) : name, placeAt(offset))
-      unread ||= text === undefined
-      value = withoutLineEnd(text ?? '')
-    }
-    if (value.trim() === '') blanks.push({ call, place: placeAt(offset) })
-    values.set(call, value)
-    return value
+  if (!/^\s*[[{/]/.test(file.text) || parseData(file, new Report(), OPTIONS)) {
+    return parseData(file, report, OPTIONS)
   }
-
-  /** Fills in a marker for each blank, to see which of them end up in a rule. */
-  function rulesWithMarkers(): string | undefined {
-    const markers = new Map(blanks.map(({ call }, index) => [call, markerOf(index)]))
-    const text = render(
-      file.text,
-      (lookup, name) => markers.get(callOf(lookup, name)) ?? values.get(callOf(lookup, name)) ?? '',
-    )
-    const unheard = new Report()
-    const marked = { ...file, text }
-    const data = parseData(marked, unheard) ?? parseData(marked, unheard, { syntax: 'yaml' })
-    const hooks = data && plainData(data, unheard).value
-    if (!Array.isArray(hooks)) return undefined
-    return JSON.stringify(hooks.map((hook: Partial<Definition> | null) => hook?.['trigger-rule']))
-  }
-
-  try {
-    const text = render(file.text, lookUp)
-    if (unread) return undefined
-    const rules = blanks.length > 0 ? rulesWithMarkers() : ''
-    // A file that is broken whatever the blanks hold gets its own error.
-    const broken = rules === undefined && !parse({ ...file, text }, new Report())
-    const unsafe = blanks.filter(
-      (_blank, index) => !broken && (rules?.includes(markerOf(index)) ?? true),
-    )
-    for (const blank of blanks) {
-      const start = `${blank.call} is unset or empty`
-      if (!unsafe.includes(blank)) report.warn(blank.place, `${start}.`)
-      else report.error(blank.place, `${start}, and a rule must not depend on that. Set it.`)
-    }
-    return unsafe.length > 0 ? undefined : { text, inserted: [...values.values()].filter(Boolean) }
-  } catch (error) {
-    if (!(error instanceof ParseError)) throw error
-    return report.error(placeAt(error.offset), error.message)
-  }
+  // If it makes no sense as YAML either, the error in the JSON is the one to show.
+  const trial = new Report()
+  trial.allowDisabled = true
+  const asYaml = parseData(file, trial, { ...OPTIONS, syntax: 'yaml' })
+  const works = asYaml && readHooks(asYaml, '/', trial).some(({ definition }) => definition)
+  return parseData(file, report, works && !trial.failed ? { ...OPTIONS, syntax: 'yaml' } : OPTIONS)
 }
 
-function markerOf(index: number): string {
-  return `hooklineBlank${index}x`
+/** Returns the id of an entry that may not be valid, or `''`. */
+function readId(data: Data, index: number): string {
+  const [key = '', id = null] = readKey((data.value as unknown[])[index], 'id') ?? []
+  if (typeof id === 'string' || typeof id === 'boolean') return String(id)
+  return id === null ? '' : (data.rawText([index, key]) ?? '')
+}
+
+function nameHook(data: Data, index: number, prefix: string): string {
+  const id = readId(data, index)
+  return id ? routeKey(prefix + id) : `The hook at [${index}], which has no id,`
+}
+
+function readHooks(data: Data, prefix: string, report: Report): HookEntry[] {
+  const entries = data.value ?? []
+  if (data.value === null) report.warn(data.locate([]), 'It is empty. For no hooks, write [].')
+  if (!Array.isArray(entries)) {
+    return report.error(data.locate([]), `It must be a list, but is ${kindOf(entries)}.`) ?? []
+  }
+  const hooks = new Map<string, HookEntry>()
+  for (const [index, value] of (entries as unknown[]).entries()) {
+    if (report.full) break
+    const path = nameHook(data, index, prefix)
+    const entry = decodeHook(selectHook(data, [index], value, path), report)
+    const hasId = readId(data, index) !== ''
+    if (!hasId && skipIfNoHook(entry, report)) continue
+    const definition = checkShape(hookSchema, entry, report, createKeyFilter(entry, report))
+    // webhook takes the first, but the other may be the one with the rule.
+    if (hooks.has(path)) {
+      report.error(entry.locate(['id']), `Another route has the path ${path}. Keep one.`)
+    } else if (hasId) hooks.set(path, { path, data: entry, definition })
+  }
+  return [...hooks.values()]
+}
+
+/** Deals with an entry that has no id, if it is not meant as a hook. Returns whether it was. */
+function skipIfNoHook(entry: Data, report: Report): boolean {
+  const { value, locate } = entry
+  if (value === null || entry.holdsUsedAnchor([])) {
+    report.warn(locate([]), 'This entry has no id, so it is not a hook, and is ignored.')
+    return true
+  }
+  const keys = isRecord(value) ? Object.keys(value) : []
+  if (keys.length === 0 || keys.includes('execute-command')) return false
+  // A stray dash makes an entry of the rest of the hook above it, perhaps with its rule.
+  const ignoreKey = createKeyFilter(entry, report)
+  for (const [key, member] of Object.entries(value as object)) {
+    if (ignoreKey([key], member, [])) continue
+    report.refuse(locate([key]), 'It is in an entry with no id. Move it into its hook.')
+  }
+  return true
+}
+
+function createKeyFilter(entry: Data, report: Report): IgnoreKey {
+  const ignoreKey = ignoreUnlessCheck(entry, report, CHECK_KEYS)
+  return (path, value, knownKeys) => {
+    const key = String(path.at(-1))
+    // Inside a rule, every key but a note changes who gets in. So does a `value` that fell out of one.
+    const inRule = isInCheck(path) || (path.length === 1 && key === 'value')
+    return (!inRule || isNote(key, value)) && ignoreKey(path, value, knownKeys)
+  }
 }

@@ -3,17 +3,17 @@ import { Buffer } from 'node:buffer'
 import { header } from '../../providers/provider.js'
 import type { ProviderRequest } from '../../providers/provider.js'
 import { parseForm } from './body/form.js'
-import { objectIn } from './body/json.js'
+import { parseJsonObject } from './body/json.js'
 import { parseMultipart } from './body/multipart.js'
-import { kindOfBody, parsePayload } from './body/payload.js'
-import { Budget, Malformed, find, jsonOf, textOf, textOfBytes } from './body/tree.js'
+import { detectBodyKind, parsePayload } from './body/payload.js'
+import { ParseLimits, MalformedBody, find, toJson, toText, decodeIfUtf8 } from './body/tree.js'
 import type { Fields, Text } from './body/tree.js'
 import type { Definition, Reference } from './schema.js'
 
-type Scope = 'header' | 'url' | 'payload'
-type Pointer = Pick<Reference, 'source' | 'name'>
+type Part = 'header' | 'url' | 'payload'
+type ValueName = Pick<Reference, 'source' | 'name'>
 
-/** What the connection knows beyond what a provider is given. */
+/** The facts about a request that a provider is not given. */
 export interface Connection {
   readonly ip: string | undefined
   readonly port: number | undefined
@@ -21,28 +21,28 @@ export interface Connection {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>
 }
 
-export function scopeOf({ source }: Pointer): Scope | undefined {
+export function findPart({ source }: ValueName): Part | undefined {
   if (source === 'header' || source === 'payload') return source
   return source === 'url' || source === 'query' ? 'url' : undefined
 }
 
 /** Go spells a header as `X-Hub-Signature`, and does the same to a path that starts with one. */
-function canonical(name: string): string {
+function canonicalHeader(name: string): string {
   if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) return name
   return name.toLowerCase().replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase())
 }
 
-function pathOf({ source, name }: Pointer): string {
-  return source === 'header' ? canonical(name) : name
+function lookupPath({ source, name }: ValueName): string {
+  return source === 'header' ? canonicalHeader(name) : name
 }
 
-/** The same words for references that mean the same. */
+/** Describes a reference, in the same words for all that mean the same. */
 export function describeReference(reference: Reference): string {
   const { source, name } = reference
   if (source === 'string') return JSON.stringify(name)
   if (source === 'request') return `request ${name.toLowerCase()}`
-  const scope = scopeOf(reference)
-  return scope ? `${scope} ${pathOf(reference)}` : source
+  const part = findPart(reference)
+  return part ? `${part} ${lookupPath(reference)}` : source
 }
 
 /** A body is parsed when a value is first taken from it, so a signature can be checked before. */
@@ -51,14 +51,14 @@ export class HookRequest {
   readonly ip: string | undefined
   /** For the log: why the payload is empty, if it was asked for and could not be read. */
   unreadable: string | undefined
-  readonly #parsed = new Map<Scope, Fields | null>()
-  readonly #budget = new Budget()
+  readonly #parsed = new Map<Part, Fields | null>()
+  readonly #limits = new ParseLimits()
   readonly #request: ProviderRequest
   readonly #connection: Connection
   readonly #asJson: readonly Reference[]
   readonly #readPayload: () => Fields | null
 
-  /** Throws `Malformed` for a broken multipart form, the one kind that webhook refuses. */
+  /** Throws `MalformedBody` for a broken multipart form, the one kind that webhook refuses. */
   constructor(request: ProviderRequest, connection: Connection, hook: Definition, signed: boolean) {
     const { body } = request
     this.body = body
@@ -68,54 +68,54 @@ export class HookRequest {
     this.#asJson = hook['parse-parameters-as-json']
     const fixed = hook['incoming-payload-content-type']
     const type = fixed || header(request.headers, 'content-type')
-    const kind = kindOfBody(type, body, signed && !fixed)
+    const kind = detectBodyKind(type, body, signed && !fixed)
     if (kind === 'multipart') {
-      const names = this.#asJson.filter(({ source }) => source === 'payload').map(pathOf)
-      const fields = parseMultipart(body, type, names, this.#budget)
+      const names = this.#asJson.filter(({ source }) => source === 'payload').map(lookupPath)
+      const fields = parseMultipart(body, type, names, this.#limits)
       this.#readPayload = () => fields
-    } else this.#readPayload = () => parsePayload(kind, body, this.#budget)
+    } else this.#readPayload = () => parsePayload(kind, body, this.#limits)
   }
 
-  /** Gives nothing for a value that the request lacks. */
-  get(reference: Pointer): Text | undefined {
+  /** Returns `undefined` for a value that the request lacks. */
+  get(reference: ValueName): Text | undefined {
     const { source, name } = reference
-    const scope = scopeOf(reference)
-    if (scope) {
-      const found = find(this.#fields(scope), pathOf(reference))
-      return found && textOf(found.value)
+    const part = findPart(reference)
+    if (part) {
+      const found = find(this.#fields(part), lookupPath(reference))
+      return found && toText(found.value)
     }
     if (source === 'string') return name
     if (source === 'raw-request-body') return this.body
-    if (source === 'entire-payload') return jsonOf(this.#fields('payload'))
-    if (source === 'entire-query') return jsonOf(this.#fields('url'))
-    if (source === 'entire-headers') return jsonOf(this.#fields('header'))
+    if (source === 'entire-payload') return toJson(this.#fields('payload'))
+    if (source === 'entire-query') return toJson(this.#fields('url'))
+    if (source === 'entire-headers') return toJson(this.#fields('header'))
     if (name.toLowerCase() === 'method') return this.#request.method
     const { ip = '', port = 0 } = this.#connection
     return `${ip.includes(':') ? `[${ip}]` : ip}:${port}`
   }
 
-  #fields(scope: Scope): Fields | null {
-    const known = this.#parsed.get(scope)
+  #fields(part: Part): Fields | null {
+    const known = this.#parsed.get(part)
     if (known !== undefined) return known
-    const fields = this.#parse(scope)
-    for (const reference of this.#asJson.filter((one) => scopeOf(one) === scope)) {
-      const found = find(fields, pathOf(reference))
+    const fields = this.#parse(part)
+    for (const reference of this.#asJson.filter((one) => findPart(one) === part)) {
+      const found = find(fields, lookupPath(reference))
       if (typeof found?.value !== 'string' && !Buffer.isBuffer(found?.value)) continue
-      found.replace(objectIn(found.value.toString(), this.#budget) ?? found.value)
+      found.replace(parseJsonObject(found.value.toString(), this.#limits) ?? found.value)
     }
-    this.#parsed.set(scope, fields)
+    this.#parsed.set(part, fields)
     return fields
   }
 
-  #parse(scope: Scope): Fields | null {
-    if (scope === 'header') return headerFields(this.#connection.headers)
-    if (scope === 'url') {
-      return parseForm(/\?(.*)/s.exec(this.#request.url)?.[1] ?? '', 'query', this.#budget)
+  #parse(part: Part): Fields | null {
+    if (part === 'header') return headerFields(this.#connection.headers)
+    if (part === 'url') {
+      return parseForm(/\?(.*)/s.exec(this.#request.url)?.[1] ?? '', 'query', this.#limits)
     }
     try {
       return this.#readPayload()
     } catch (error) {
-      if (!(error instanceof Malformed)) throw error
+      if (!(error instanceof MalformedBody)) throw error
       this.unreadable = `The payload counts as empty: ${error.message}`
       return null
     }
@@ -128,7 +128,7 @@ function headerFields(headers: Connection['headers']): Fields {
     // Go keeps these two apart from the headers.
     if (name === 'host' || name === 'transfer-encoding') continue
     const [first = ''] = [values].flat()
-    fields.set(canonical(name), textOfBytes(Buffer.from(first, 'latin1')))
+    fields.set(canonicalHeader(name), decodeIfUtf8(Buffer.from(first, 'latin1')))
   }
   return fields
 }

@@ -1,8 +1,9 @@
 import { compileMatch } from './matches.js'
 import type { HookRequest } from './request.js'
 import type { Rule } from './schema.js'
-import { within } from './verdict.js'
-import type { CompiledRule, Site, Verdict } from './verdict.js'
+import type { CompiledRule, RuleResult } from './compiled-rule.js'
+import { within } from './hook-scope.js'
+import type { HookScope } from './hook-scope.js'
 
 const MAX_DEPTH = 24
 
@@ -10,27 +11,31 @@ const MAX_DEPTH = 24
 export function compileRule(
   rule: Rule,
   soft: boolean,
-  site: Site,
+  scope: HookScope,
   level = 1,
 ): CompiledRule | undefined {
   if (level > MAX_DEPTH) {
-    return site.error([], `Rules are nested deeper than the limit of ${MAX_DEPTH} levels.`)
+    return scope.error([], `Rules are nested deeper than the limit of ${MAX_DEPTH} levels.`)
   }
   if (Object.keys(rule).length !== 1) {
-    return site.error([], 'A rule has exactly one of and, or, not and match. Join several by and.')
+    const message = 'A rule has exactly one of and, or, not and match. Join several by and.'
+    // webhook takes the first of several, and silently leaves the other checks off.
+    if (Object.keys(rule).length > 1) return scope.report.refuse(scope.locate([]), message)
+    return scope.error([], message)
   }
-  if (rule.match) return compileMatch(rule.match, within(site, 'match'))
+  if (rule.match) return compileMatch(rule.match, within(scope, 'match'))
   if (rule.not) {
-    const inner = compileRule(rule.not, soft, within(site, 'not'), level + 1)
-    return inner && negation(inner)
+    const inner = compileRule(rule.not, soft, within(scope, 'not'), level + 1)
+    return inner && negate(inner)
   }
   const key = rule.and ? 'and' : 'or'
   const parts = (rule[key] ?? []).map((part, index) =>
-    compileRule(part, soft, within(site, key, index), level + 1),
+    compileRule(part, soft, within(scope, key, index), level + 1),
   )
   if (!parts.every((part) => part !== undefined)) return undefined
   return {
-    judge: (request) => (rule.and ? all(parts, request) : any(parts, request, soft)),
+    evaluate: (request) =>
+      rule.and ? evaluateAnd(parts, request) : evaluateOr(parts, request, soft),
     description: [rule.and ? 'all of' : 'any of', ...parts.flatMap(indented)],
     authenticates: parts[rule.and ? 'some' : 'every'](({ authenticates }) => authenticates),
     signed: parts.some(({ signed }) => signed),
@@ -41,11 +46,11 @@ export function indented({ description }: CompiledRule): string[] {
   return description.map((line) => `  ${line}`)
 }
 
-function negation(inner: CompiledRule): CompiledRule {
+function negate(inner: CompiledRule): CompiledRule {
   return {
-    judge(request) {
-      const verdict = inner.judge(request)
-      return { ...verdict, holds: !verdict.holds }
+    evaluate(request) {
+      const result = inner.evaluate(request)
+      return { ...result, satisfied: !result.satisfied }
     },
     description: ['not', ...indented(inner)],
     authenticates: false,
@@ -53,22 +58,27 @@ function negation(inner: CompiledRule): CompiledRule {
   }
 }
 
-function all(parts: readonly CompiledRule[], request: HookRequest): Verdict {
+function evaluateAnd(parts: readonly CompiledRule[], request: HookRequest): RuleResult {
   for (const part of parts) {
-    const verdict = part.judge(request)
-    if (verdict.fault || !verdict.holds) return { ...verdict, holds: false }
+    const result = part.evaluate(request)
+    if (result.error || !result.satisfied) return { ...result, satisfied: false }
   }
-  return { holds: true, cause: 'every rule of an `and` holds' }
+  return { satisfied: true, cause: 'every rule of an `and` is satisfied' }
 }
 
-function any(parts: readonly CompiledRule[], request: HookRequest, soft: boolean): Verdict {
+function evaluateOr(
+  parts: readonly CompiledRule[],
+  request: HookRequest,
+  soft: boolean,
+): RuleResult {
   const causes = new Set<string>()
   for (const part of parts) {
-    const { holds, fault, cause } = part.judge(request)
-    if (fault === 'broken' || (fault === 'signature' && !soft))
-      return { holds: false, fault, cause }
-    if (holds) return { holds, cause }
+    const { satisfied, error, cause } = part.evaluate(request)
+    if (error === 'invalid' || (error === 'signature' && !soft)) {
+      return { satisfied: false, error, cause }
+    }
+    if (satisfied) return { satisfied, cause }
     causes.add(cause)
   }
-  return { holds: false, cause: [...causes].join(', and ') || 'an `or` has no rules' }
+  return { satisfied: false, cause: [...causes].join(', and ') || 'an `or` has no rules' }
 }

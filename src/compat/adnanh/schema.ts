@@ -26,9 +26,11 @@ const MATCH_TYPES = [
   'scalr-signature',
 ] as const
 
-const NAMED: readonly string[] = ['header', 'url', 'query', 'payload']
+const SOURCES_WITH_NAME: readonly string[] = ['header', 'url', 'query', 'payload']
 
-const word = z.string().refine((text) => !text.includes('\0'), 'It must not hold a NUL character.')
+const commandText = z
+  .string()
+  .refine((text) => !text.includes('\0'), 'It must not hold a NUL character.')
 
 const reference = z
   .strictObject({
@@ -36,11 +38,11 @@ const reference = z
       error: ({ input }) =>
         input === 'template' ? 'The source "template" is not supported.' : undefined,
     }),
-    name: word.default(''),
-    envname: word.regex(/^[^=]*$/, 'A variable cannot have "=" in its name.').default(''),
+    name: commandText.default(''),
+    envname: commandText.regex(/^[^=]*$/, 'A variable cannot have "=" in its name.').default(''),
     base64decode: z.boolean().default(false),
   })
-  .refine(({ source, name }) => name !== '' || !NAMED.includes(source), {
+  .refine(({ source, name }) => name !== '' || !SOURCES_WITH_NAME.includes(source), {
     path: ['name'],
     error: 'It is missing. Say which value to take.',
   })
@@ -77,13 +79,13 @@ const rule: z.ZodType<Rule> = z.strictObject({
 })
 
 const references = z.array(reference).default([])
-const off = z.boolean().default(false)
+const optionalFlag = z.boolean().default(false)
 const status = z.int().default(0)
 
-const hook = z.strictObject({
+export const hookSchema = z.strictObject({
   id: z.string().min(1),
-  'execute-command': word.min(1),
-  'command-working-directory': word.default(''),
+  'execute-command': commandText.regex(/\S/, 'It must not be empty.'),
+  'command-working-directory': commandText.default(''),
   'response-message': z.string().default(''),
   'response-headers': z
     .array(z.strictObject({ name: z.string(), value: z.string().default('') }))
@@ -91,21 +93,19 @@ const hook = z.strictObject({
   'success-http-response-code': status,
   'incoming-payload-content-type': z.string().default(''),
   'http-methods': z.array(z.string()).default([]),
-  'include-command-output-in-response': off,
-  'include-command-output-in-response-on-error': off,
+  'include-command-output-in-response': optionalFlag,
+  'include-command-output-in-response-on-error': optionalFlag,
   'parse-parameters-as-json': references,
   'pass-arguments-to-command': references,
   'pass-environment-to-command': references,
   'pass-file-to-command': references,
   'trigger-rule': rule.optional(),
   'trigger-rule-mismatch-http-response-code': status,
-  'trigger-signature-soft-failures': off,
+  'trigger-signature-soft-failures': optionalFlag,
 })
 
-export const hooksFile = z.array(hook)
-
 /** One hook of a hooks file. */
-export type Definition = z.infer<typeof hook>
+export type Definition = z.infer<typeof hookSchema>
 
-/** The keys whose values are not text. */
-export const NOT_TEXT = /^(base64decode|include-command-.*|.*-response-code|.*-soft-failures)$/
+/** The keys whose `true` or `false` is not text. */
+export const BOOLEAN_KEY = /^(base64decode|include-command-.*|.*-response-code|.*-soft-failures)$/

@@ -1,12 +1,21 @@
-import type { Config, Input } from '../../server/format.js'
-import { answerElsewhere, headersOf } from './answers.js'
+import { disabledRoute } from '../../server/disabled-route.js'
+import type { Config, Input, Route } from '../../server/format.js'
+import { routeKey } from '../../server/router.js'
+import { answerWithoutHook, mergeHeaders } from './answers.js'
+import { findSecrets } from './decode.js'
+import { checkScript } from './description.js'
+import { createHookScope } from './hook-scope.js'
 import { readHooksFile } from './hooks-file.js'
-import { routeOf } from './route.js'
-import { settingsOf, sharedOf } from './settings.js'
+import { concealAll, insertedIn } from './matches.js'
+import { createRoute } from './route.js'
+import { readHookDefaults, readSettings } from './settings.js'
 
-export function translate(input: Input): Config {
+/** A shorter value in an id, such as `production`, is rarely what makes the path unguessable. */
+const MIN_SECRET_IN_PATH = 12
+
+export async function translate(input: Input): Promise<Config> {
   const { flags, report } = input
-  const shared = sharedOf(flags, report)
+  const defaults = readHookDefaults(flags, report)
   if (input.env.LISTEN_FDS && input.env.LISTEN_PID === String(process.pid)) {
     const message =
       "systemd's socket activation is not supported. Remove the socket unit, and give -ip and -port."
@@ -18,24 +27,31 @@ export function translate(input: Input): Config {
     if (!secrets.includes(secret)) secrets.push(secret)
     input.conceal(secret)
   }
-  const routes = input.files.flatMap((file) => {
-    const read = readHooksFile(file, input)
-    if (!read) return []
-    const { definitions, locate, inserted } = read
-    return definitions.map((hook, index) => ({
-      place: locate([index, 'id']),
-      ...routeOf(hook, shared, secrets, {
-        error: (path, message) => report.error(locate([index, ...path]), message),
-        warn: (path, message) => report.warn(locate([index, ...path]), message),
-        conceal,
-        inserted,
-      }),
-    }))
-  })
+
+  const routes: Route[] = []
+  for (const file of input.files) {
+    const { hooks = [], inserted = [] } = readHooksFile(file, defaults.prefix, input) ?? {}
+    for (const { path, data, definition } of hooks) {
+      const scope = createHookScope({ report, locate: data.locate, conceal, inserted })
+      const place = data.locate(['id'])
+      const route = definition && !report.full && createRoute(definition, defaults, secrets, scope)
+      if (route && !report.disabled.has(path)) {
+        routes.push({ ...route, place })
+        await checkScript(definition, scope)
+      } else {
+        routes.push(disabledRoute({ path, place }))
+        for (const secret of findSecrets(data.value)) concealAll(secret, scope)
+      }
+      if (!input.dryRun) continue
+      for (const part of insertedIn(path, scope))
+        if (part.length >= MIN_SECRET_IN_PATH) conceal(part)
+    }
+  }
+  report.requireWorkingHook(routes.some(({ path }) => !report.disabled.has(routeKey(path))))
   return {
-    settings: settingsOf(flags, report),
+    settings: readSettings(flags, report),
     routes,
-    headers: headersOf(shared.headers),
-    answer: ({ path }) => answerElsewhere(path, shared.prefix),
+    headers: mergeHeaders(defaults.headers),
+    answer: ({ path }) => answerWithoutHook(path, defaults.prefix),
   }
 }

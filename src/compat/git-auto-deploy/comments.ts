@@ -1,5 +1,5 @@
 /**
- * Git-Auto-Deploy also takes `#` for a comment. This blanks those, and keeps every other character
+ * Git-Auto-Deploy also takes `#` for a comment. This replaces those with spaces, and keeps every other character
  * in its place, so that errors name the right line.
  */
 export function withoutHashComments(text: string): string {

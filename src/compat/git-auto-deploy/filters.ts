@@ -1,6 +1,7 @@
 // payload-filter and header-filter. Unlike `when`, they compare lists and objects whole.
 import { createHash } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
+import { isPublicName, isSecretName } from '../../log/secret-names.js'
 import { sameDigest } from '../../providers/hmac.js'
 import { header } from '../../providers/provider.js'
 import type { DeliveryHeaders } from '../../providers/provider.js'
@@ -15,10 +16,10 @@ export interface Filter {
   readonly expected: unknown
 }
 
-/** Each once, sorted, so that equal configs give equal lists. */
-export function filtersOf(repository: RepositoryConfig): Filter[] {
+/** Returns them sorted and without duplicates, so that equal configs give equal lists. */
+export function readFilters(repository: RepositoryConfig): Filter[] {
   const onPayload = (repository['payload-filter'] ?? repository.filters ?? [])
-    .flatMap((group) => Object.entries(modernized(group)))
+    .flatMap((group) => Object.entries(upgradeOldFilter(group)))
     .filter(([, expected]) => expected != null)
     .map(([name, expected]): Filter => ({ on: 'payload', name: name.trim(), expected }))
   const onHeaders = Object.entries(repository['header-filter'] ?? {}).map(
@@ -28,15 +29,15 @@ export function filtersOf(repository: RepositoryConfig): Filter[] {
   return [...byText].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, filter]) => filter)
 }
 
-/** The first filters were for pull requests only, and their `ref` is the base branch. */
-function modernized(group: Record<string, unknown>): Record<string, unknown> {
+/** The oldest filters were for pull requests only, and their `ref` is the base branch. */
+function upgradeOldFilter(group: Record<string, unknown>): Record<string, unknown> {
   const { kind, type, ref, ...rest } = group
   if (kind !== 'pull-request-handler' && type !== 'pull-request-filter') return group
   return { ...rest, pull_request: true, ...(ref != null && { 'pull_request.base.ref': ref }) }
 }
 
-/** A name that is asked to have two values, by someone who took the list for alternatives. */
-export function contradictionIn(filters: readonly Filter[]): Filter | undefined {
+/** Finds a name that must have two values at once, as when the list is taken for alternatives. */
+export function findContradiction(filters: readonly Filter[]): Filter | undefined {
   const exact = filters.filter(({ expected }) => expected !== true)
   return exact.find(({ on, name }, at) => exact[at + 1]?.name === name && exact[at + 1]?.on === on)
 }
@@ -66,20 +67,25 @@ export function passes(
   if (expected === true) return value != null && value !== false
   // Text may be a secret, so the time taken must not tell how much of it was right.
   return typeof expected === 'string' && typeof value === 'string'
-    ? sameDigest(digestOf(expected), digestOf(value))
+    ? sameDigest(sha256(expected), sha256(value))
     : isDeepStrictEqual(value, expected)
 }
 
-const digestOf = (text: string): string =>
-  createHash('sha256').update(text, 'utf16le').digest('hex')
+const sha256 = (text: string): string => createHash('sha256').update(text, 'utf16le').digest('hex')
 
-/** A filter is the only way to check a sender that the original knows no secret of. */
+/** A filter is the only way to check a sender whose signature the original does not know. */
 export function holdsSecret({ name, expected }: Filter): boolean {
-  return expected !== true && /token|secret|password|authorization|api.?key/i.test(name)
+  if (typeof expected !== 'string' && typeof expected !== 'number') return false
+  return isSecretName(name) || /token|secret|password|api.?key/i.test(name)
 }
 
+/** Any header may carry a token, so its value is shown only where its name says otherwise. */
 export function describeFilter(filter: Filter): string {
   const { on, name, expected } = filter
-  const value = expected === true ? 'set' : holdsSecret(filter) ? '***' : JSON.stringify(expected)
-  return `${on} ${name} is ${value}`
+  if (expected === true) return `${on} ${name} is set`
+  const hidden = holdsSecret(filter) || (on === 'header' && !isPublicName(name))
+  const json = JSON.stringify(expected, (key, value: unknown) =>
+    isSecretName(key) ? '***' : value,
+  )
+  return `${on} ${name} is ${hidden ? '***' : json}`
 }

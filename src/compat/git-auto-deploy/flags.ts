@@ -1,8 +1,8 @@
 import type { Flag } from '../../server/format.js'
 
-/** Why a setting is left out. Each serves its flag, its variable and its key. */
-export const LEFT_OUT = {
-  daemon: 'hookline stays in the foreground. Remove it, and run hookline under systemd.',
+/** Why a setting is not supported. Each text is used for its flag, its variable and its key. */
+export const WHY_UNSUPPORTED = {
+  daemon: 'hookline stays in the foreground. Run it under systemd.',
   keyscan: "Add each host's key to ~/.ssh/known_hosts yourself, after checking its fingerprint.",
   force: 'hookline never ends another process to get its port.',
   root: 'hookline runs as whoever starts it.',
@@ -20,9 +20,9 @@ export const FLAGS: readonly Flag[] = [
   { spellings: ['--ssl-cert'], value: 'file', help: 'the certificate, with or without its key' },
   { spellings: ['--ssl-key'], value: 'file', help: "the certificate's key" },
   { spellings: ['--ssl-pem'], value: 'file', help: "older versions' certificate and key" },
-  { spellings: ['--daemon-mode', '-d'], help: LEFT_OUT.daemon, unsupported: 'error' },
-  { spellings: ['--ssh-keyscan'], help: LEFT_OUT.keyscan, unsupported: 'warning' },
-  { spellings: ['--force'], help: LEFT_OUT.force, unsupported: 'warning' },
-  { spellings: ['--allow-root-user'], help: LEFT_OUT.root, unsupported: 'warning' },
-  { spellings: ['--ws-port'], value: 'port', help: LEFT_OUT.webUi, unsupported: 'warning' },
+  { spellings: ['--daemon-mode', '-d'], help: WHY_UNSUPPORTED.daemon, unsupported: 'error' },
+  { spellings: ['--ssh-keyscan'], help: WHY_UNSUPPORTED.keyscan, unsupported: 'warning' },
+  { spellings: ['--force'], help: WHY_UNSUPPORTED.force, unsupported: 'warning' },
+  { spellings: ['--allow-root-user'], help: WHY_UNSUPPORTED.root, unsupported: 'warning' },
+  { spellings: ['--ws-port'], value: 'port', help: WHY_UNSUPPORTED.webUi, unsupported: 'warning' },
 ]

@@ -1,4 +1,4 @@
-// Which repositories a delivery is for, and which of those it may deploy.
+// Finds the repositories that a delivery is for, and checks it against each one's secret.
 import { Buffer } from 'node:buffer'
 import type { Delivery } from '../../chain/delivery.js'
 import { quote } from '../../log/text.js'
@@ -20,29 +20,30 @@ const URL_KEYS = [
   'git_ssh_url',
 ]
 // The sender may be anyone, so the work that it can cause is bounded.
-const MOST_NAMES = 32
-const LONGEST_NAME = 1024
+const MAX_NAMES = 32
+const MAX_NAME_LENGTH = 1024
 
 const ALGORITHMS = compileAlgorithms()
 
-/** What a delivery calls its repository. These are only ever compared, and never reach git. */
-function namesIn({ provider, payload }: Delivery): string[] {
+/** Returns the URLs and names of a delivery's repository. These are only ever compared, and never reach git. */
+function findRepositoryNames({ provider, payload }: Delivery): string[] {
   const { urls = [], fullName = '' } = provider.repository?.(payload) ?? {}
-  // GitLab CI's first builds carry the push that caused them.
+  // The oldest GitLab CI sends the push that caused the build.
   const about = valueAt(payload, 'repository') ?? valueAt(payload, 'push_data', 'repository')
   // Bitbucket Server's plug-ins send no URL.
   const others = [...URL_KEYS, 'fullName', 'slug'].map((key) => textAt(about, key))
-  return [...new Set([...urls.slice(0, MOST_NAMES), ...others, fullName])].filter(
-    (name) => name !== '' && name.length <= LONGEST_NAME,
+  return [...new Set([...urls.slice(0, MAX_NAMES), ...others, fullName])].filter(
+    (name) => name !== '' && name.length <= MAX_NAME_LENGTH,
   )
 }
 
-function isNamed(
+function matchesName(
   { url, matchUrl }: Repository,
   names: readonly string[],
   provider: string,
 ): boolean {
   const wanted = matchUrl ?? url
+  if (wanted === '') return false
   // A slug is in lower case, however the repository's name is written.
   return names.some((name) =>
     isLocalPath(wanted)
@@ -51,8 +52,11 @@ function isNamed(
   )
 }
 
-/** A repository's own secret decides, whichever other secret the delivery may have shown. */
-async function refusalBy({ secret }: Repository, delivery: Delivery): Promise<Refusal | undefined> {
+/** A repository's own secret decides, even if the delivery is signed with another's. */
+async function checkSecret(
+  { secret }: Repository,
+  delivery: Delivery,
+): Promise<Refusal | undefined> {
   if (secret === undefined) return undefined
   const { provider, url, headers, body } = delivery
   const signature = findSignature(provider, headers, ALGORITHMS)
@@ -63,7 +67,7 @@ async function refusalBy({ secret }: Repository, delivery: Delivery): Promise<Re
 
 export interface Match<Entry> {
   readonly allowed: readonly Entry[]
-  /** For the log: each repository that it named without showing the secret. */
+  /** For the log: each repository that the delivery named, but had no valid signature for. */
   readonly denials: readonly string[]
 }
 
@@ -71,16 +75,16 @@ export async function match<Entry extends Repository>(
   repositories: readonly Entry[],
   delivery: Delivery,
 ): Promise<Match<Entry> | Refusal> {
-  const names = namesIn(delivery)
+  const names = findRepositoryNames(delivery)
   const named = repositories.filter((repository) =>
-    isNamed(repository, names, delivery.provider.name),
+    matchesName(repository, names, delivery.provider.name),
   )
   const allowed: Entry[] = []
   const refusals: Refusal[] = []
   for (const repository of named) {
-    const refusal = await refusalBy(repository, delivery)
+    const refusal = await checkSecret(repository, delivery)
     const explain = (): string =>
-      `for the secret-token of ${nameOf(repository)}, ${refusal?.explain()}`
+      `for the secret-token of ${displayName(repository)}, ${refusal?.explain()}`
     if (refusal) refusals.push(new Refusal(refusal.reason, explain))
     else allowed.push(repository)
   }
@@ -94,6 +98,6 @@ function explainUnknown(names: readonly string[]): string {
   return `no repository matches it. Set a url or match-url to one of ${shown.join(', ')}`
 }
 
-export function nameOf({ url }: Repository): string {
+export function displayName({ url }: Repository): string {
   return splitLogin(url).bare
 }

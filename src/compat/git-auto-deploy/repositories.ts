@@ -1,15 +1,19 @@
-// The repositories of the file and of GAD_REPO_*, with their defaults.
+// Reads the repositories of the file and of GAD_REPO_*, and applies their defaults.
 import { resolve } from 'node:path'
+import { maskUrls } from '../../log/mask-urls.js'
+import { textAt, valueAt } from '../../providers/fields.js'
+import { selectHook } from '../../server/config/data.js'
 import type { Data } from '../../server/config/data.js'
-import { checkShape } from '../../server/config/shape.js'
 import { expandHome } from '../../server/config/values.js'
 import type { Input } from '../../server/format.js'
-import type { Place } from '../../server/report.js'
-import { contradictionIn, filtersOf, holdsSecret } from './filters.js'
+import type { Place, Report } from '../../server/report.js'
+import { validate } from './config-file.js'
+import type { ParsedFile } from './config-file.js'
+import { findContradiction, holdsSecret, readFilters } from './filters.js'
 import type { Filter } from './filters.js'
-import { LEFT_OUT } from './flags.js'
+import { WHY_UNSUPPORTED } from './flags.js'
 import { repositorySchema } from './schema.js'
-import type { FileConfig, RepositoryConfig } from './schema.js'
+import type { RepositoryConfig } from './schema.js'
 
 export interface Repository {
   readonly place: Place
@@ -17,14 +21,14 @@ export interface Repository {
   readonly matchUrl: string | undefined
   readonly secret: string | undefined
   readonly filters: readonly Filter[]
-  /** Nothing if it only runs commands. */
+  /** `undefined` if it only runs commands. */
   readonly checkout: Checkout | undefined
   /** Lines of shell, in order. */
   readonly commands: readonly string[]
 }
 
 export interface Checkout {
-  /** As the config has it. */
+  /** As written in the config. */
   readonly path: string
   /** Absolute. */
   readonly folder: string
@@ -34,28 +38,28 @@ export interface Checkout {
   readonly postpull: string | undefined
 }
 
-type PlaceOf = (...key: string[]) => Place
-
 const VARIABLE_KEYS = ['url', 'branch', 'remote', 'path', 'deploy']
 
-const variableOf = (key: PropertyKey = 'url'): string => `GAD_REPO_${String(key).toUpperCase()}`
+const variableName = (key: PropertyKey = 'url'): string => `GAD_REPO_${String(key).toUpperCase()}`
 
-export function repositoriesOf(
-  input: Input,
-  file: { config: FileConfig; data: Data } | undefined,
-): Repository[] {
-  const around = file?.config.global_deploy ?? []
-  const listed = (file?.config.repositories ?? []).map((config, index) => {
-    const locate: PlaceOf = (...key) => file?.data.locate(['repositories', index, ...key]) ?? {}
-    return repositoryOf(config, around, locate, input)
-  })
-  const extra = fromVariables(input)
-  if (extra) listed.push(repositoryOf(extra, around, (key) => ({ key: variableOf(key) }), input))
-  return listed
+/** Returns those with an error too, so that their deliveries can be told from unknown ones. */
+export function readRepositories(input: Input, file: ParsedFile | undefined): Repository[] {
+  const globalCommands = file?.config.global_deploy ?? []
+  const repositories: Repository[] = []
+  for (const [index, value] of file?.config.repositories?.entries() ?? []) {
+    if (!file || input.report.full) break
+    const url = maskUrls(textAt(value, 'url'))
+    const name = `repositories[${index}]${url && ` (${url})`}`
+    const data = selectHook(file.data, ['repositories', index], value, name)
+    repositories.push(readRepository(data, globalCommands, input))
+  }
+  const fromVariables = readVariables(input)
+  if (fromVariables) repositories.push(readRepository(fromVariables, globalCommands, input))
+  return repositories
 }
 
-function fromVariables({ env, report }: Input): RepositoryConfig | undefined {
-  const known = VARIABLE_KEYS.map(variableOf)
+function readVariables({ env, report }: Input): Data | undefined {
+  const known = VARIABLE_KEYS.map(variableName)
   for (const name of Object.keys(env).filter((one) => one.startsWith('GAD_REPO_'))) {
     // An error, since whoever sets GAD_REPO_SECRET believes that it is checked.
     if (!known.includes(name)) {
@@ -65,31 +69,36 @@ function fromVariables({ env, report }: Input): RepositoryConfig | undefined {
     }
   }
   if (env.GAD_REPO_URL === undefined) return undefined
-  const data: Data = {
-    value: Object.fromEntries(VARIABLE_KEYS.map((key) => [key, env[variableOf(key)]])),
-    locate: ([key]) => ({ key: variableOf(key) }),
+  return {
+    value: Object.fromEntries(VARIABLE_KEYS.map((key) => [key, env[variableName(key)]])),
+    locate: ([key]) => ({ key: variableName(key), hook: 'GAD_REPO_URL' }),
     rawText: () => undefined,
+    holdsUsedAnchor: () => false,
   }
-  return checkShape(repositorySchema, data, report)
 }
 
-function repositoryOf(
-  config: RepositoryConfig,
-  [before, after]: readonly string[],
-  locate: PlaceOf,
-  input: Input,
+function readRepository(
+  data: Data,
+  [before, after]: readonly (string | null)[],
+  { report, conceal }: Input,
 ): Repository {
-  const { url, path, branch = 'master', remote = 'origin', deploy_commands: more = [] } = config
+  conceal(textAt(data.value, 'secret-token'))
+  const config = validate(repositorySchema, data, report) ?? {
+    url: textAt(data.value, 'url').trim(),
+    'match-url': valueAt(data.value, 'match-url') ? textAt(data.value, 'match-url') : undefined,
+  }
+  const { url, path, branch = 'master', remote = 'origin' } = config
   const secret = config['secret-token']
-  const filters = filtersOf(config)
-  if (secret) input.conceal(secret)
-  for (const { expected } of filters.filter(holdsSecret)) input.conceal(String(expected))
-  check(config, filters, locate, input)
-  const [prepull, postpull] = [config.prepull, config.postpull].map(
-    (one) => one?.trim() || undefined,
-  )
+  const filters = readFilters(config)
+  if (secret) conceal(secret)
+  for (const { expected } of filters.filter(holdsSecret)) conceal(String(expected))
+  checkRepository(config, filters, data, report)
+
+  const prepull = config.prepull?.trim() || undefined
+  const postpull = config.postpull?.trim() || undefined
+  const commands = [before, ...(config.deploy_commands ?? []), config.deploy, after]
   return {
-    place: locate(),
+    place: data.locate([]),
     url,
     matchUrl: config['match-url'],
     secret,
@@ -98,35 +107,44 @@ function repositoryOf(
       path === undefined
         ? undefined
         : { path, folder: resolve(expandHome(path)), branch, remote, prepull, postpull },
-    commands: [before, ...more, config.deploy, after].flatMap((one) => one?.trim() || []),
+    commands: commands.flatMap((command) => command?.trim() || []),
   }
 }
 
-function check(
+/** Reports the mistakes that the schema cannot see. */
+function checkRepository(
   config: RepositoryConfig,
   filters: readonly Filter[],
-  locate: PlaceOf,
-  { report }: Input,
+  { locate }: Data,
+  report: Report,
 ): void {
+  const locateFilter = ({ on }: Filter): Place =>
+    locate([on === 'payload' && config.filters ? 'filters' : `${on}-filter`])
   if (config.filters && config['payload-filter']) {
-    report.error(locate('filters'), 'It is an older name of payload-filter. Keep one.')
+    report.refuse(locate(['filters']), 'It is an older name of payload-filter. Keep one.')
   }
-  const twice = contradictionIn(filters)
-  if (twice) {
+  const contradiction = findContradiction(filters)
+  if (contradiction) {
     report.warn(
-      locate(twice.on === 'payload' && config.filters ? 'filters' : `${twice.on}-filter`),
-      `Every filter must match, and ${twice.name} cannot have two values, so this never deploys. ` +
-        'For alternatives, list the repository once for each.',
+      locateFilter(contradiction),
+      `Every filter must match, and ${contradiction.name} cannot have two values, so this never ` +
+        'deploys. For alternatives, list the repository once for each.',
     )
   }
+  for (const filter of filters.filter(holdsSecret)) {
+    if (String(filter.expected).trim() !== '') continue
+    report.error(locateFilter(filter), `${filter.name} is empty, so anyone could send it. Set it.`)
+  }
   if (/^~[^/]/.test(config.path ?? '')) {
-    report.error(locate('path'), "Only ~ and ~/ are expanded. Write out that user's folder.")
+    report.error(locate(['path']), "Only ~ and ~/ are expanded. Write out that user's folder.")
   }
   if (config['secret-token'] !== config['secret-token']?.trim()) {
-    report.warn(locate('secret-token'), 'It starts or ends with a space, which is part of it.')
+    report.warn(locate(['secret-token']), 'It starts or ends with a space, which is part of it.')
   }
-  if (config.port != null) report.warn(locate('port'), `It has no effect. ${LEFT_OUT.keyscan}`)
+  if (config.port != null) {
+    report.warn(locate(['port']), `It has no effect. ${WHY_UNSUPPORTED.keyscan}`)
+  }
   for (const key of ['prepull', 'postpull'] as const) {
-    if (config[key] && !config.path) report.warn(locate(key), 'It never runs without a path.')
+    if (config[key] && !config.path) report.warn(locate([key]), 'It never runs without a path.')
   }
 }

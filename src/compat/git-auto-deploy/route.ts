@@ -5,23 +5,25 @@ import { getRun } from '../../chain/run.js'
 import { messageOf } from '../../log/text.js'
 import { valueAt } from '../../providers/fields.js'
 import { Refusal } from '../../receive/outcome.js'
+import { refuseDisabled } from '../../server/disabled-route.js'
 import type { Route } from '../../server/format.js'
 import type { Place } from '../../server/report.js'
 import { describeFilter, passes } from './filters.js'
-import { match, nameOf } from './matching.js'
+import { match, displayName } from './matching.js'
 import type { Match } from './matching.js'
 import type { Repository } from './repositories.js'
 
 export interface Deployable extends Repository {
-  readonly deploy: Step
+  /** `undefined` if an error in the config has disabled it. */
+  readonly deploy: Step | undefined
 }
 
 type Admitted = Match<Deployable> & { delivery: Delivery }
 
-/** The first also stands for a sender that names itself in no header. */
+/** The first is also used for a sender that no header identifies. */
 const PROVIDERS = ['github', 'gitlab', 'bitbucket', 'gitea', 'gogs']
 
-export function routeOf(repositories: readonly Deployable[], place: Place): Route {
+export function createRoute(repositories: readonly Deployable[], place: Place): Route {
   const secrets = repositories.flatMap(({ secret }) => secret ?? [])
   const open = secrets.length < repositories.length
   const hook: Step = (...args) => deployAll(getRun(args[4]).data() as Admitted, args)
@@ -41,46 +43,55 @@ export function routeOf(repositories: readonly Deployable[], place: Place): Rout
     extension: {
       async admit(delivery) {
         const found = await match(repositories, delivery)
-        return found instanceof Refusal ? found : { ...found, delivery }
+        if (found instanceof Refusal) return found
+        if (found.allowed.some(({ deploy }) => deploy)) return { ...found, delivery }
+        return refuseDisabled(found.allowed.map(displayName).join(', '))
       },
     },
     description: repositories.flatMap(describe),
-    unauthenticated: open,
+    unauthenticated: repositories.some(({ secret, deploy }) => deploy && !secret),
   }
 }
 
-/** Why a delivery that may deploy a repository does not, or nothing. */
-function obstacleTo({ filters }: Repository, { payload, headers }: Delivery): string | undefined {
-  // Whatever the sender, since the first GitLab CI names itself in no header.
+/** Returns why an authorized delivery does not deploy a repository, or `undefined` if it does. */
+function findReasonToSkip(
+  { filters }: Repository,
+  { payload, headers }: Delivery,
+): string | undefined {
+  // Checked for every sender, since no header identifies the oldest GitLab CI.
   const build = valueAt(payload, 'build_status')
   if (build !== undefined && build !== 'success') return 'its build has not succeeded'
   const unmet = filters.find((filter) => !passes(filter, payload, headers))
   return unmet && `a filter asks that ${describeFilter(unmet)}`
 }
 
-/** One after another. A failure does not hold back the rest. */
+/** Deploys one repository after another. A failure does not stop the rest. */
 async function deployAll(
   { allowed, denials, delivery }: Admitted,
   args: Parameters<Step>,
 ): Promise<boolean> {
   const [, , , log, context] = args
-  for (const denial of denials) log.warn(`A repository is left out: ${denial}.`)
-  const faults: string[] = []
+  for (const denial of denials) log.warn(`A repository is skipped: ${denial}.`)
+  const errors: string[] = []
   let deployed = false
   for (const repository of allowed) {
-    const obstacle = obstacleTo(repository, delivery)
-    if (obstacle) {
-      log.info(`Not deploying ${nameOf(repository)}: ${obstacle}.`)
+    if (!repository.deploy) {
+      log.error(`${refuseDisabled(displayName(repository)).explain()}.`)
+      continue
+    }
+    const reason = findReasonToSkip(repository, delivery)
+    if (reason) {
+      log.info(`Not deploying ${displayName(repository)}: ${reason}.`)
       continue
     }
     context.signal.throwIfAborted()
     try {
       if (await repository.deploy(...args)) deployed = true
     } catch (error) {
-      faults.push(`${nameOf(repository)}: ${messageOf(error)}`)
+      errors.push(`${displayName(repository)}: ${messageOf(error)}`)
     }
   }
-  if (faults.length > 0) throw new Error(faults.join('; '))
+  if (errors.length > 0) throw new Error(errors.join('; '))
   return deployed
 }
 
@@ -95,5 +106,5 @@ function describe(repository: Repository): string[] {
     checkout?.postpull && `Runs ${checkout.postpull}`,
     ...commands.map((command) => `Runs ${command}`),
   ]
-  return [nameOf(repository), ...lines.flatMap((line) => (line ? `  ${line}` : []))]
+  return [displayName(repository), ...lines.flatMap((line) => (line ? `  ${line}` : []))]
 }

@@ -1,10 +1,17 @@
 // The keys of a config file, from its first versions to its last.
 import { z } from 'zod'
-import { LEFT_OUT } from './flags.js'
+import { WHY_UNSUPPORTED } from './flags.js'
 
 const text = z.string().regex(/^[^\0]*$/, 'It must not hold a NUL.')
-/** A space around a name or a path is a slip, which the original's shell would have dropped. */
-const word = text.trim().min(1)
+/** A space around a name or a path is a typo, which the original's shell would have dropped. */
+const trimmed = text.trim().min(1)
+/** `null` and `''` stand for no command. */
+const command = text.nullable()
+/** Python takes 0 and `null` for false, and 1 for true. */
+const flag = z.union(
+  [z.boolean(), z.literal([0, 1, null]).transform(Boolean)],
+  'It must be true or false.',
+)
 const port = z.union([z.number(), z.string()])
 const payloadFilter = z.array(z.record(z.string(), z.unknown()))
 const headerValue = z.union(
@@ -14,14 +21,14 @@ const headerValue = z.union(
 
 export const repositorySchema = z
   .strictObject({
-    'match-url': word,
-    branch: word,
-    remote: word,
-    path: word,
-    deploy: text,
-    deploy_commands: z.array(text),
-    prepull: text,
-    postpull: text,
+    'match-url': trimmed,
+    branch: trimmed,
+    remote: trimmed,
+    path: trimmed,
+    deploy: command,
+    deploy_commands: z.array(command),
+    prepull: command,
+    postpull: command,
     'secret-token': z.string().regex(/\S/, 'It must not be empty. Set it, or remove the key.'),
     'payload-filter': payloadFilter,
     filters: payloadFilter,
@@ -30,7 +37,21 @@ export const repositorySchema = z
     port: z.unknown(),
   })
   .partial()
-  .extend({ url: word })
+  .extend({ url: trimmed })
+
+/** The keys that decide who may deploy what. One that is misspelled or given twice is an error. */
+export const CHECK_KEYS = [
+  'secret-token',
+  'payload-filter',
+  'filters',
+  'header-filter',
+  'branch',
+  'match-url',
+  'https-enabled',
+  'ssl',
+  'http-host',
+  'host',
+]
 
 const WEB_UI_KEYS = ['enabled', 'username', 'password', 'whitelist', 'require-https']
   .concat('auth-enabled', 'prevent-root', 'web-socket-host', 'web-socket-port')
@@ -38,15 +59,16 @@ const WEB_UI_KEYS = ['enabled', 'username', 'password', 'whitelist', 'require-ht
   .concat('web-ui', 'wss-enabled', 'wss-host', 'wss-port')
 
 /** Keys that get a warning, unless they are off. */
-export const WITHOUT_EFFECT: Readonly<Record<string, string>> = {
-  'ssh-keyscan': LEFT_OUT.keyscan,
-  force: LEFT_OUT.force,
-  'allow-root-user': LEFT_OUT.root,
-  'detailed-response': LEFT_OUT.details,
-  'intercept-stdout': LEFT_OUT.stdout,
-  'log-test-case': LEFT_OUT.testCases,
-  'log-test-case-dir': LEFT_OUT.testCases,
-  ...Object.fromEntries(WEB_UI_KEYS.map((key) => [key, LEFT_OUT.webUi])),
+export const UNSUPPORTED_KEYS: Readonly<Record<string, string>> = {
+  'daemon-mode': WHY_UNSUPPORTED.daemon,
+  'ssh-keyscan': WHY_UNSUPPORTED.keyscan,
+  force: WHY_UNSUPPORTED.force,
+  'allow-root-user': WHY_UNSUPPORTED.root,
+  'detailed-response': WHY_UNSUPPORTED.details,
+  'intercept-stdout': WHY_UNSUPPORTED.stdout,
+  'log-test-case': WHY_UNSUPPORTED.testCases,
+  'log-test-case-dir': WHY_UNSUPPORTED.testCases,
+  ...Object.fromEntries(WEB_UI_KEYS.map((key) => [key, WHY_UNSUPPORTED.webUi])),
 }
 
 /** `null` and `''` stand for no file. */
@@ -54,17 +76,18 @@ const file = text.trim().nullable()
 
 export const configSchema = z
   .strictObject({
-    repositories: z.array(repositorySchema),
-    global_deploy: z.array(text).max(2, 'It takes two commands at most: before and after.'),
+    // Each is validated by itself, so that an error disables only that one.
+    repositories: z.array(z.unknown()),
+    global_deploy: z.array(command),
     host: text.trim(),
     port,
     'http-host': text.trim(),
     'http-port': port,
-    'http-enabled': z.boolean(),
+    'http-enabled': flag,
     'https-host': text.trim(),
     'https-port': port,
-    'https-enabled': z.boolean(),
-    ssl: z.boolean(),
+    'https-enabled': flag,
+    ssl: flag,
     'ssl-cert': file,
     'ssl-key': file,
     'ssl-pem': file,
@@ -74,8 +97,7 @@ export const configSchema = z
     logfilepath: file,
     'log-file': file,
     'log-level': z.string(),
-    quiet: z.boolean(),
-    'daemon-mode': z.boolean(),
+    quiet: flag,
   })
   .partial()
 

@@ -1,15 +1,15 @@
-// The server's settings. As in the original, the file overrides variables, and flags override both.
-import type { Data } from '../../server/config/data.js'
+// Reads the server's settings. As in the original, the file overrides variables, and flags override both.
 import { expandHome, parsePort } from '../../server/config/values.js'
 import type { Config, Input } from '../../server/format.js'
 import { logLevelOf } from '../../server/log.js'
 import type { Place, Report } from '../../server/report.js'
-import { LEFT_OUT } from './flags.js'
+import type { ParsedFile } from './config-file.js'
+import { WHY_UNSUPPORTED } from './flags.js'
 import type { FileConfig } from './schema.js'
 
-type Key = Exclude<keyof FileConfig, 'repositories' | 'global_deploy'>
+type Key = Exclude<keyof FileConfig, 'repositories' | 'global_deploy'> | 'daemon-mode'
 type Value = string | number | boolean | null
-type Given = Map<Key, { value: Value; place: Place }>
+type SettingValues = Map<Key, { value: Value; place: Place }>
 
 const OLDER_NAMES: Partial<Record<Key, Key>> = {
   host: 'http-host',
@@ -19,7 +19,7 @@ const OLDER_NAMES: Partial<Record<Key, Key>> = {
   'ssl-pem': 'ssl-pem-file',
 }
 
-/** Of two for one key, the later wins. */
+/** If two variables set one key, the later one here wins. */
 const VARIABLES: Record<string, Key> = {
   GAD_HOST: 'http-host',
   GAD_HTTP_HOST: 'http-host',
@@ -39,111 +39,125 @@ const SWITCHES: Record<string, Key> = {
   GAD_SSL: 'ssl',
   GAD_DAEMON_MODE: 'daemon-mode',
 }
-const WITHOUT_EFFECT: Record<string, string> = {
-  GAD_SSH_KEYSCAN: LEFT_OUT.keyscan,
-  GAD_FORCE: LEFT_OUT.force,
+const UNSUPPORTED_VARIABLES: Record<string, string> = {
+  GAD_SSH_KEYSCAN: WHY_UNSUPPORTED.keyscan,
+  GAD_FORCE: WHY_UNSUPPORTED.force,
 }
 
-function fromVariables(given: Given, { env, report }: Input): void {
+const PYTHON_LEVELS: Record<number, string> = {
+  0: 'NOTSET',
+  10: 'DEBUG',
+  20: 'INFO',
+  30: 'WARNING',
+  40: 'ERROR',
+  50: 'CRITICAL',
+}
+
+function applyVariables(values: SettingValues, { env, report }: Input): void {
   for (const [name, key] of Object.entries({ ...VARIABLES, ...SWITCHES })) {
     const value = env[name]?.trim()
     if (value === undefined) continue
-    given.set(key, { value: name in SWITCHES || value, place: { key: name } })
+    values.set(key, { value: name in SWITCHES || value, place: { key: name } })
   }
   for (const name of Object.keys(env).sort()) {
     if (!/^GAD_(?!REPO_|CONFIG$)/.test(name) || name in VARIABLES || name in SWITCHES) continue
-    const why = WITHOUT_EFFECT[name] ?? 'Git-Auto-Deploy has none of this name.'
+    const why = UNSUPPORTED_VARIABLES[name] ?? 'Git-Auto-Deploy has none of this name.'
     report.warn({ key: name }, `This variable has no effect. ${why}`)
   }
 }
 
-function fromFile(given: Given, config: FileConfig, data: Data, report: Report): void {
+function applyFile(values: SettingValues, { config, data }: ParsedFile, report: Report): void {
   const { repositories, global_deploy, ...settings } = config
-  for (const [name, value] of Object.entries(settings) as [Key, Value][]) {
-    const place = data.locate([name])
-    const newer = OLDER_NAMES[name]
-    if (newer && newer in settings && settings[newer] !== value) {
-      report.error(place, `It is an older name of ${newer}, which has another value. Keep one.`)
+  const written = new Map(Object.entries(settings) as [Key, Value][])
+  for (const [name, value] of written) values.set(name, { value, place: data.locate([name]) })
+  // As in the original, an older name wins.
+  for (const [name, newer] of Object.entries(OLDER_NAMES) as [Key, Key][]) {
+    const setting = written.has(name) && values.get(name)
+    if (!setting) continue
+    if (written.has(newer) && written.get(newer) !== setting.value) {
+      // One of two hosts may be the loopback address that keeps strangers out.
+      const message = `It is an older name of ${newer}, and overrides that key's value. Keep one.`
+      report[name === 'host' ? 'error' : 'warn'](setting.place, message)
     }
-    given.set(newer ?? name, { value, place })
+    values.set(newer, setting)
   }
 }
 
-function fromFlags(given: Given, { flags }: Input): void {
+function applyFlags(values: SettingValues, { flags }: Input): void {
   for (const key of ['quiet', 'ssl', 'ssl-cert', 'ssl-key', 'ssl-pem'] as const) {
     const flag = `--${key}`
     const value = key.startsWith('ssl-') ? flags.last(flag) : flags.isOn(flag)
-    if (value) given.set(OLDER_NAMES[key] ?? key, { value, place: { key: flag } })
+    if (value) values.set(OLDER_NAMES[key] ?? key, { value, place: { key: flag } })
   }
 }
 
-export function settingsOf(
-  input: Input,
-  file: { config: FileConfig; data: Data } | undefined,
-): Config['settings'] {
+export function readSettings(input: Input, file: ParsedFile | undefined): Config['settings'] {
   const { report } = input
-  const given: Given = new Map()
-  fromVariables(given, input)
-  if (file) fromFile(given, file.config, file.data, report)
-  fromFlags(given, input)
+  const values: SettingValues = new Map()
+  applyVariables(values, input)
+  if (file) applyFile(values, file, report)
+  applyFlags(values, input)
 
-  const daemon = given.get('daemon-mode')
-  if (daemon?.value) report.error(daemon.place, `This is not supported. ${LEFT_OUT.daemon}`)
-  const level = given.get('log-level')
-  const logLevel = logLevelOf(String(level?.value ?? 'NOTSET'))
+  const daemon = values.get('daemon-mode')
+  if (daemon?.value) report.error(daemon.place, `This is not supported. ${WHY_UNSUPPORTED.daemon}`)
+  const level = values.get('log-level')
+  const logLevel = logLevelOf(
+    PYTHON_LEVELS[Number(level?.value)] ?? String(level?.value ?? 'NOTSET'),
+  )
   if (level && !logLevel) {
     report.error(level.place, 'It must be one of NOTSET, DEBUG, INFO, WARNING, ERROR, CRITICAL.')
   }
   return {
-    ...listenerOf(given, input),
+    ...readListener(values, input),
     logLevel: logLevel ?? 'debug',
-    quiet: given.get('quiet')?.value === true,
-    logFile: pathOf(given, 'log-file'),
-    pidFile: given.has('pid-file') ? pathOf(given, 'pid-file') : expandHome('~/.gitautodeploy.pid'),
+    quiet: values.get('quiet')?.value === true,
+    logFile: readPath(values, 'log-file'),
+    pidFile: values.has('pid-file')
+      ? readPath(values, 'pid-file')
+      : expandHome('~/.gitautodeploy.pid'),
   }
 }
 
-function pathOf(given: Given, key: Key): string | undefined {
-  const value = given.get(key)?.value
+function readPath(values: SettingValues, key: Key): string | undefined {
+  const value = values.get(key)?.value
   return value ? expandHome(String(value)) : undefined
 }
 
-/** Older versions turn their one port into HTTPS. Newer ones open a second, and hookline only that. */
-function listenerOf(given: Given, { flags, report }: Input): Config['settings'] {
-  const addressOf = (scheme: 'http' | 'https', usual: number): Config['settings'] => {
-    const port = given.get(`${scheme}-port`)
+/** Older versions serve HTTPS on their one port. Newer ones add a second, which is the one served. */
+function readListener(values: SettingValues, { flags, report }: Input): Config['settings'] {
+  const readAddress = (scheme: 'http' | 'https', defaultPort: number): Config['settings'] => {
+    const port = values.get(`${scheme}-port`)
     return {
-      host: String(given.get(`${scheme}-host`)?.value || '0.0.0.0'),
-      port: (port && parsePort(String(port.value), port.place, report)) ?? usual,
+      host: String(values.get(`${scheme}-host`)?.value || '0.0.0.0'),
+      port: (port && parsePort(String(port.value), port.place, report)) ?? defaultPort,
     }
   }
-  const http = given.get('http-enabled')
-  const named = pathOf(given, 'ssl-cert')
-  const switched = given.get('https-enabled') ?? given.get('ssl')
-  const secure = flags.isOn('--ssl') || (switched?.value ?? (named || http?.value === false))
+  const http = values.get('http-enabled')
+  const certFile = readPath(values, 'ssl-cert')
+  const httpsSwitch = values.get('https-enabled') ?? values.get('ssl')
+  const secure = flags.isOn('--ssl') || (httpsSwitch?.value ?? (certFile || http?.value === false))
   if (!secure) {
     if (http?.value === false) report.error(http.place, 'HTTPS is off too. Turn one of them on.')
-    for (const key of switched
-      ? []
-      : (['https-host', 'https-port', 'ssl-key', 'ssl-pem-file'] as const)) {
-      const unused = given.get(key)
+    for (const key of ['https-host', 'https-port', 'ssl-key', 'ssl-pem-file'] as const) {
+      const unused = httpsSwitch ? undefined : values.get(key)
       if (unused?.value) report.warn(unused.place, 'It has no effect until https-enabled is true.')
     }
-    return addressOf('http', 8001)
+    return readAddress('http', 8001)
   }
 
-  const older = !named && !http && !given.has('https-enabled') && !given.has('https-port')
-  const usualFile = expandHome(older ? '~/.gitautodeploy.pem' : '~/cert.pem')
-  const cert = named ?? pathOf(given, 'ssl-pem-file') ?? usualFile
-  if (!older && http?.value !== false) {
+  const isOlderVersion =
+    !certFile && !http && !values.has('https-enabled') && !values.has('https-port')
+  const defaultFile = expandHome(isOlderVersion ? '~/.gitautodeploy.pem' : '~/cert.pem')
+  const cert = certFile ?? readPath(values, 'ssl-pem-file') ?? defaultFile
+  if (!isOlderVersion && http?.value !== false) {
     report.warn(
-      (switched ?? given.get('ssl-cert'))?.place ?? {},
+      (httpsSwitch ?? values.get('ssl-cert'))?.place ?? {},
       'hookline opens one port, so it serves HTTPS and no HTTP. Set http-enabled to false to ' +
         'accept that, or https-enabled to false for HTTP alone.',
     )
   }
   return {
-    ...(older ? addressOf('http', 8001) : addressOf('https', 8002)),
-    tls: { cert, key: pathOf(given, 'ssl-key') ?? cert },
+    ...(isOlderVersion ? readAddress('http', 8001) : readAddress('https', 8002)),
+    tls: { cert, key: readPath(values, 'ssl-key') ?? cert },
   }
 }

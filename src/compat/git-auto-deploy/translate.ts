@@ -1,51 +1,45 @@
-import { isRecord } from '../../option-error.js'
-import { parseData } from '../../server/config/data.js'
-import type { Data } from '../../server/config/data.js'
-import { checkShape } from '../../server/config/shape.js'
-import type { Config, ConfigFile, Input } from '../../server/format.js'
+import { warnOfCrlfScript } from '../../server/config/script.js'
+import type { Config, Input } from '../../server/format.js'
 import { describeError } from '../../server/report.js'
 import type { Report } from '../../server/report.js'
-import { withoutHashComments } from './comments.js'
-import { deployOf } from './deploying.js'
-import { repositoriesOf } from './repositories.js'
-import { routeOf } from './route.js'
-import { WITHOUT_EFFECT, configSchema } from './schema.js'
-import type { FileConfig } from './schema.js'
-import { settingsOf } from './settings.js'
+import { readConfigFile } from './config-file.js'
+import { createDeployHook } from './deploy-hook.js'
+import { readRepositories } from './repositories.js'
+import type { Repository } from './repositories.js'
+import { createRoute } from './route.js'
+import type { Deployable } from './route.js'
+import { readSettings } from './settings.js'
 
-export function translate(input: Input): Config | undefined {
+export async function translate(input: Input): Promise<Config | undefined> {
   const { files, report } = input
-  const file = files[0] && readFile(files[0], report)
+  const file = files[0] && readConfigFile(files[0], report)
   if (files[0] && !file) return undefined
 
-  const settings = settingsOf(input, file)
-  const repositories = repositoriesOf(input, file).flatMap((repository) => {
-    try {
-      return { ...repository, deploy: deployOf(repository) }
-    } catch (error) {
-      // The library's hook is named `deploy`, which here is another key.
-      return report.error(repository.place, describeError(error).replace('`deploy.', '`')) ?? []
-    }
-  })
+  const settings = readSettings(input, file)
+  const repositories: Deployable[] = []
+  for (const repository of readRepositories(input, file)) {
+    repositories.push({ ...repository, deploy: await compile(repository, report) })
+  }
+  report.requireWorkingHook(repositories.some(({ deploy }) => deploy))
   if (report.failed) return undefined
   const place = { file: files[0]?.path }
-  if (repositories.length === 0)
+  if (repositories.length === 0) {
     report.warn(place, 'It has no repositories, so nothing will deploy.')
-  return { settings, routes: [routeOf(repositories, place)] }
+  }
+  return { settings, routes: [createRoute(repositories, place)] }
 }
 
-function readFile(
-  { path, text }: ConfigFile,
-  report: Report,
-): { config: FileConfig; data: Data } | undefined {
-  const data = parseData({ path, text: withoutHashComments(text) }, report, { syntax: 'json' })
-  if (!data) return undefined
-  const value = isRecord(data.value) ? { ...data.value } : data.value
-  for (const [key, why] of Object.entries(WITHOUT_EFFECT)) {
-    if (!isRecord(value) || !(key in value)) continue
-    if (value[key]) report.warn(data.locate([key]), `This key has no effect. ${why}`)
-    delete value[key]
+/** Returns the hook that deploys a repository, or `undefined` if its config has an error. */
+async function compile(repository: Repository, report: Report): Promise<Deployable['deploy']> {
+  const { place, checkout, commands } = repository
+  if (report.full || report.disabled.has(place.hook ?? '')) return undefined
+  for (const command of [checkout?.prepull, checkout?.postpull, ...commands]) {
+    if (command) await warnOfCrlfScript(command, checkout?.folder, place, report)
   }
-  const config = checkShape(configSchema, { ...data, value }, report)
-  return config && { config, data }
+  try {
+    return createDeployHook(repository)
+  } catch (error) {
+    // The library's hook is named `deploy`, which here is another key.
+    return report.error(place, describeError(error).replace('`deploy.', '`'))
+  }
 }

@@ -1,54 +1,55 @@
-// Pullbot pastes values into its commands. Here they travel in variables.
+// Pullbot pastes values into its commands. hookline passes them in environment variables.
 import { quote } from '../../log/text.js'
 import { Failure } from '../../server/report.js'
 import { MARK, quoteVariables } from './quoting.js'
-import { rereaderIn } from './rereading.js'
+import { findEvaluator } from './code-evaluation.js'
 
 const NAMES = ['ref', 'repo', 'path', 'subscriber'] as const
 
-/** What a notification says. The other two values come from the config. */
-export type Sent = Record<'ref' | 'repo', string>
+/** The values that come from a notification. The other two values come from the config. */
+export type SentValues = Record<'ref' | 'repo', string>
 export type Values = Record<(typeof NAMES)[number], string>
 
 export interface Command {
-  /** As the config has it. */
+  /** As written in the config. */
   readonly text: string
-  /** For /bin/sh, with the variables of `variablesOf`. */
+  /** For /bin/sh, with the variables of `toVariables`. */
   readonly script: string
   /** The sent values that it uses. */
-  readonly uses: readonly (keyof Sent)[]
-  /** What in it may read those as code, if anything. */
-  readonly rereader: string | undefined
+  readonly uses: readonly (keyof SentValues)[]
+  /** The part of it that could run those values as code, if any. */
+  readonly evaluator: string | undefined
 }
 
-const LONGEST_COMMAND = 16_384
+const MAX_COMMAND_LENGTH = 16_384
 
-const variableOf = (name: string): string => `PULLBOT_${name.toUpperCase()}`
+const variableName = (name: string): string => `PULLBOT_${name.toUpperCase()}`
 
-export function variablesOf(values: Values): Record<string, string> {
-  return Object.fromEntries(NAMES.map((name) => [variableOf(name), values[name]]))
+export function toVariables(values: Values): Record<string, string> {
+  return Object.fromEntries(NAMES.map((name) => [variableName(name), values[name]]))
 }
 
-/** It throws a `Failure` that names what is wrong. */
+/** Throws a `Failure` that says what is wrong with the command. */
 export function compileCommand(text: string): Command {
-  if (text.length > LONGEST_COMMAND) {
-    throw new Failure(`It is longer than the limit of ${LONGEST_COMMAND} characters`)
+  if (text.length > MAX_COMMAND_LENGTH) {
+    throw new Failure(`It is longer than the limit of ${MAX_COMMAND_LENGTH} characters`)
   }
   const marked = text.replace(/%(?:%|\((\w+)\)s)?/g, (whole, name: string | undefined) => {
     if (whole === '%%') return '%'
-    if (NAMES.some((known) => known === name)) return MARK + variableOf(name as string) + MARK
+    if (NAMES.some((known) => known === name)) return MARK + variableName(name as string) + MARK
     throw new Failure(
       `${name ? `${whole} is unknown` : 'A % starts no placeholder'}: write %% for a percent ` +
         `sign, or one of ${NAMES.map((known) => `%(${known})s`).join(', ')}`,
     )
   })
-  // A command that names a variable itself is guarded as one with its placeholder is.
-  if (!marked.includes(variableOf('')))
-    return { text, script: marked, uses: [], rereader: undefined }
+  // A command that names a variable itself gets the same checks as one with the placeholder.
+  if (!marked.includes(variableName(''))) {
+    return { text, script: marked, uses: [], evaluator: undefined }
+  }
   const { script, programs } = quoteVariables(marked)
-  const uses = (['ref', 'repo'] as const).filter((name) => marked.includes(variableOf(name)))
-  const rereader = uses.length > 0 ? rereaderIn(marked, programs) : undefined
-  return { text, script, uses, rereader }
+  const uses = (['ref', 'repo'] as const).filter((name) => marked.includes(variableName(name)))
+  const evaluator = uses.length > 0 ? findEvaluator(marked, programs) : undefined
+  return { text, script, uses, evaluator }
 }
 
 // One word that no shell expands. Its start keeps it from naming a program or setting a variable.
@@ -57,8 +58,11 @@ const PLAIN = {
   repo: /^(?:(?:https?|ssh|git):\/\/|\w[\w.-]*@[\w.-]+:)[\p{L}\p{M}\p{N}_./:@+~-]+$/u,
 }
 
-/** Why a command must not get these values, or nothing. */
-export function objectionTo({ text, uses, rereader }: Command, sent: Sent): string | undefined {
+/** Returns why a command must not get these values, or `undefined` if they are safe. */
+export function findUnsafeValue(
+  { text, uses, evaluator }: Command,
+  sent: SentValues,
+): string | undefined {
   // With `$(basename …)` or an unquoted variable, a part of a value becomes a word of its own.
   const option = /[$`]/.test(text) ? /(?:^|[\s/])-/ : /^-/
   for (const name of uses) {
@@ -66,9 +70,9 @@ export function objectionTo({ text, uses, rereader }: Command, sent: Sent): stri
     const subject = `its ${name} ${name === 'ref' ? `${quote(value)} ` : ''}`
     if (option.test(value)) return `${subject}has a dash that could start an option`
     if (value.split('/').includes('..')) return `${subject}has a .. that could leave a folder`
-    if (rereader && !PLAIN[name].test(value)) {
+    if (evaluator && !PLAIN[name].test(value)) {
       const kind = name === 'ref' ? 'name below refs/' : 'URL'
-      return `${subject}is not a plain ${kind}, and ${rereader} in the command could run it as code`
+      return `${subject}is not a plain ${kind}, and ${evaluator} in the command could run it as code`
     }
   }
   return undefined

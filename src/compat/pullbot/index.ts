@@ -5,7 +5,7 @@ export const pullbot: Format = {
   looksLike: 'an ini file with [repos] and [subscriptions]',
   recognizes: ({ text }) =>
     /^[^\S\n]*\[ *(pullbot|repos|subscriptions(:[^\]\n]*)?) *\]/im.test(text),
-  // Pullbot reads /etc/pullbot.ini, and then lays the one in its own folder over it.
+  // Pullbot reads /etc/pullbot.ini, and then the one in its own folder, which overrides it.
   severalFiles: true,
   translate: async (input) => (await import('./translate.js')).translate(input),
 }

@@ -1,5 +1,5 @@
 // The syntax of Python 2's RawConfigParser, which Pullbot uses. Where that would fail on an indented
-// line, this follows Python 3, in which a value goes on only in lines indented deeper than its key.
+// line, this follows Python 3, in which a value continues only in lines indented deeper than its key.
 import type { ConfigFile } from '../../server/format.js'
 import type { Report } from '../../server/report.js'
 
@@ -8,8 +8,8 @@ export interface Entry {
   readonly line: number
   /** Its lines, joined by `\n`. */
   value: string
-  /** Whether a `;` after a space ended its first line, as the start of a comment. */
-  readonly cut: boolean
+  /** Whether its first line ends in a comment, which a `;` after a space starts. */
+  readonly hasComment: boolean
 }
 
 export interface Section {
@@ -22,7 +22,7 @@ export interface Section {
 export type Ini = Map<string, Section>
 
 /** Python 2 reads bytes, so only ASCII has a case. */
-export function keyName(text: string): string {
+export function normalizeKey(text: string): string {
   return text.replace(/[A-Z]+/g, (upper) => upper.toLowerCase())
 }
 
@@ -59,8 +59,8 @@ export function readIni({ path: file, text }: ConfigFile, ini: Ini, report: Repo
           'that continues a value.',
       )
     }
-    const key = keyName(content.slice(0, sign).trimEnd())
-    const entry = { ...place, ...valueOf(content.slice(sign + 1).trimStart()) }
+    const key = normalizeKey(content.slice(0, sign).trimEnd())
+    const entry = { ...place, ...parseValue(content.slice(sign + 1).trimStart()) }
     const earlier = section.entries.get(key)
     if (earlier?.file === file && earlier.value !== entry.value) {
       report.warn(place, `This replaces the value that line ${earlier.line} gives the same key.`)
@@ -70,10 +70,10 @@ export function readIni({ path: file, text }: ConfigFile, ini: Ini, report: Repo
   }
 }
 
-function valueOf(text: string): Pick<Entry, 'value' | 'cut'> {
+function parseValue(text: string): Pick<Entry, 'value' | 'hasComment'> {
   // Python looks at the first semicolon only.
   const semicolon = text.indexOf(';')
-  const cut = /\s/.test(text[semicolon - 1] ?? '')
-  const value = (cut ? text.slice(0, semicolon) : text).trim()
-  return { value: value === '""' ? '' : value, cut }
+  const hasComment = /\s/.test(text[semicolon - 1] ?? '')
+  const value = (hasComment ? text.slice(0, semicolon) : text).trim()
+  return { value: value === '""' ? '' : value, hasComment }
 }

@@ -3,7 +3,7 @@ import { RE2JS } from 're2js'
 
 export type Matcher = (text: string) => boolean
 
-/** A glob as Python's fnmatch reads it, or after a `/`, a regular expression. A bad one throws. */
+/** Compiles an fnmatch glob, or after a `/` a regular expression. Throws if it is invalid. */
 export function compilePattern(pattern: string): Matcher {
   if (pattern.startsWith('/')) {
     const expression = RE2JS.compile(pattern.slice(1).replace(/\/$/, ''), RE2JS.CASE_INSENSITIVE)
@@ -13,7 +13,7 @@ export function compilePattern(pattern: string): Matcher {
   const source = pattern.replace(/\[(?:!.|[^!])[^\]]*\]|./gsu, (part) => {
     if (part === '*') return '.*'
     if (part === '?') return '.'
-    return part.startsWith('[') && part !== '[' ? setOf(part.slice(1, -1)) : literal(part)
+    return part.startsWith('[') && part !== '[' ? characterClass(part.slice(1, -1)) : literal(part)
   })
   const expression = RE2JS.compile(source, RE2JS.DOTALL)
   return (text) => expression.matcher(text).matches()
@@ -23,7 +23,7 @@ function literal(letter: string): string {
   return `\\x{${(letter.codePointAt(0) as number).toString(16)}}`
 }
 
-function setOf(inside: string): string {
+function characterClass(inside: string): string {
   const members = inside
     .replace(/^!/, '')
     .replace(/(.)(?:-(.))?/gsu, (_, from: string, to?: string) =>

@@ -1,9 +1,9 @@
-// Turns each marked variable of a shell script into the expansion that gives its exact value where
-// it stands. Values never enter the script's text, so a slip here cannot make one run as code.
+// Turns each marked variable of a shell script into the expansion that yields its exact value in that
+// position. Values never enter the script's text, so a bug here cannot make one run as code.
 import { MAX_DEPTH } from '../../server/config/syntax.js'
 import { Failure } from '../../server/report.js'
 
-/** Stands on both sides of a variable's name. No config can hold it. */
+/** Surrounds a variable's name. No config can contain it. */
 export const MARK = '\0'
 
 const KEEPS_COMMAND_OPEN = /^(?:(?:if|then|elif|else|do|while|until|!|\{)$|[a-z_]\w*=)/i
@@ -15,18 +15,18 @@ interface HereDocument {
   stripsTabs: boolean
 }
 
-/** Gives the script, and its words that name a program. It throws a `Failure` that names a fault. */
+/** Returns the script, and the programs that it runs. Throws a `Failure` if it cannot be made safe. */
 export function quoteVariables(text: string): { script: string; programs: string[] } {
   const programs: string[] = []
-  return { script: new Reader(text, programs, 0).commands(false), programs }
+  return { script: new ShellRewriter(text, programs, 0).commands(false), programs }
 }
 
 function unsafe(where: string): Failure {
   return new Failure(`A placeholder cannot be kept as data ${where}`)
 }
 
-/** Each method reads one construct of POSIX shell, and gives it rewritten. */
-class Reader {
+/** Each method reads one construct of POSIX shell, and returns it rewritten. */
+class ShellRewriter {
   readonly #text: string
   readonly #programs: string[]
   #depth: number
@@ -50,8 +50,8 @@ class Reader {
     return this.#text[this.#at] ?? ''
   }
 
-  #inner(text: string): Reader {
-    return new Reader(text, this.#programs, this.#depth)
+  #inner(text: string): ShellRewriter {
+    return new ShellRewriter(text, this.#programs, this.#depth)
   }
 
   #close(pattern: RegExp, what: string): string {
@@ -60,7 +60,7 @@ class Reader {
     return taken
   }
 
-  /** To the end, or to the `)` that closes a `$(`. */
+  /** Reads to the end, or to the `)` that closes a `$(`. */
   commands(substituted: boolean): string {
     const open: string[] = []
     const documents: HereDocument[] = []
@@ -72,7 +72,7 @@ class Reader {
       else if ((token = this.#take(/\d*<<(?!<)-?[ \t]*/y))) {
         const document = this.#delimiter(token.includes('-'))
         documents.push(document)
-        out += token + this.#endOf(document)
+        out += token + this.#endMarker(document)
       } else if ((token = this.#take(/\d*[<>]+[&|]?[ \t]*/y))) out += token + this.#word()
       else if ((token = this.#take(/[\n;&|()]/y))) {
         if (token === '(') open.push(token)
@@ -107,7 +107,7 @@ class Reader {
     return out
   }
 
-  /** Text as in double quotes, up to a character of `ends`. */
+  /** Reads text as in double quotes, up to a character of `ends`. */
   #expanding(ends: string): string {
     let out = ''
     while (this.#next && !ends.includes(this.#next)) out += this.#piece(ends === '"')
@@ -148,7 +148,7 @@ class Reader {
     throw unsafe(opening === '${' ? 'inside ${…}' : 'in arithmetic')
   }
 
-  /** They become `$(…)`, in which nothing needs escaping. */
+  /** Backticks become `$(…)`, in which nothing needs escaping. */
   #backticks(inQuotes: boolean): string {
     const whole = this.#close(/`(?:[^`\\]|\\.)*`/sy, 'A ` quote')
     const inside = whole.slice(1, -1).replace(inQuotes ? /\\([$`\\"])/g : /\\([$`\\])/g, '$1')
@@ -164,8 +164,8 @@ class Reader {
     return { delimiter, quoted: delimiter !== word, stripsTabs }
   }
 
-  /** A quoted delimiter stops all expansion, so it gives way to a plain one that no line matches. */
-  #endOf({ delimiter, quoted }: HereDocument): string {
+  /** A quoted delimiter stops all expansion, so it is replaced by a plain one that no line matches. */
+  #endMarker({ delimiter, quoted }: HereDocument): string {
     if (!quoted) return delimiter
     let end = 'END'
     while (this.#text.includes(end)) end += '_'
@@ -183,6 +183,6 @@ class Reader {
       if ((stripsTabs ? line.replace(/^\t+/, '') : line).replace(/\n$/, '') === delimiter) break
       body += quoted ? line.replace(/[$`\\]/g, '\\$&') : line
     }
-    return `${this.#inner(body).#expanding('')}${this.#endOf(document)}\n`
+    return `${this.#inner(body).#expanding('')}${this.#endMarker(document)}\n`
   }
 }

@@ -1,35 +1,42 @@
 import { hostname } from 'node:os'
+import { warnOfCrlfScript } from '../../server/config/script.js'
 import { parsePort } from '../../server/config/values.js'
 import type { Config, Input } from '../../server/format.js'
 import type { Report } from '../../server/report.js'
-import { checkSections, sectionInUse, settingsOf, subscribersOf } from './config.js'
-import type { Setting, Subscriber } from './config.js'
 import { readIni } from './ini.js'
 import type { Ini } from './ini.js'
-import { notifying } from './notify.js'
+import { createNotifyHook } from './notify.js'
+import { checkSections, findSubscriptions, readSection } from './sections.js'
+import type { Setting } from './sections.js'
+import { readSubscribers } from './subscribers.js'
+import type { Subscriber } from './subscribers.js'
 
-export function translate({ files, report, conceal }: Input): Config | undefined {
+export async function translate({ files, report, conceal }: Input): Promise<Config | undefined> {
   const ini: Ini = new Map()
   for (const file of files) readIni(file, ini, report)
   if (!report.failed) checkSections(ini, report)
   if (report.failed) return undefined
 
-  const own = settingsOf(ini, 'pullbot')
-  const secret = own.get('secret')?.value
+  const settings = readSection(ini, 'pullbot')
+  const secret = settings.get('secret')?.value
   if (secret) conceal(secret)
-  const address = addressOf(own.get('listen'), report)
-  const logLevel = isOn(own.get('debug'), report) ? 'debug' : 'info'
+  const address = readAddress(settings.get('listen'), report)
+  const logLevel = readBoolean(settings.get('debug'), report) ? 'debug' : 'info'
 
   const place = { file: files.at(-1)?.path }
-  const section = sectionInUse(ini)
+  const section = findSubscriptions(ini)
   if (!section) {
     const wanted = `[subscriptions:${hostname()}] nor [subscriptions]`
     report.warn(place, `It has neither ${wanted}, so nothing will run on this host.`)
   }
-  const subscribers = section ? subscribersOf(ini, section, report) : []
+  const subscribers = section ? readSubscribers(ini, section, report) : []
+  report.requireWorkingHook(subscribers.some(({ repo }) => repo))
   if (!address || report.failed) return undefined
+  for (const { repo } of subscribers) {
+    if (repo) await warnOfCrlfScript(repo.command.text, repo.folder, repo.place, report)
+  }
 
-  const { hook, extension } = notifying(subscribers, section ? [] : ['no subscriptions'])
+  const { hook, extension } = createNotifyHook(subscribers, section ? [] : ['no subscriptions'])
   const unused = [...ini.keys()].filter((name) => /^subscriptions/.test(name) && name !== section)
   const description = [
     `Takes notifications ${secret ? "with GitLab's secret token" : 'from anyone'}`,
@@ -44,7 +51,7 @@ export function translate({ files, report, conceal }: Input): Config | undefined
   }
 }
 
-function addressOf(listen: Setting | undefined, report: Report): Config['settings'] | undefined {
+function readAddress(listen: Setting | undefined, report: Report): Config['settings'] | undefined {
   // Pullbot's manual says *:8666, but the program's default is localhost.
   if (!listen) return { host: '127.0.0.1', port: 8666 }
   const [, host, digits = ''] = /^(\*|[\w.-]*|\[[\da-f:]+\]):([^:]*)$/i.exec(listen.value) ?? []
@@ -63,7 +70,7 @@ function addressOf(listen: Setting | undefined, report: Report): Config['setting
     : { host: known.get(host) ?? host.replace(/[[\]]/g, ''), port }
 }
 
-function isOn(setting: Setting | undefined, report: Report): boolean | undefined {
+function readBoolean(setting: Setting | undefined, report: Report): boolean | undefined {
   if (!setting || /^(0|no|false|off)$/i.test(setting.value)) return false
   return (
     /^(1|yes|true|on)$/i.test(setting.value) ||
@@ -71,7 +78,9 @@ function isOn(setting: Setting | undefined, report: Report): boolean | undefined
   )
 }
 
-function describe({ name, url, ref, path, command }: Subscriber): string[] {
+function describe({ name, url, ref, repo }: Subscriber): string[] {
+  if (!repo) return []
+  const { path, command } = repo
   return [
     `On ${ref?.text ?? 'any ref'} of ${url.text}, runs for ${name} in ${path}:`,
     ...command.text.split('\n').map((line) => `  ${line}`),

@@ -1,11 +1,11 @@
-import { findNodeAtLocation, parse, parseTree, printParseErrorCode, visit } from 'jsonc-parser'
+import { parse, parseTree, printParseErrorCode, visit } from 'jsonc-parser'
 import type { Node, ParseErrorCode } from 'jsonc-parser'
-import { MAX_DEPTH, ParseError, claimKey, tooDeep } from './syntax.js'
-import type { KeyPath, Parsed } from './syntax.js'
+import { MAX_DEPTH, ParseError, addKey, tooDeep } from './syntax.js'
+import type { KeyPath, Leniency, Parsed } from './syntax.js'
 
 const FORGIVING = { allowTrailingComma: true }
 
-const FAULTS: Record<string, string> = {
+const CAUSES: Record<string, string> = {
   InvalidSymbol: 'text must be in straight double quotes',
   InvalidNumberFormat: 'a number is malformed',
   PropertyNameExpected: 'a key in double quotes is missing, or there is a comma too many',
@@ -24,11 +24,11 @@ const FAULTS: Record<string, string> = {
 }
 
 function onError(code: ParseErrorCode, offset: number): never {
-  const cause = FAULTS[printParseErrorCode(code)] ?? 'it is malformed'
+  const cause = CAUSES[printParseErrorCode(code)] ?? 'it is malformed'
   throw new ParseError(offset, `This is not valid JSON: ${cause}.`)
 }
 
-/** For text that `JSON.parse` refused, whose own message quotes the text and may lack a place. */
+/** Locates the error in text that `JSON.parse` refused, whose own message would quote the text. */
 export function findStrictJsonError(text: string): ParseError {
   try {
     visit(text, { onError }, { disallowComments: true })
@@ -39,7 +39,7 @@ export function findStrictJsonError(text: string): ParseError {
 }
 
 /** JSON, in which comments and trailing commas are allowed. */
-export function parseJson(text: string): Parsed {
+export function parseJson(text: string, leniency: Leniency = {}): Parsed {
   const open: Set<string>[] = []
   const enter = (offset: number): void => {
     if (open.push(new Set()) > MAX_DEPTH) throw tooDeep(offset)
@@ -52,21 +52,36 @@ export function parseJson(text: string): Parsed {
       onArrayBegin: enter,
       onObjectEnd: leave,
       onArrayEnd: leave,
-      onObjectProperty: (key, offset) => claimKey(open.at(-1) as Set<string>, key, offset),
+      onObjectProperty: (key, offset, _length, _line, _column, getPath) =>
+        addKey(open.at(-1) as Set<string>, key, offset, () =>
+          leniency.duplicateKey?.([...getPath(), key], offset),
+        ),
       onError,
     },
     FORGIVING,
   )
-  const root = parseTree(text, [], FORGIVING) as Node
-  const find = (path: KeyPath): Node | undefined => findNodeAtLocation(root, path as string[])
-  const offsetOf = (path: KeyPath): number => {
+
+  // jsonc-parser's own lookup searches an object for each key, and finds the first of two.
+  const indexes = new Map<Node, Map<unknown, Node | undefined>>()
+  function findChild(node: Node | undefined, step: PropertyKey): Node | undefined {
+    if (node?.type !== 'object') return node?.children?.[step as number]
+    if (!indexes.has(node)) {
+      const pairs = node.children?.map(({ children = [] }) => children)
+      indexes.set(node, new Map(pairs?.map(([key, value]) => [key?.value, value])))
+    }
+    return indexes.get(node)?.get(step)
+  }
+  let root: Node | undefined
+  const find = (path: KeyPath): Node | undefined =>
+    path.reduce(findChild, (root ??= parseTree(text, [], FORGIVING)))
+  const findOffset = (path: KeyPath): number => {
     const node = find(path)
-    if (!node) return offsetOf(path.slice(0, -1))
+    if (!node) return findOffset(path.slice(0, -1))
     return node.parent?.type === 'property' ? node.parent.offset : node.offset
   }
   return {
     value: parse(text, [], FORGIVING),
-    offsetOf,
+    findOffset,
     rawText(path) {
       const node = find(path)
       if (!node || node.children) return undefined
@@ -74,10 +89,11 @@ export function parseJson(text: string): Parsed {
         ? (node.value as string)
         : text.slice(node.offset, node.offset + node.length)
     },
+    holdsUsedAnchor: () => false,
   }
 }
 
-/** As much as can be made of JSON that may be broken. */
+/** Parses as much as it can of JSON that may be broken. */
 export function outlineJson(text: string): unknown {
   return parse(text, [], FORGIVING)
 }

@@ -2,11 +2,11 @@ import type { z } from 'zod'
 import { kindOf } from '../../option-error.js'
 import type { Report } from '../report.js'
 import type { Data } from './data.js'
+import { normalize } from './normalize.js'
+import type { IgnoreKey } from './normalize.js'
 import type { KeyPath } from './syntax.js'
 
-type Issue = z.core.$ZodRawIssue
-
-const KINDS: Record<string, string> = {
+const TYPE_NAMES: Record<string, string> = {
   array: 'a list',
   boolean: 'true or false',
   int: 'a whole number',
@@ -17,46 +17,52 @@ const KINDS: Record<string, string> = {
 }
 
 /**
- * Checks parsed data against a zod schema, and reports each mismatch at its key without quoting
- * its value. Use `z.strictObject`, so that an unknown key is named.
+ * Validates parsed data against a zod schema, and reports each mismatch at its key without quoting
+ * its value. A plain value counts as text where the schema wants text. Use `z.strictObject`: an
+ * unknown key then refuses the config, unless `ignoreKey` drops it.
  */
 export function checkShape<Shape>(
   schema: z.ZodType<Shape>,
   data: Data,
   report: Report,
+  ignoreKey: IgnoreKey = () => false,
 ): Shape | undefined {
-  const result = schema.safeParse(data.value, { error: wordIssue })
+  const value = normalize(schema, data, report, ignoreKey)
+  const result = schema.safeParse(value, { error: describeIssue })
   if (result.success) return result.data
-  const tell = (issue: z.core.$ZodIssue, parent: KeyPath): void => {
+
+  function reportIssue(issue: z.core.$ZodIssue, parent: KeyPath): void {
     const path = [...parent, ...issue.path]
-    const meant = issue.code === 'invalid_union' ? branchMeant(issue.errors) : undefined
-    if (meant) return meant.forEach((inner) => tell(inner, path))
-    if (issue.code === 'unrecognized_keys') {
-      return issue.keys.forEach((key) => report.error(data.locate([...path, key]), issue.message))
+    const intended = issue.code === 'invalid_union' ? intendedBranch(issue.errors) : undefined
+    if (intended) {
+      for (const inner of intended) reportIssue(inner, path)
+    } else if (issue.code === 'unrecognized_keys') {
+      for (const key of issue.keys) report.refuse(data.locate([...path, key]), issue.message)
+    } else {
+      const { message } = (issue.code === 'invalid_key' && issue.issues[0]) || issue
+      report.error(data.locate(path), message)
     }
-    const { message } = (issue.code === 'invalid_key' && issue.issues[0]) || issue
-    report.error(data.locate(path), message)
   }
-  for (const issue of result.error.issues) tell(issue, [])
+  for (const issue of result.error.issues) reportIssue(issue, [])
   return undefined
 }
 
-/** The one alternative whose type and keys fit, whose complaints are then the useful ones. */
-function branchMeant(branches: z.core.$ZodIssue[][]): z.core.$ZodIssue[] | undefined {
-  const misfits = (issue: z.core.$ZodIssue): boolean => {
+/** The issues of the one branch of a union whose type and keys fit, since only those are useful. */
+function intendedBranch(branches: z.core.$ZodIssue[][]): z.core.$ZodIssue[] | undefined {
+  const rulesOut = (issue: z.core.$ZodIssue): boolean => {
     if (issue.code === 'invalid_key') return issue.path.length === 1
     if (issue.path.length > 0) return false
-    if (issue.code === 'invalid_union') return !branchMeant(issue.errors)
+    if (issue.code === 'invalid_union') return !intendedBranch(issue.errors)
     return ['invalid_type', 'invalid_value', 'unrecognized_keys'].includes(issue.code)
   }
-  const fitting = branches.filter((issues) => !issues.some(misfits))
+  const fitting = branches.filter((issues) => !issues.some(rulesOut))
   return fitting.length === 1 ? fitting[0] : undefined
 }
 
-function wordIssue(issue: Issue): string | undefined {
+function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case 'invalid_type':
-      return wrongType(KINDS[issue.expected] ?? issue.expected, issue.input)
+      return describeWrongType(TYPE_NAMES[issue.expected] ?? issue.expected, issue.input)
     case 'invalid_value':
       return `It must be ${issue.values.length > 1 ? 'one of ' : ''}${issue.values.join(', ')}.`
     case 'too_small':
@@ -76,9 +82,8 @@ function wordIssue(issue: Issue): string | undefined {
   }
 }
 
-function wrongType(expected: string, value: unknown): string {
+function describeWrongType(expected: string, value: unknown): string {
   if (value === undefined) return `It is missing. Add it, as ${expected}.`
-  const quotable = expected === 'text' && ['number', 'boolean'].includes(typeof value)
-  const got = value === null ? 'empty' : kindOf(value)
-  return `It must be ${expected}, but is ${got}.${quotable ? ' Put it in quotes.' : ''}`
+  const hint = expected === 'text' && typeof value === 'boolean' ? ' If it is text, quote it.' : ''
+  return `It must be ${expected}, but is ${value === null ? 'empty' : kindOf(value)}.${hint}`
 }

@@ -1,4 +1,4 @@
-// What the JSON and YAML readers share.
+// What the JSON and YAML parsers share.
 
 export type KeyPath = readonly PropertyKey[]
 
@@ -6,13 +6,23 @@ export const MAX_DEPTH = 64
 
 export interface Parsed {
   readonly value: unknown
-  /** Where a path's key stands in the text, or else that of its nearest parent. */
-  offsetOf(path: KeyPath): number
+  /** The offset of a path's key in the text, or else that of its nearest parent. */
+  findOffset(path: KeyPath): number
   /** A plain value as it is spelled in the text. */
   rawText(path: KeyPath): string | undefined
+  /** Whether the value at a path has, or contains, a YAML anchor that an alias refers to. */
+  holdsUsedAnchor(path: KeyPath): boolean
 }
 
-/** Its message never quotes the text, since the line at fault may hold a secret. */
+/** What a format accepts because its original program does. Each returns false to refuse. */
+export interface Leniency {
+  /** Called for a key that its mapping already has. If it is accepted, the last value wins. */
+  duplicateKey?(path: KeyPath, offset: number): boolean
+  /** Called for a second YAML document. If it is accepted, only the first is read. */
+  secondDocument?(offset: number): boolean
+}
+
+/** Its message never quotes the text, since the line with the error may hold a secret. */
 export class ParseError extends Error {
   readonly offset: number
 
@@ -26,14 +36,14 @@ export function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split(/\r\n?|\n/).length
 }
 
-/** Adds what is easy to paste from a web page, and hard to see. */
+/** Returns the error's line and message, with a hint at characters that are hard to see. */
 export function explainParseError(
   text: string,
-  fault: ParseError,
+  error: ParseError,
 ): { line: number; message: string } {
-  const line = lineAt(text, fault.offset)
+  const line = lineAt(text, error.offset)
   const written = text.split(/\r\n?|\n/, line).at(-1) ?? ''
-  let { message } = fault
+  let { message } = error
   if (/^\s*```/.test(text)) message += ' The file starts with ```: remove those lines.'
   if (/[‘’“”]/.test(written)) message += ' The line has curly quotes: use straight ones.'
   if (/(?! )[\p{Zs}\p{Cf}]/u.test(written)) {
@@ -46,19 +56,26 @@ export function tooDeep(offset: number): ParseError {
   return new ParseError(offset, `This is nested deeper than the limit of ${MAX_DEPTH} levels.`)
 }
 
-/** A key for a message. A slip such as `secret:abc` makes the value part of the key. */
+/** Quotes a key for a message. A typo such as `secret:abc` makes a value part of the key. */
 export function quoteKey(key: string): string {
-  const name = key.slice(0, 60).replace(/([:=]|(?<=\S)\s(?=\S)).+/s, '$1…')
+  // A long key is cut between words, since half of a secret would get past the masking.
+  const short = key.length > 60 ? key.slice(0, 60).replace(/[^/\s]*$/, '…') : key
+  const name = short.replace(/([:=]|(?<=\S)\s(?=\S)).+/s, '$1…')
   return JSON.stringify(name).replace(
     /(?! )[\p{Z}\p{Cf}]/gu,
-    (unseen) => `\\u${unseen.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    (invisible) => `\\u${invisible.charCodeAt(0).toString(16).padStart(4, '0')}`,
   )
 }
 
-/** Adds a key to those of its object. Parsers let the last of two win, and lose the first. */
-export function claimKey(seen: Set<string>, key: string, offset: number): void {
+/** Adds a key to those seen in its mapping. Parsers let the last of two win without a word. */
+export function addKey(
+  seen: Set<string>,
+  key: string,
+  offset: number,
+  allowDuplicate: () => boolean | undefined,
+): void {
   if (key === '__proto__') throw new ParseError(offset, 'No key can be named "__proto__".')
-  if (seen.has(key)) {
+  if (seen.has(key) && !allowDuplicate()) {
     throw new ParseError(offset, `The key ${quoteKey(key)} is given twice. Keep one.`)
   }
   seen.add(key)

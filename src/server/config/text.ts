@@ -33,24 +33,24 @@ export function decodeText(bytes: Buffer): string {
   if (/^(fffe0000|0000feff|..000000|000000..)$/.test(head)) {
     throw new Failure('it is UTF-32 or not text. Save it as UTF-8')
   }
-  const wide = /^(fffe|..00)/.test(head) ? 'utf-16le' : /^(feff|00)/.test(head) && 'utf-16be'
-  if (!wide && !isUtf8(bytes)) {
+  const utf16 = /^(fffe|..00)/.test(head) ? 'utf-16le' : /^(feff|00)/.test(head) && 'utf-16be'
+  if (!utf16 && !isUtf8(bytes)) {
     const lines = bytes.toString('latin1').split(/\r\n?|\n/)
     const line = lines.findIndex((one) => !isUtf8(Buffer.from(one, 'latin1'))) + 1
     throw new Failure(`line ${line} is not UTF-8, but perhaps Windows-1252. Save it as UTF-8`)
   }
   let text: string
   try {
-    text = new TextDecoder(wide || 'utf-8', { fatal: true }).decode(bytes)
+    text = new TextDecoder(utf16 || 'utf-8', { fatal: true }).decode(bytes)
   } catch {
     throw new Failure('it starts as UTF-16 but does not go on so. Save it as UTF-8')
   }
   if (text.includes('\0')) throw new Failure('it holds NUL bytes, so it is not text')
-  // A tool that adds a mark does not always see the one that is there.
+  // Some tools add a byte order mark to a file that already has one.
   return text.replace(/^\ufeff+/, '')
 }
 
-/** Editors and `echo` end a file with a line end that is no part of the secret in it. */
+/** Editors and `echo` end a file with a line end that is not part of the secret in it. */
 export function withoutLineEnd(text: string): string {
   let end = text.length
   while (text[end - 1] === '\n' || text[end - 1] === '\r') end--

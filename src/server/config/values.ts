@@ -2,7 +2,7 @@ import { homedir } from 'node:os'
 import { join } from 'node:path'
 import type { Place, Report } from '../report.js'
 
-/** A port from a file, a flag or a variable. It reports anything else, and gives nothing. */
+/** Parses a port from a file, a flag or a variable. Reports anything else, and returns `undefined`. */
 export function parsePort(
   value: string | number,
   place: Place,

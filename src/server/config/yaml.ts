@@ -1,17 +1,17 @@
 import { Composer, Lexer, Parser, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml'
-import type { CST, Document, ErrorCode, Node, Pair } from 'yaml'
-import { MAX_DEPTH, ParseError, claimKey, tooDeep } from './syntax.js'
-import type { KeyPath, Parsed } from './syntax.js'
+import type { Alias, CST, Document, ErrorCode, Node, Pair, YAMLMap } from 'yaml'
+import { MAX_DEPTH, ParseError, addKey, lineAt, tooDeep } from './syntax.js'
+import type { KeyPath, Leniency, Parsed } from './syntax.js'
 
 export type YamlVersion = '1.1' | '1.2'
 
-const MOST_ALIASES = 1000
-const MOST_VALUES = 200_000
+const MAX_ALIASES = 1000
+const MAX_VALUES = 200_000
 
 const QUOTE_IT = 'Put text that holds ": " or starts with punctuation in quotes'
 
 // The library's own messages quote the text.
-const FAULTS: Partial<Record<ErrorCode, string>> = {
+const CAUSES: Partial<Record<ErrorCode, string>> = {
   BAD_DQ_ESCAPE: 'a backslash in double quotes must be doubled',
   BAD_INDENT: 'the indentation does not line up, or a bracket is not closed',
   BAD_SCALAR_START: `a value starts with a reserved character. ${QUOTE_IT}`,
@@ -23,94 +23,109 @@ const FAULTS: Partial<Record<ErrorCode, string>> = {
 }
 
 /** Stops at the first token that is too deep, before the recursive part of the library sees it. */
-function* tokensOf(text: string): Generator<CST.Token> {
+function* tokenize(text: string): Generator<CST.Token> {
   const parser = new Parser()
   let count = 0
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
-      if (token.type === 'error') throw faultOf('UNEXPECTED_TOKEN', token.offset)
+      if (token.type === 'error') throw invalidYaml('UNEXPECTED_TOKEN', token.offset)
       yield token
     }
     // The stack also holds the document and the value being read.
     if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep(parser.offset)
-    if (++count > MOST_VALUES * 5) throw tooMany(parser.offset)
+    if (++count > MAX_VALUES * 5) throw tooMany(parser.offset)
   }
   yield* parser.end()
 }
 
-function faultOf(code: ErrorCode, offset: number): ParseError {
-  const cause = FAULTS[code] ?? `something is out of place. Check the indentation. ${QUOTE_IT}`
+function invalidYaml(code: ErrorCode, offset: number): ParseError {
+  const cause = CAUSES[code] ?? `something is out of place. Check the indentation. ${QUOTE_IT}`
   return new ParseError(offset, `This is not valid YAML: ${cause}.`)
 }
 
 function tooMany(offset: number): ParseError {
-  const message = `With its aliases expanded, this has more than the limit of ${MOST_VALUES} values.`
+  const message = `With its aliases expanded, this has more than the limit of ${MAX_VALUES} values.`
   return new ParseError(offset, message)
 }
 
 function compose(text: string, version: YamlVersion): [Document.Parsed, ...Document.Parsed[]] {
   const composer = new Composer({ version, merge: true, uniqueKeys: false, logLevel: 'silent' })
-  return [...composer.compose(tokensOf(text), true, text.length)] as [Document.Parsed]
+  return [...composer.compose(tokenize(text), true, text.length)] as [Document.Parsed]
 }
 
-interface Extent {
+interface Size {
   values: number
   levels: number
 }
 
-/** Checks keys and aliases, and measures what the aliases would expand to without expanding them. */
-function measure(root: unknown): void {
-  const anchors = new Map<string, Extent | undefined>()
-  let aliases = 0
-  const extentOf = (node: unknown): Extent => {
+/**
+ * Checks keys and aliases, and measures what the aliases would expand to without expanding them.
+ * Returns each alias's target, for which the library would search the whole document.
+ */
+function inspect(root: unknown, leniency: Leniency): Map<Alias, Node> {
+  const anchors = new Map<string, { node: Node; size: Size } | undefined>()
+  const targets = new Map<Alias, Node>()
+  const path: PropertyKey[] = []
+
+  function measure(node: unknown): Size {
     if (!isNode(node)) return { values: 1, levels: 0 }
     const offset = node.range?.[0] ?? 0
     if (isAlias(node)) {
-      if (++aliases > MOST_ALIASES) {
-        throw new ParseError(offset, `There are more aliases than the limit of ${MOST_ALIASES}.`)
+      if (targets.size === MAX_ALIASES) {
+        throw new ParseError(offset, `There are more aliases than the limit of ${MAX_ALIASES}.`)
       }
-      const extent = anchors.get(node.source)
-      if (extent) return extent
-      const message = 'A value starts with "*", but no finished anchor has that name. Quote it.'
-      throw new ParseError(offset, message)
+      const anchor = anchors.get(node.source)
+      if (!anchor) {
+        const message = 'A value starts with "*", but no finished anchor has that name. Quote it.'
+        throw new ParseError(offset, message)
+      }
+      targets.set(node, anchor.node)
+      return anchor.size
     }
     if (node.anchor) anchors.set(node.anchor, undefined)
-    const extent = { values: 1, levels: isScalar(node) ? 0 : 1 }
-    for (const child of childrenOf(node)) {
-      const { values, levels } = extentOf(child)
-      extent.values += values
-      extent.levels = Math.max(extent.levels, levels + 1)
+    const size = { values: 1, levels: isScalar(node) ? 0 : 1 }
+    for (const [step, child] of listChildren(node, path, leniency)) {
+      path.push(step)
+      const { values, levels } = measure(child)
+      path.pop()
+      size.values += values
+      size.levels = Math.max(size.levels, levels + 1)
     }
-    if (extent.levels > MAX_DEPTH) throw tooDeep(offset)
-    if (extent.values > MOST_VALUES) throw tooMany(offset)
-    if (node.anchor) anchors.set(node.anchor, extent)
-    return extent
+    if (size.levels > MAX_DEPTH) throw tooDeep(offset)
+    if (size.values > MAX_VALUES) throw tooMany(offset)
+    if (node.anchor) anchors.set(node.anchor, { node, size })
+    return size
   }
-  extentOf(root)
+  measure(root)
+  return targets
 }
 
-function childrenOf(node: Node): unknown[] {
+/** Returns each child with its key or index. Throws for a tag or a key that is not allowed. */
+function listChildren(node: Node, path: KeyPath, leniency: Leniency): [PropertyKey, unknown][] {
   const offset = node.range?.[0] ?? 0
   if (node.tag && !/:(str|int|float|bool|null|map|seq)$/.test(node.tag)) {
-    throw faultOf('TAG_RESOLVE_FAILED', offset)
+    throw invalidYaml('TAG_RESOLVE_FAILED', offset)
   }
-  if (!isMap(node)) return isSeq(node) ? node.items : []
+  if (!isMap(node)) return isSeq(node) ? [...node.items.entries()] : []
   const seen = new Set<string>()
   return node.items.map(({ key, value }) => {
     if (!isScalar(key)) {
       throw new ParseError(offset, 'A key must be plain text. Quote a value that starts with "{".')
     }
+    const at = key.range?.[0] ?? offset
     if (key.type === 'PLAIN' && /^[\p{Zs}\p{Cf}]/u.test(key.source ?? '')) {
-      throw faultOf('BAD_INDENT', key.range?.[0] ?? offset)
+      throw invalidYaml('BAD_INDENT', at)
     }
     // A merge key is a symbol, and there may be several.
-    if (typeof key.value !== 'symbol') claimKey(seen, String(key.value), key.range?.[0] ?? offset)
-    return value
+    if (typeof key.value === 'symbol') return ['<<', value]
+    // A key is text as it was typed, also where it looks like a number, as `010` does.
+    const name = (key.value = key.source ?? String(key.value))
+    addKey(seen, name, at, () => leniency.duplicateKey?.([...path, name], at))
+    return [name, value]
   })
 }
 
-function valueOf(document: Document.Parsed): unknown {
-  measure(document.contents)
+function toValue(document: Document.Parsed): unknown {
   try {
     return document.toJS({ maxAliasCount: -1 })
   } catch {
@@ -118,42 +133,71 @@ function valueOf(document: Document.Parsed): unknown {
   }
 }
 
-/** Finds a key in a mapping, or else in what its `<<` keys merge in. */
-function pairOf(map: unknown, name: unknown, follow: (node: unknown) => unknown): Pair | undefined {
-  if (!isMap(map)) return undefined
-  const own = map.items.find(({ key }) => isScalar(key) && String(key.value) === name)
-  if (own) return own
-  for (const { key, value } of map.items) {
-    if (!isScalar(key) || typeof key.value !== 'symbol') continue
-    const merged = follow(value)
-    for (const one of isSeq(merged) ? merged.items : [merged]) {
-      const pair = pairOf(follow(one), name, follow)
-      if (pair) return pair
-    }
-  }
-  return undefined
-}
-
-export function parseYaml(text: string, version: YamlVersion): Parsed {
+/** Returns the first document, and throws for any syntax error. */
+function parseDocument(text: string, version: YamlVersion, leniency: Leniency): Document.Parsed {
   const [document, ...others] = compose(text, version)
   const [error] = document.errors
-  if (error) throw faultOf(error.code, error.pos[0])
+  if (error) throw invalidYaml(error.code, error.pos[0])
   const second = others.find(({ contents }) => !isScalar(contents) || contents.source !== '')
-  if (second) {
+  if (second && !leniency.secondDocument?.(second.range[0])) {
     throw new ParseError(second.range[0], 'A second YAML document starts here. Remove the "---".')
   }
-  // The library searches the whole document for each alias.
-  const targets = new Map<unknown, unknown>()
-  const follow = (node: unknown): unknown => {
-    if (!isAlias(node)) return node
-    if (!targets.has(node)) targets.set(node, node.resolve(document))
-    return targets.get(node)
+  return document
+}
+
+/** A tab in the indentation shows up as many kinds of error, often on another line. */
+function blameTab(text: string, error: ParseError): ParseError {
+  if (!error.message.startsWith('This is not valid YAML')) return error
+  const tabs = Array.from(text.matchAll(/^[ -]*\t[ \t]*[^\s#]/gm), ({ index }) => index)
+  const after = tabs.find((offset) => offset > error.offset)
+  const tab = tabs.findLast((offset) => offset <= error.offset) ?? after
+  if (tab === undefined) return error
+  const line = lineAt(text, tab)
+  if (line === lineAt(text, error.offset) && error.message.includes('tab')) return error
+  return new ParseError(
+    error.offset,
+    `${error.message} Line ${line} is indented with a tab: use spaces.`,
+  )
+}
+
+export function parseYaml(text: string, version: YamlVersion, leniency: Leniency = {}): Parsed {
+  let document: Document.Parsed
+  try {
+    document = parseDocument(text, version, leniency)
+  } catch (error) {
+    throw error instanceof ParseError ? blameTab(text, error) : error
   }
-  const find = (path: KeyPath): { node: unknown; offset: number } => {
+  const targets = inspect(document.contents, leniency)
+  const follow = (node: unknown): unknown => (isAlias(node) ? targets.get(node) : node)
+
+  const indexes = new Map<YAMLMap, Map<unknown, Pair>>()
+  /** A mapping's pairs by key, with those that its `<<` keys merge in. */
+  function indexPairs(map: unknown): Map<unknown, Pair> | undefined {
+    if (!isMap(map)) return undefined
+    if (indexes.has(map)) return indexes.get(map)
+    const index = new Map<unknown, Pair>()
+    for (const pair of map.items) {
+      const key = isScalar(pair.key) ? pair.key.value : undefined
+      if (typeof key !== 'symbol') {
+        index.set(key, pair)
+        continue
+      }
+      const merged = follow(pair.value)
+      for (const source of isSeq(merged) ? merged.items : [merged]) {
+        for (const [name, inherited] of indexPairs(follow(source)) ?? []) {
+          if (!index.has(name)) index.set(name, inherited)
+        }
+      }
+    }
+    indexes.set(map, index)
+    return index
+  }
+
+  function find(path: KeyPath): { node: unknown; offset: number } {
     let node: unknown = document.contents
     let offset = document.contents?.range[0] ?? 0
     for (const step of path) {
-      const pair = pairOf(node, step, follow)
+      const pair = indexPairs(node)?.get(step)
       const next: unknown = isSeq(node) ? node.items[step as number] : pair?.value
       const marker = pair?.key ?? next
       if (isNode(marker)) offset = marker.range?.[0] ?? offset
@@ -161,17 +205,27 @@ export function parseYaml(text: string, version: YamlVersion): Parsed {
     }
     return { node, offset }
   }
+
+  const usedAnchors = [...new Set(targets.values())].map(({ range }) => range?.[0] ?? -1)
   return {
-    value: valueOf(document),
-    offsetOf: (path) => find(path).offset,
+    value: toValue(document),
+    findOffset: (path) => find(path).offset,
     rawText(path) {
       const { node } = find(path)
       return isScalar(node) ? node.source : undefined
     },
+    holdsUsedAnchor(path) {
+      const { node, offset } = find(path)
+      const [start = 0, end = 0] = (isNode(node) && node.range) || []
+      // A node that starts before its own key was reached through an alias.
+      return start >= offset && usedAnchors.some((anchor) => anchor >= start && anchor < end)
+    },
   }
 }
 
-/** As much as can be made of YAML that may be broken. */
+/** Parses as much as it can of YAML that may be broken. */
 export function outlineYaml(text: string): unknown {
-  return valueOf(compose(text, '1.2')[0])
+  const [document] = compose(text, '1.2')
+  inspect(document.contents, { duplicateKey: () => true })
+  return toValue(document)
 }

@@ -1,35 +1,60 @@
 import { dirname, resolve } from 'node:path'
 import { parseData } from '../config/data.js'
 import type { Data } from '../config/data.js'
-import { checkShape } from '../config/shape.js'
 import type { KeyPath } from '../config/syntax.js'
 import { withoutLineEnd } from '../config/text.js'
 import { expandHome } from '../config/values.js'
 import type { ConfigFile, Input } from '../format.js'
-import { configSchema } from './schema.js'
+import { Report } from '../report.js'
+import { routeKey } from '../router.js'
+import { Sources } from '../sources.js'
 import type { FileConfig } from './schema.js'
+import { findSecrets, validateConfig } from './validate.js'
 import type { SecretText } from './values.js'
+
+/** Bounds the work that a large broken file can cause. */
+const MAX_UNRESOLVED = 1000
 
 export type ScopeInput = Pick<Input, 'env' | 'report' | 'read' | 'conceal' | 'dryRun'>
 
-/** A file of the right shape, and the means to follow what it refers to. */
+/** A valid config, and what is needed to resolve the paths and secrets that it refers to. */
 export interface Scope extends ScopeInput, Pick<Data, 'locate'> {
   readonly config: FileConfig
   readonly folder: string
 }
 
 export function createScope(file: ConfigFile, input: ScopeInput): Scope | undefined {
-  const data = parseData(file, input.report)
-  const config = data && checkShape(configSchema, data, input.report)
+  const { report } = input
+  const data = parseData(file, report)
+  if (!data) return undefined
   const folder = dirname(resolve(file.path))
-  return config && { ...input, config, folder, locate: data.locate }
+  const config = validateConfig(data, report)
+  if (!config || report.disabled.size > 0) concealUnresolved(data.value, folder, input)
+
+  const locate: Data['locate'] = (path) => {
+    const [section, route, key] = path
+    const place = data.locate(path)
+    const inRoute = section === 'routes' && key !== undefined
+    return inRoute ? Object.assign(place, { hook: routeKey(String(route)) }) : place
+  }
+  return config && { ...input, config, folder, locate }
 }
 
-export function resolvePath({ folder }: Scope, path: string): string {
+/** What is not valid is never translated, yet its secrets must stay out of messages and commands. */
+function concealUnresolved(value: unknown, folder: string, { env, conceal }: ScopeInput): void {
+  const files = new Sources(new Report())
+  for (const secret of findSecrets(value).slice(0, MAX_UNRESOLVED)) {
+    if (typeof secret === 'string') conceal(secret)
+    else if ('file' in secret) conceal(files.text(resolvePath({ folder }, secret.file), {}) ?? '')
+    else if (Object.hasOwn(env, secret.env)) conceal(env[secret.env] ?? '')
+  }
+}
+
+export function resolvePath({ folder }: Pick<Scope, 'folder'>, path: string): string {
   return resolve(folder, expandHome(path))
 }
 
-/** The text that a value stands for. If there is none, it reports that and gives `''`. */
+/** Returns the text itself, or the variable or file that it names. Reports an empty or missing one. */
 export function resolveText(scope: Scope, value: SecretText, at: KeyPath): string {
   if (typeof value === 'string') return value
   const place = scope.locate(at)
@@ -42,8 +67,9 @@ export function resolveText(scope: Scope, value: SecretText, at: KeyPath): strin
   const text = Object.hasOwn(scope.env, value.env) ? scope.env[value.env] : undefined
   // What does not look like a name may be the secret itself, written in the wrong place.
   const name = /^[A-Z_][A-Z\d_]*$/.test(value.env) ? value.env : 'that it names'
-  const fault = text === undefined ? 'is not set' : 'is empty'
-  if (!text) scope.report.error(place, `The variable ${name} ${fault}. Set it, or use { file: … }.`)
+  const problem = text === undefined ? 'is not set' : 'is empty'
+  if (!text)
+    scope.report.error(place, `The variable ${name} ${problem}. Set it, or use { file: … }.`)
   return text ?? ''
 }
 

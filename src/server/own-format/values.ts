@@ -1,7 +1,8 @@
 // The kinds of value that the schema is built from.
 import { z } from 'zod'
+import { secretSchemas } from '../config/normalize.js'
 
-/** These slips make no syntax error in YAML, and would only ever fail to match. */
+/** These typos are valid YAML, and the value would silently fail to match. */
 const STRAY = 'It has a stray space, a curly quote or an invisible character. Remove that.'
 
 /** A name, a glob or a path. */
@@ -46,6 +47,7 @@ export const literal = z
     /^(?!\$(?:\{.*\}|[A-Z_][A-Z\d_]*)$|\{\{.*\}\}$)/,
     'Variables are not expanded in text. Write { env: NAME }.',
   )
+  .register(secretSchemas)
 
 export const secretText = z
   .union([literal, ...references], `It must be ${TEXT_OR_REFERENCE}.`)

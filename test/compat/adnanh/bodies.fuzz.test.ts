@@ -3,7 +3,13 @@ import { expect, test } from 'vitest'
 import { parseForm } from '../../../src/compat/adnanh/body/form.js'
 import { parseJson } from '../../../src/compat/adnanh/body/json.js'
 import { parseMultipart } from '../../../src/compat/adnanh/body/multipart.js'
-import { Budget, Malformed, find, jsonOf, textOf } from '../../../src/compat/adnanh/body/tree.js'
+import {
+  ParseLimits,
+  MalformedBody,
+  find,
+  toJson,
+  toText,
+} from '../../../src/compat/adnanh/body/tree.js'
 import { parseXml } from '../../../src/compat/adnanh/body/xml.js'
 import { fuzzing } from '../../support/fuzz.js'
 import { multipart } from './hooks.js'
@@ -17,7 +23,7 @@ const anyText = fc.string({
     fc.string({ unit: 'grapheme', minLength: 1, maxLength: 1 }),
   ),
 })
-const tree = (value) => parseJson(JSON.stringify(value), new Budget())
+const tree = (value) => parseJson(JSON.stringify(value), new ParseLimits())
 const firstOfEach = (pairs) => new Map(pairs.toReversed())
 const asBytes = (fields) =>
   new Map([...(fields ?? [])].map(([name, value]) => [name, Buffer.from(value).toString('latin1')]))
@@ -25,9 +31,9 @@ const asBytes = (fields) =>
 /** Gives nothing for what is refused as malformed. Any other error fails the test. */
 function attempt(parse) {
   try {
-    return parse(new Budget())
+    return parse(new ParseLimits())
   } catch (error) {
-    if (!(error instanceof Malformed)) throw error
+    if (!(error instanceof MalformedBody)) throw error
   }
 }
 
@@ -37,22 +43,22 @@ test('JSON comes back as it was', () => {
     fc.constantFrom('', '\t', ' \r'),
     (value, space) => {
       const text = JSON.stringify(value, undefined, space)
-      expect(JSON.parse(jsonOf(parseJson(text, new Budget())))).toEqual(JSON.parse(text))
+      expect(JSON.parse(toJson(parseJson(text, new ParseLimits())))).toEqual(JSON.parse(text))
     },
   )
 })
 
 test('a number keeps every digit', () => {
   holds(fc.stringMatching(/^-?(0|[1-9]\d{0,40})(\.\d{1,40})?([eE][+-]?\d{1,5})?$/), (number) => {
-    expect(jsonOf(parseJson(`{"a": [ ${number} ]}`, new Budget()))).toBe(`{"a":[${number}]}`)
+    expect(toJson(parseJson(`{"a": [ ${number} ]}`, new ParseLimits()))).toBe(`{"a":[${number}]}`)
   })
 })
 
 test('a list is JSON exactly where JSON.parse says so', () => {
   const inside = soup(...'{}":,\\-.e01 \n\f', '[]', '"a"', '"a":', 'null', 'true', '\\u00e9')
   holds(inside, (text) => {
-    const parsed = attempt((budget) => parseJson(`[${text}]`, budget))
-    if (parsed) expect(JSON.parse(jsonOf(parsed))).toEqual(JSON.parse(`[${text}]`))
+    const parsed = attempt((limits) => parseJson(`[${text}]`, limits))
+    if (parsed) expect(JSON.parse(toJson(parsed))).toEqual(JSON.parse(`[${text}]`))
     else expect(() => JSON.parse(`[${text}]`)).toThrow()
   })
 })
@@ -63,7 +69,7 @@ test('a dot path finds the value at its end, and nothing beyond', () => {
     const wrap = (inner, step) =>
       typeof step === 'number' ? [...Array(step).fill(0), inner] : { [step]: inner, z: 0 }
     const root = tree(steps.reduceRight(wrap, 42))
-    expect(textOf(find(root, steps.join('.')).value)).toBe('42')
+    expect(toText(find(root, steps.join('.')).value)).toBe('42')
     expect(find(root, [...steps, beyond].join('.'))).toBeUndefined()
   })
 })
@@ -71,7 +77,7 @@ test('a dot path finds the value at its end, and nothing beyond', () => {
 test('a form gives the first value of each name', () => {
   holds(fc.array(fc.tuple(anyText, anyText)), (pairs) => {
     const text = new URLSearchParams(pairs).toString()
-    expect(parseForm(text, 'form', new Budget())).toEqual(firstOfEach(pairs))
+    expect(parseForm(text, 'form', new ParseLimits())).toEqual(firstOfEach(pairs))
   })
 })
 
@@ -82,9 +88,9 @@ test('a query loses only its broken pairs, which spoil a form', () => {
       .filter((pair) => !/;|%(?![\da-f]{2})/i.test(pair))
       .join('&')
     const expected = firstOfEach([...new URLSearchParams(sound)])
-    const query = parseForm(text, 'query', new Budget())
+    const query = parseForm(text, 'query', new ParseLimits())
     expect(new Map([...query].map(([name, value]) => [name, value.toString()]))).toEqual(expected)
-    expect(attempt((budget) => parseForm(text, 'form', budget))).toEqual(
+    expect(attempt((limits) => parseForm(text, 'form', limits))).toEqual(
       sound === text ? query : undefined,
     )
   })
@@ -107,8 +113,8 @@ const sentAs = (pairs, end?) =>
     pairs.map(([name, value]) => [`name="${name}"`, value]),
     end,
   )
-const readParts = (body, budget = new Budget()) =>
-  parseMultipart(body, sentAs([]).headers['content-type'], [], budget)
+const readParts = (body, limits = new ParseLimits()) =>
+  parseMultipart(body, sentAs([]).headers['content-type'], [], limits)
 
 test('multipart values keep every byte', () => {
   holds(parts, fc.constantFrom('\r\n', '\n'), (pairs, end) => {
@@ -122,7 +128,7 @@ test('a multipart form that is cut short is refused', () => {
     fc.nat(),
     (pairs, cut) => {
       const { body } = sentAs(pairs)
-      expect(() => readParts(body.subarray(0, cut % (body.length - 2)))).toThrow(Malformed)
+      expect(() => readParts(body.subarray(0, cut % (body.length - 2)))).toThrow(MalformedBody)
     },
   )
 })
@@ -149,7 +155,7 @@ test('a damaged multipart form is read or refused, and nothing else', () => {
       const text = sentAs(pairs).body.toString('latin1')
       const at = place % text.length
       const body = Buffer.from(text.slice(0, at) + added + text.slice(at + lost), 'latin1')
-      const fields = attempt((budget) => readParts(body, budget))
+      const fields = attempt((limits) => readParts(body, limits))
       for (const value of asBytes(fields).values())
         expect(body.includes(value, 0, 'latin1')).toBe(true)
     },
@@ -184,8 +190,10 @@ function shapeOf({ attribute, inside }) {
 test('XML has the shape of its elements, and is refused when cut short', () => {
   holds(element, fc.nat(), (root, cut) => {
     const text = xmlOf(root)
-    expect(parseXml(text, new Budget())).toEqual(new Map([[root.name, shapeOf(root)]]))
-    expect(() => parseXml(text.slice(0, cut % text.length), new Budget())).toThrow(Malformed)
+    expect(parseXml(text, new ParseLimits())).toEqual(new Map([[root.name, shapeOf(root)]]))
+    expect(() => parseXml(text.slice(0, cut % text.length), new ParseLimits())).toThrow(
+      MalformedBody,
+    )
   })
 })
 
@@ -207,6 +215,6 @@ test('no arrangement of markup expands an entity', () => {
   )
   holds(markup, (text) => {
     const source = `<!DOCTYPE a [<!ENTITY e "expanded">]><a>${text}</a>`
-    expect(jsonOf(attempt((budget) => parseXml(source, budget)) ?? null)).not.toContain('expanded')
+    expect(toJson(attempt((limits) => parseXml(source, limits)) ?? null)).not.toContain('expanded')
   })
 })

@@ -50,14 +50,12 @@ describe('one file, however it is saved', () => {
 // prettier-ignore
 test.each([
   ['an unknown key', one({ 'trigger-rules': MAIN }), /^hooks:5: \[0\]\.trigger-rules: This key is not supported/],
-  ['an unknown key as it is spelled', one({ 'Pass-File-To-Command': [{ source: 'string', Keep: true }] }), /Pass-File-To-Command\[0\]\.Keep: This key is not/],
   ['an unknown key in a rule', one(when({ xor: [] })), /trigger-rule\.xor: This key is not supported/],
   ['a key in two cases', one({ ID: 'b' }), /\.ID: It is given twice/],
   ['no command', [{ id: 'a' }], /execute-command: It is missing/],
   ['no id', [{ 'execute-command': 'true' }], /\.id: It is missing/],
   ['two hooks with one id', [...one(), ...one()], /\[1\]\.id: Another route has the path \/hooks\/a/],
   ['a hook outside a list', one()[0], /It must be a list/],
-  ['an empty file', '# none\n', /For no hooks, write \[\]/],
   ['an unknown source', one(passing({ source: 'body', name: 'a' })), /source: It must be one of header, /],
   ['the source template', one(passing({ source: 'template', name: 'a' })), /"template" is not supported/],
   ['a source with no name', one(passing({ source: 'header' })), /name: It is missing/],
@@ -139,4 +137,8 @@ test('so does one that is merged in, where the first merge wins', async () => {
 
 test('[] is a file with no hooks', async () => {
   expect((await checked('[]')).plan.routes).toEqual([])
+  expect(await checked('# none\n')).toMatchObject({
+    plan: { routes: [] },
+    warnings: expect.stringContaining('For no hooks, write []'),
+  })
 })

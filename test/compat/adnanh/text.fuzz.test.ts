@@ -67,7 +67,7 @@ test('a list of signatures holds only if one is right, to the letter', () => {
         `${hash}=${digest(hash, 'another', body)}`,
       ]
       const sent = picks.map((pick) => kinds[pick]).join()
-      expect(checkHmac(hash, secret, Buffer.from(body), sent).holds).toBe(
+      expect(checkHmac(hash, secret, Buffer.from(body), sent).satisfied).toBe(
         picks.includes(0) || sent === hex,
       )
     },

@@ -48,7 +48,7 @@ test('a payload that names several repositories deploys only those that it may',
   expect(home.read('trace')).toBe('open\n')
   expect(await server.send({ payload, secret: 'secret-of-a', form: true })).toBe('200 done')
   expect(home.read('trace')).toBe('open\na\nopen\n')
-  await server.printed(/left out: for the secret-token of \S+b\.git, the signature does not match/)
+  await server.printed(/skipped: for the secret-token of \S+b\.git, the signature does not match/)
 })
 
 test("a payload's URLs never choose what is cloned", async () => {

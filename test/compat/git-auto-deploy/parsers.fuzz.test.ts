@@ -2,11 +2,11 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { parseJson } from '../../../src/server/config/json.js'
 import { withoutHashComments } from '../../../src/compat/git-auto-deploy/comments.js'
-import { filtersOf, passes } from '../../../src/compat/git-auto-deploy/filters.js'
+import { readFilters, passes } from '../../../src/compat/git-auto-deploy/filters.js'
 import { fuzzing } from '../../support/fuzz.js'
 
 const accepts = (config, payload, headers = {}) =>
-  filtersOf(config).every((filter) => passes(filter, payload, headers))
+  readFilters(config).every((filter) => passes(filter, payload, headers))
 
 test('comments of every kind go, and text that looks like one stays', () => {
   const text = fc.string({ unit: fc.constantFrom(...'#/*"\\ a\'', 'https://') })

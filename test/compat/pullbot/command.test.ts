@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest'
-import { compileCommand, objectionTo } from '../../../src/compat/pullbot/command.js'
+import { compileCommand, findUnsafeValue } from '../../../src/compat/pullbot/command.js'
 import { HOSTILE, shellIn } from './shell.js'
 
 const repo = 'ssh://git@git.example.net:2222/web/site.git'
-const objection = (text, sent) => objectionTo(compileCommand(text), { repo, ref: '', ...sent })
+const objection = (text, sent) => findUnsafeValue(compileCommand(text), { repo, ref: '', ...sent })
 
 describe('a placeholder arrives as data', () => {
   // Each command, and what it prints with V for the value.

@@ -1,7 +1,7 @@
 // Runs a compiled command in the real shell.
 import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
-import { compileCommand, variablesOf } from '../../../src/compat/pullbot/command.js'
+import { compileCommand, toVariables } from '../../../src/compat/pullbot/command.js'
 import { writeFiles } from '../../server/command.js'
 import { temporaryFolder } from '../../support/processes.js'
 
@@ -26,7 +26,7 @@ export function shellIn() {
   const values = { repo: 'git@host:a.git', path: '/srv/a b', subscriber: 'site' }
   return {
     execute,
-    output: (text, ref) => execute(compileCommand(text).script, variablesOf({ ...values, ref })),
+    output: (text, ref) => execute(compileCommand(text).script, toVariables({ ...values, ref })),
     files: () => readdirSync(cwd),
   }
 }

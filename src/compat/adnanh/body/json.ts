@@ -1,6 +1,6 @@
 // JSON.parse would round numbers, and has no bound on depth or on the number of values.
-import { Malformed } from './tree.js'
-import type { Budget, Fields, Tree } from './tree.js'
+import { MalformedBody } from './tree.js'
+import type { ParseLimits, Fields, Tree } from './tree.js'
 
 const SPACE = /[ \t\r\n]*/y
 const LITERAL = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y
@@ -8,9 +8,10 @@ const QUOTE = 0x22
 const BACKSLASH = 0x5c
 
 /** Reads the first value in the text, and like Go's decoder ignores what follows it. */
-export function parseJson(text: string, budget: Budget): Tree {
+export function parseJson(text: string, limits: ParseLimits): Tree {
   let at = 0
-  const fault = (): Malformed => new Malformed(`it is not well-formed JSON at position ${at}`)
+  const syntaxError = (): MalformedBody =>
+    new MalformedBody(`it is not well-formed JSON at position ${at}`)
 
   function peek(): string | undefined {
     if (text.charCodeAt(at) <= 0x20) {
@@ -21,14 +22,14 @@ export function parseJson(text: string, budget: Budget): Tree {
     return text[at]
   }
 
-  function takes(mark: string): boolean {
+  function accept(mark: string): boolean {
     if (peek() !== mark) return false
     at++
     return true
   }
 
   function string(): string {
-    if (peek() !== '"') throw fault()
+    if (peek() !== '"') throw syntaxError()
     let end = at + 1
     while (end < text.length && text.charCodeAt(end) !== QUOTE) {
       end += text.charCodeAt(end) === BACKSLASH ? 2 : 1
@@ -37,40 +38,40 @@ export function parseJson(text: string, budget: Budget): Tree {
     try {
       decoded = JSON.parse(text.slice(at, end + 1)) as string
     } catch {
-      throw fault()
+      throw syntaxError()
     }
     at = end + 1
     return decoded
   }
 
   function members(close: string, readOne: () => unknown): void {
-    if (takes(close)) return
+    if (accept(close)) return
     do readOne()
-    while (takes(','))
-    if (!takes(close)) throw fault()
+    while (accept(','))
+    if (!accept(close)) throw syntaxError()
   }
 
   function value(level: number, name?: string): Tree {
     const first = peek()
-    budget.spend(first === '{' || first === '[' ? level : 0, name)
+    limits.count(first === '{' || first === '[' ? level : 0, name)
     if (first === '"') return string()
-    if (takes('[')) {
+    if (accept('[')) {
       const list: Tree[] = []
       members(']', () => list.push(value(level + 1)))
       return list
     }
-    if (takes('{')) {
+    if (accept('{')) {
       const fields: Fields = new Map()
       members('}', () => {
         const key = string()
-        if (!takes(':')) throw fault()
+        if (!accept(':')) throw syntaxError()
         fields.set(key, value(level + 1, key))
       })
       return fields
     }
     LITERAL.lastIndex = at
     const [literal] = LITERAL.exec(text) ?? []
-    if (!literal) throw fault()
+    if (!literal) throw syntaxError()
     at += literal.length
     return literal === 'null' ? null : { literal }
   }
@@ -78,13 +79,13 @@ export function parseJson(text: string, budget: Budget): Tree {
   return value(1)
 }
 
-/** The object in a field or a file that should hold JSON, if it does. */
-export function objectIn(text: string, budget: Budget): Fields | undefined {
+/** Parses a field or a file as a JSON object. Returns `undefined` if it is not one. */
+export function parseJsonObject(text: string, limits: ParseLimits): Fields | undefined {
   try {
-    const tree = parseJson(text, budget)
+    const tree = parseJson(text, limits)
     return tree instanceof Map ? tree : undefined
   } catch (error) {
-    if (error instanceof Malformed) return undefined
+    if (error instanceof MalformedBody) return undefined
     throw error
   }
 }

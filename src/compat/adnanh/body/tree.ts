@@ -1,4 +1,4 @@
-// What a body, a query and headers all become. Maps keep a sender's names away from prototypes.
+// The tree that a body, a query and headers are parsed into. Maps keep keys off prototypes.
 import { Buffer, isUtf8 } from 'node:buffer'
 import { unicodeEscape } from '../../../log/text.js'
 
@@ -12,38 +12,38 @@ export interface Literal {
   readonly literal: string
 }
 
-/** Text that is not what its content type says. The message never quotes it. */
-export class Malformed extends Error {}
+/** A body that does not match its content type. The message never quotes it. */
+export class MalformedBody extends Error {}
 
-/** A request to refuse, since taking its payload for an empty one would satisfy a `not` rule. */
-export class Unacceptable extends Error {}
+/** A body to refuse, since treating its payload as empty would satisfy a `not` rule. */
+export class RefusedBody extends Error {}
 
 export const MAX_DEPTH = 128
-const MOST_VALUES = 1_000_000
+const MAX_VALUES = 1_000_000
 // V8 hashes a longer string by its length alone, so many of them would make a Map quadratic.
 const LONG_NAME = 16_000
-const MOST_LONG_NAMES = 16
+const MAX_LONG_NAMES = 16
 
-/** What the parsers may still make of one request. */
-export class Budget {
+/** Bounds the depth and the number of values that one request is parsed into. */
+export class ParseLimits {
   #values = 0
   #longNames = 0
 
   /** Counts a value, with its name if it has one. */
-  spend(level = 0, name = ''): void {
+  count(level = 0, name = ''): void {
     if (level > MAX_DEPTH) {
-      throw new Unacceptable(`it is nested deeper than the limit of ${MAX_DEPTH} levels`)
+      throw new RefusedBody(`it is nested deeper than the limit of ${MAX_DEPTH} levels`)
     }
-    if (++this.#values > MOST_VALUES) {
-      throw new Unacceptable(`it has more than the limit of ${MOST_VALUES} values`)
+    if (++this.#values > MAX_VALUES) {
+      throw new RefusedBody(`it has more than the limit of ${MAX_VALUES} values`)
     }
-    if (name.length > LONG_NAME && ++this.#longNames > MOST_LONG_NAMES) {
-      throw new Unacceptable(`it has over ${MOST_LONG_NAMES} names above ${LONG_NAME} characters`)
+    if (name.length > LONG_NAME && ++this.#longNames > MAX_LONG_NAMES) {
+      throw new RefusedBody(`it has over ${MAX_LONG_NAMES} names above ${LONG_NAME} characters`)
     }
   }
 }
 
-export function textOfBytes(bytes: Buffer): Text {
+export function decodeIfUtf8(bytes: Buffer): Text {
   return isUtf8(bytes) ? bytes.toString() : bytes
 }
 
@@ -52,16 +52,16 @@ export interface Found {
   readonly replace: (value: Tree) => void
 }
 
-/** Follows a path such as `commits.0.id`. At each level, a key that is the whole rest wins. */
+/** Follows a path such as `commits.0.id`. At each level, a key equal to the rest of the path wins. */
 export function find(tree: Tree, path: string): Found | undefined {
-  const whole = childOf(tree, path)
+  const whole = findChild(tree, path)
   const dot = path.indexOf('.')
   if (whole || dot < 0) return whole
-  const next = childOf(tree, path.slice(0, dot))
+  const next = findChild(tree, path.slice(0, dot))
   return next && find(next.value, path.slice(dot + 1))
 }
 
-function childOf(tree: Tree, key: string): Found | undefined {
+function findChild(tree: Tree, key: string): Found | undefined {
   if (tree instanceof Map && tree.has(key)) {
     return { value: tree.get(key) as Tree, replace: (value) => tree.set(key, value) }
   }
@@ -70,16 +70,16 @@ function childOf(tree: Tree, key: string): Found | undefined {
   return { value: tree[index] as Tree, replace: (value) => (tree[index] = value) }
 }
 
-/** A value as a rule or a command gets it. Go prints `null` as `<nil>`. */
-export function textOf(tree: Tree): Text {
+/** Formats a value for a rule or a command. Go prints `null` as `<nil>`. */
+export function toText(tree: Tree): Text {
   if (tree === null) return '<nil>'
-  return typeof tree === 'string' || Buffer.isBuffer(tree) ? tree : jsonOf(tree)
+  return typeof tree === 'string' || Buffer.isBuffer(tree) ? tree : toJson(tree)
 }
 
 const ESCAPED = ['<', '>', '&', '\u2028', '\u2029']
 
-/** JSON as Go writes it: keys sorted, and what HTML would read escaped. */
-export function jsonOf(tree: Tree): string {
+/** Writes JSON as Go does: with sorted keys, and with HTML's special characters escaped. */
+export function toJson(tree: Tree): string {
   return ESCAPED.reduce((json, mark) => json.replaceAll(mark, unicodeEscape(mark)), write(tree))
 }
 

@@ -2,8 +2,8 @@
 // text beside attributes or children, and a list for an element that repeats.
 // Anyone can send these bodies, so the reader counts values as it goes and skips a DOCTYPE unread.
 // fast-xml-parser reads the DOCTYPE, and builds the whole tree before its size can be counted.
-import { Malformed } from './tree.js'
-import type { Budget, Fields, Tree } from './tree.js'
+import { MalformedBody } from './tree.js'
+import type { ParseLimits, Fields, Tree } from './tree.js'
 
 interface Element {
   readonly name: string
@@ -18,17 +18,18 @@ const START = new RegExp(`<(${NAME})`, 'y')
 const ATTRIBUTE = new RegExp(`${SPACE}(${NAME})${SPACE}=${SPACE}(?:"([^<"]*)"|'([^<']*)')`, 'y')
 const START_CLOSE = new RegExp(`${SPACE}(/?)>`, 'y')
 const END = new RegExp(`</(${NAME})${SPACE}>`, 'y')
-// A declaration is passed over piece by piece, and so is each one inside a DOCTYPE.
+// A declaration is skipped piece by piece, and so is each one inside a DOCTYPE.
 const DECLARATION_PIECE = /[^<>"'[]+|"[^"]*"|'[^']*'/y
 
 const ENTITIES = new Map(Object.entries({ lt: '<', gt: '>', amp: '&', apos: "'", quot: '"' }))
 
-/** Reads up to the end of the first element. A DOCTYPE is never looked into. */
-export function parseXml(source: string, budget: Budget): Fields {
+/** Reads up to the end of the first element. A DOCTYPE is skipped. */
+export function parseXml(source: string, limits: ParseLimits): Fields {
   const document: Element = { name: '', fields: new Map() }
   const open: Element[] = []
   let at = 0
-  const fault = (): Malformed => new Malformed(`it is not well-formed XML at position ${at}`)
+  const syntaxError = (): MalformedBody =>
+    new MalformedBody(`it is not well-formed XML at position ${at}`)
 
   function take(pattern: RegExp): RegExpExecArray | null {
     pattern.lastIndex = at
@@ -41,9 +42,9 @@ export function parseXml(source: string, budget: Budget): Fields {
     if (!source.startsWith(start, at)) return undefined
     const from = at + start.length
     const to = source.indexOf(end, from)
-    if (to < 0) throw fault()
+    if (to < 0) throw syntaxError()
     at = to + end.length
-    budget.spend()
+    limits.count()
     return source.slice(from, to)
   }
 
@@ -58,41 +59,41 @@ export function parseXml(source: string, budget: Budget): Fields {
 
   function startTag(): void {
     const name = take(START)?.[1]
-    if (!name) throw fault()
+    if (!name) throw syntaxError()
     const fields: Fields = new Map()
-    budget.spend(open.push({ name, fields }), name)
+    limits.count(open.push({ name, fields }), name)
     for (let match = take(ATTRIBUTE); match; match = take(ATTRIBUTE)) {
       const [, key = '', double, single = ''] = match
-      budget.spend(0, key)
-      fields.set(`-${localName(key)}`, decode(double ?? single, budget))
+      limits.count(0, key)
+      fields.set(`-${localName(key)}`, decode(double ?? single, limits))
     }
     const ending = take(START_CLOSE)
-    if (!ending) throw fault()
+    if (!ending) throw syntaxError()
     if (ending[1]) close()
   }
 
   function markup(): void {
     const data = between('<![CDATA[', ']]>')
-    if (data !== undefined) return addText(open.at(-1), unixLines(data, budget))
+    if (data !== undefined) return addText(open.at(-1), unixLines(data, limits))
     if (between('<!--', '-->') !== undefined) return
     const instruction = between('<?', '?>')
     if (instruction !== undefined) {
       if (/^xml\s/.test(instruction) && /encoding=["'](?!utf-8["'])/i.test(instruction)) {
-        throw new Malformed('the XML declares an encoding other than UTF-8')
+        throw new MalformedBody('the XML declares an encoding other than UTF-8')
       }
     } else if (source[at + 1] === '!') {
       at++
-      do budget.spend()
+      do limits.count()
       while (take(DECLARATION_PIECE))
     } else if (source[at + 1] !== '/') startTag()
     else if (open.length > 0 && take(END)?.[1] === open.at(-1)?.name) close()
-    else throw fault()
+    else throw syntaxError()
   }
 
   while (document.fields.size === 0) {
     const next = source.indexOf('<', at)
-    if (next < 0) throw fault()
-    if (next > at) addText(open.at(-1), decode(source.slice(at, next), budget))
+    if (next < 0) throw syntaxError()
+    if (next > at) addText(open.at(-1), decode(source.slice(at, next), limits))
     at = next
     markup()
   }
@@ -114,33 +115,33 @@ function addText(element: Element | undefined, piece: string): void {
   else element.text = piece.slice(start, end)
 }
 
-/** As `replace`, which would collect every match before the budget could stop it. */
+/** Like `replace`, which would collect every match before the limits could stop it. */
 function rewrite(
   text: string,
   pattern: RegExp,
-  budget: Budget,
+  limits: ParseLimits,
   to: (found: string) => string,
 ): string {
   let done = ''
   let from = 0
   for (const { 0: found, index } of text.matchAll(pattern)) {
-    budget.spend()
+    limits.count()
     done += text.slice(from, index) + to(found)
     from = index + found.length
   }
   return done + text.slice(from)
 }
 
-function unixLines(text: string, budget: Budget): string {
-  return text.includes('\r') ? rewrite(text, /\r\n?/g, budget, () => '\n') : text
+function unixLines(text: string, limits: ParseLimits): string {
+  return text.includes('\r') ? rewrite(text, /\r\n?/g, limits, () => '\n') : text
 }
 
-function decode(text: string, budget: Budget): string {
-  const lines = unixLines(text, budget)
-  return lines.includes('&') ? rewrite(lines, /&(?:[#\w]{1,16};)?/g, budget, characterOf) : lines
+function decode(text: string, limits: ParseLimits): string {
+  const lines = unixLines(text, limits)
+  return lines.includes('&') ? rewrite(lines, /&(?:[#\w]{1,16};)?/g, limits, decodeEntity) : lines
 }
 
-function characterOf(reference: string): string {
+function decodeEntity(reference: string): string {
   const name = reference.slice(1, -1)
   const known = ENTITIES.get(name)
   if (known) return known
@@ -148,5 +149,7 @@ function characterOf(reference: string): string {
   if ([9, 10, 13].includes(code) || (code >= 0x20 && code <= 0x10ffff)) {
     return String.fromCodePoint(code)
   }
-  throw new Malformed('the XML has a stray "&", or an entity of its own, which is never expanded')
+  throw new MalformedBody(
+    'the XML has a stray "&", or an entity of its own, which is never expanded',
+  )
 }

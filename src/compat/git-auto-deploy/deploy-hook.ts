@@ -1,43 +1,39 @@
-// One repository as the library's hooks.
+// Builds one repository's hook from the library's.
 import type { HookContext } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
 import { withRun } from '../../chain/run.js'
 import { deploy } from '../../hooks/deploy.js'
 import { run } from '../../hooks/run.js'
+import type { RunOptions } from '../../chain/hook-options/run.js'
 import { serial } from '../../hooks/serial.js'
 import { pushOf } from '../../providers/fields.js'
 import type { Checkout, Repository } from './repositories.js'
 
-/** Each command has a shell of its own, and runs even if one before it failed. */
-function scriptOf(commands: readonly string[]): string | undefined {
-  if (commands.length < 2) return commands[0]
-  const quoted = commands.map((command) => `'${command.replaceAll("'", `'\\''`)}'`)
-  return [
-    'status=0',
-    ...quoted.map((one) => `/bin/sh -c ${one} || status=$?`),
-    'exit $status',
-  ].join('; ')
+/** Runs each argument in a shell of its own, even if one before it failed. */
+const RUN_EACH = 'status=0; for line; do /bin/sh -c "$line" || status=$?; done; exit $status'
+
+function toStep(...commands: (string | undefined)[]): RunOptions | undefined {
+  const [first, ...rest] = commands.filter((command) => command !== undefined)
+  if (first === undefined) return undefined
+  if (rest.length === 0) return { shell: first }
+  return { command: ['/bin/sh', '-c', RUN_EACH, 'sh', first, ...rest] }
 }
 
-/** It throws if the library refuses a value, such as a branch that git cannot have. */
-export function deployOf({ url, checkout, commands }: Repository): Step {
-  const shell = scriptOf(commands)
+/** Throws if the library refuses a value, such as a branch name that git does not allow. */
+export function createDeployHook({ url, checkout, commands }: Repository): Step {
+  const command = toStep(...commands)
   if (!checkout) {
-    const hook =
-      shell === undefined ? () => true : serial(run({ shell }), { key: `git-auto-deploy ${url}` })
-    return hook
+    return command ? (serial(run(command), { key: `git-auto-deploy ${url}` }) as Step) : () => true
   }
-  const stage = (text: string | undefined): { shell: string } | undefined =>
-    text === undefined ? undefined : { shell: text }
   const hook = deploy({
     url,
     workTree: checkout.folder,
     branch: checkout.branch,
     remote: checkout.remote,
     submodules: true,
-    beforePull: stage(checkout.prepull),
-    afterPull: stage(checkout.postpull),
-    command: stage(shell),
+    beforePull: toStep(checkout.prepull),
+    afterPull: toStep(checkout.postpull),
+    command,
   }) as Step
   return (payload, event, id, log, context) =>
     hook(payload, event, id, log, asPushTo(url, checkout, context))

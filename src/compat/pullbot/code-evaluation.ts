@@ -1,8 +1,8 @@
 // Quoting keeps a value as data for the command's own shell only. This finds the commands that may
-// hand it on as code. It errs towards finding one, which only narrows the values that they get.
+// evaluate it as code. A false positive only limits such a command to plain values.
 
-/** They run a word, or what a word holds, or work out arithmetic. */
-const RUNNERS = new Set(
+/** Programs and builtins that run an argument or a variable's value, or evaluate arithmetic. */
+const EVALUATORS = new Set(
   `eval source trap alias let declare typeset local readonly read unset getopts [[
   exec command builtin env nohup nice ionice time timeout setsid stdbuf flock chroot nsenter unshare
   sudo doas su sg runuser systemd-run ssh rsh scp rsync at batch crontab watch script screen tmux
@@ -12,12 +12,12 @@ const RUNNERS = new Set(
 const INTERPRETER =
   /^(?:(?:a|ba|da|k|mk|z|c|tc|fi)?sh|(?:python|perl|ruby|php|lua|tclsh)[\d.]*|node(?:js)?|deno|bun)$/
 /** The options with which git is given a line of shell. */
-const GIT_RUNS = /^(?:-c|-x|--exec|--upload-pack|--receive-pack)(?:=|$)/
+const GIT_SHELL_OPTION = /^(?:-c|-x|--exec|--upload-pack|--receive-pack)(?:=|$)/
 
-const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
+const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
 
-/** What in a command may read a value as code, for a message, or nothing. */
-export function rereaderIn(command: string, programs: readonly string[]): string | undefined {
+/** Describes the part of a command that could run a value as code, or returns `undefined`. */
+export function findEvaluator(command: string, programs: readonly string[]): string | undefined {
   // Where /bin/sh is bash, an index or an offset is arithmetic too, and can run commands.
   if (/\(\(|\$\[|\]=|\$\{(?:!|\w+(?:\[|:[^-=+?]))/.test(command)) return 'arithmetic'
   if (programs.some(isComputed)) return 'a program whose name is computed'
@@ -25,17 +25,17 @@ export function rereaderIn(command: string, programs: readonly string[]): string
   // Quotes are dropped, so that the words of nested commands count too.
   const words: string[] =
     command.replace(/\\\n|['"\\]/g, '').match(/[^\s;&|()<>`]+|[;&|()<>`\n]/g) ?? []
-  const written = words.filter((_, at) => words[at - 1] === '>').map(nameOf)
-  if (programs.some((program) => program.includes('/') && written.includes(nameOf(program)))) {
+  const written = words.filter((_, at) => words[at - 1] === '>').map(baseName)
+  if (programs.some((program) => program.includes('/') && written.includes(baseName(program)))) {
     return 'a program that it writes itself'
   }
   const found = words.find((word, at) => {
-    const name = nameOf(word)
+    const name = baseName(word)
     const next = words[at + 1] ?? ''
-    if (name === 'git') return words.slice(at).some((later) => GIT_RUNS.test(later))
+    if (name === 'git') return words.slice(at).some((later) => GIT_SHELL_OPTION.test(later))
     if (name === 'export') return !/^\w+=/.test(next)
     if (name === 'printf' || name === 'test' || name === '[') return next === '-v'
-    return RUNNERS.has(name) || (INTERPRETER.test(name) && !isScript(next, command))
+    return EVALUATORS.has(name) || (INTERPRETER.test(name) && !isScript(next, command))
   })
   return found && `\`${found}\``
 }
@@ -48,5 +48,5 @@ function isComputed(program: string): boolean {
 /** Whether a word is a file of code that the command does not also write, as in `sh deploy.sh`. */
 function isScript(word: string, command: string): boolean {
   const isPath = /^[\w~./][\w./-]*$/.test(word) && /[./]/.test(word) && !/\/(dev|proc)\//.test(word)
-  return isPath && command.split(nameOf(word)).length === 2
+  return isPath && command.split(baseName(word)).length === 2
 }

@@ -1,0 +1,61 @@
+// Validates a file in hookline's own format, each route apart from the others.
+import { isSecretName } from '../../log/secret-names.js'
+import { isRecord } from '../../option-error.js'
+import { selectHook } from '../config/data.js'
+import type { Data } from '../config/data.js'
+import type { IgnoreKey } from '../config/normalize.js'
+import { checkShape } from '../config/shape.js'
+import { isNote } from '../config/unknown-keys.js'
+import type { Report } from '../report.js'
+import { routeKey } from '../router.js'
+import { configSchema } from './schema.js'
+import type { FileConfig, RouteSetting } from './schema.js'
+import { urlPath } from './values.js'
+import type { SecretText } from './values.js'
+
+/**
+ * `x-` keys are for notes and anchors. Directly in `When`, one may be a header such as
+ * `x-github-event` that is not indented under `headers`, so there it must be named as a note.
+ */
+const ignoreKey: IgnoreKey = (path, value) => {
+  const key = String(path.at(-1))
+  return key.startsWith('x-') && (path.at(-2) !== 'When' || isNote(key, value))
+}
+
+/**
+ * Returns the config, unless the report has failed. At the start, a route with an error does not
+ * fail it, and an empty route takes its place.
+ */
+export function validateConfig(data: Data, report: Report): FileConfig | undefined {
+  const file = data.value
+  if (!isRecord(file) || !isRecord(file.routes)) {
+    return checkShape(configSchema, data, report, ignoreKey)
+  }
+  const written = Object.entries(file.routes)
+  const emptied = Object.fromEntries(written.map(([path]) => [path, {}]))
+  const top = { ...data, value: { ...file, routes: emptied } }
+  const config = checkShape(configSchema, top, report, ignoreKey)
+
+  const routes: Record<string, RouteSetting> = {}
+  for (const [path, value] of written) {
+    if (report.full) break
+    if (!urlPath.safeParse(path).success) continue
+    const route = selectHook(data, ['routes', path], value, routeKey(path))
+    routes[path] = checkShape(configSchema.shape.routes.valueType, route, report, ignoreKey) ?? {
+      secret: false,
+      // The number of queued routes decides the paths of their pages.
+      ...(isRecord(value) && value.queue === false && { queue: false }),
+    }
+  }
+  return config && !report.failed ? { ...config, routes } : undefined
+}
+
+/** Finds the secrets, and the references to secrets, in data that may not be valid. */
+export function findSecrets(value: unknown, key = ''): SecretText[] {
+  if (typeof value === 'string') return key !== 'key' && isSecretName(key) ? [value] : []
+  if (Array.isArray(value)) return value.flatMap((member) => findSecrets(member, key))
+  if (!isRecord(value)) return []
+  if (typeof value.env === 'string') return [{ env: value.env }]
+  if (typeof value.file === 'string' && isSecretName(key)) return [{ file: value.file }]
+  return Object.entries(value).flatMap(([name, member]) => findSecrets(member, name))
+}
