@@ -1,7 +1,7 @@
 import { OptionError } from '../option-error.js'
 import { messageOf, quote } from '../log/text.js'
 
-const BUILT_IN_NAMES = ['When', 'Run', 'Clone', 'Deploy'] as const
+const BUILT_IN_NAMES = ['When', 'Run', 'Clone', 'Deploy', 'Release'] as const
 
 export type BuiltInFactories = Record<(typeof BUILT_IN_NAMES)[number], (options: never) => unknown>
 
@@ -29,7 +29,7 @@ export function isClass(value: unknown): value is Constructor {
   return /^class\b/.test(Function.prototype.toString.call(value))
 }
 
-/** Throws at once for an unknown name. Any later fault rejects, as a `HookLoadError`. */
+/** Throws at once for an unknown name. Any later error rejects, as a `HookLoadError`. */
 export function loadNamed<Compiled>(
   name: string,
   args: unknown[],

@@ -1,11 +1,15 @@
 import type { HookFunction, Step } from '../chain/hook.js'
 import type { CloneOptions } from '../chain/hook-options/clone.js'
 import { withRun } from '../chain/run.js'
+import { withTraits } from '../chain/traits.js'
 import { checkKeys } from '../option-error.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
-import { openTree } from './git/sync.js'
-import { occasionOf } from './git/target.js'
+import { pushTrigger } from './git/target.js'
+import type { Trigger } from './git/target.js'
+import { loadToken } from './git/token.js'
+import { WorkTree, treeKey } from './git/work-tree.js'
 import { LockScope } from './lock/scope.js'
+import { warnOfUnsetOptions } from './unset-options.js'
 
 /** The second is Bitbucket Data Center's. Other forges test a webhook with a push. */
 const PINGS = ['ping', 'diagnostics:ping']
@@ -22,18 +26,29 @@ const PINGS = ['ping', 'diagnostics:ping']
 export function clone(options: CloneOptions): HookFunction {
   checkKeys('clone', options, CLONE_OPTIONS)
   const settings = compileSettings('clone', options, 'pull')
+  const { takeWarnings, logWarnings } = warnOfUnsetOptions('clone', options)
+
+  const update = async (trigger: Trigger, scope: LockScope): Promise<boolean> => {
+    await scope.lockKey(treeKey(settings))
+    const token = await loadToken(settings, scope.signal)
+    const tree = await WorkTree.find(settings, trigger, scope, token)
+    if (!tree || !(await tree.lock())) return false
+    const tip = await tree.fetch()
+    await tree.checkOut(tip, tip)
+    return true
+  }
+
   const step: Step = (_payload, event, _delivery, log, given) => {
+    logWarnings(log)
     const context = withRun(given)
-    const occasion = occasionOf(settings, PINGS.includes(event), log, context)
-    if (!occasion) return false
-    const sync = async (scope: LockScope): Promise<boolean> => {
-      const tree = await openTree(settings, occasion, scope)
-      await tree?.pull()
-      return tree !== undefined
-    }
+    const trigger: Trigger | undefined = PINGS.includes(event)
+      ? { kind: 'ping' }
+      : pushTrigger(settings, log, context)
+    if (!trigger) return false
     // Inside `serial`, the tree stays locked for the hooks that follow.
     const outer = LockScope.current(log, context)
-    return outer ? sync(outer) : LockScope.open(log, context, sync)
+    if (outer) return update(trigger, outer)
+    return LockScope.open(log, context, (scope) => update(trigger, scope))
   }
-  return step
+  return withTraits(step, [{ takeWarnings }])
 }

@@ -1,21 +1,33 @@
-import type { Step } from '../chain/hook.js'
+import { rm, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
 import type { DeployOptions } from '../chain/hook-options/deploy.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
-import { withRun } from '../chain/run.js'
+import { getRun } from '../chain/run.js'
 import type { ChosenRef } from '../chain/run.js'
 import { messageOf } from '../log/text.js'
-import { checkKeys, isRecord } from '../option-error.js'
-import { OUTSIDE_ANY_REPOSITORY } from './git/environment.js'
+import { checkKeys } from '../option-error.js'
+import { compileCommand } from './deployment/commands.js'
+import type { DeployStep } from './deployment/commands.js'
+import { findObjection } from './deployment/commit.js'
+import { DEPLOYMENT_OPTIONS, compileDeployment } from './deployment/deployment.js'
+import { namedCommit, reportEarlyFailure } from './deployment/site.js'
+import type { Job, SiteState } from './deployment/site.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
-import { openTree } from './git/sync.js'
-import type { OpenTree } from './git/sync.js'
-import { occasionOf } from './git/target.js'
-import { compileRun } from './run.js'
-import { LockScope } from './lock/scope.js'
+import type { Settings } from './git/options.js'
+import { OBJECT_ID } from './git/refs.js'
+import { decline } from './git/target.js'
+import { readGitFile } from './git/tree.js'
+import { WorkTree, treeKey } from './git/work-tree.js'
 
 const STAGES = ['beforePull', 'afterPull', 'command'] as const
 
-type RunStage = (stage: (typeof STAGES)[number], at: ChosenRef) => Promise<unknown>
+type Stages = Record<(typeof STAGES)[number], DeployStep>
+
+/**
+ * In the git directory from the checkout until `command` has succeeded, with the commit that was
+ * deployed before. Without it, what is checked out counts as deployed.
+ */
+const UNFINISHED = 'hookline-unfinished-deploy'
 
 /**
  * A hook that, on a push, updates a work tree and runs a command in it. Runs in one tree never
@@ -29,60 +41,92 @@ type RunStage = (stage: (typeof STAGES)[number], at: ChosenRef) => Promise<unkno
 export function deploy<E extends string = string>(
   options: DeployOptions<E>,
 ): FromDelivery<unknown, E> {
-  checkKeys('deploy', options, [...CLONE_OPTIONS, ...STAGES])
+  checkKeys('deploy', options, [...CLONE_OPTIONS, ...STAGES, ...DEPLOYMENT_OPTIONS])
   const settings = compileSettings('deploy', options, 'reset')
-  const commands = new Map(
-    STAGES.filter((stage) => options[stage] !== undefined).map((stage) => {
-      const given: unknown = options[stage]
-      const runOptions = isRecord(given) ? given : { command: given }
-      return [stage, compileRun(`deploy.${stage}`, runOptions)]
-    }),
-  )
-
-  const step: Step = (payload, event, delivery, log, given) => {
-    const context = withRun(given)
-    const pushes = occasionOf(settings, false, log, context)
-    if (pushes === undefined || pushes === 'ping') return false
-    return LockScope.open(log, context, async (scope) => {
-      const ticket = { owner: step, event, repository: context.repository.fullName, pushes }
-      const tree = await openTree(settings, pushes, scope, ticket)
-      if (!tree) return false
-      const runStage: RunStage = async (stage, { ref, sha }) =>
-        commands.get(stage)?.([payload, event, delivery, log, scope.context], {
-          cwd: tree.path,
-          env: { ...OUTSIDE_ANY_REPOSITORY, HOOKLINE_REF: ref, HOOKLINE_SHA: sha },
-          timeoutMs: settings.timeoutMs,
-          // What `beforePull` did must be undone, whenever an abort comes.
-          signal: stage === 'afterPull' ? undefined : scope.signal,
-        })
-      const sha = pushes.find(({ ref }) => ref === tree.ref)?.after ?? ''
-      await runStages(tree, { ref: tree.ref, sha }, runStage, scope)
-      return true
-    })
-  }
-  return step
+  const stages = Object.fromEntries(
+    STAGES.map((stage) => [stage, compileCommand(`deploy.${stage}`, options[stage])]),
+  ) as Stages
+  return compileDeployment('deploy', options, settings, {
+    lockKey: () => treeKey(settings),
+    readState,
+    async deploy(job) {
+      const tree = await WorkTree.find(settings, job.trigger, job.scope, job.token)
+      if (!tree || !(await tree.lock())) return false
+      const state = await readState(tree)
+      try {
+        return await deployTree(job, tree, state, settings, stages)
+      } catch (error) {
+        await reportEarlyFailure(job, tree, state.deployed)
+        throw error
+      }
+    },
+  })
 }
 
-async function runStages(
-  tree: OpenTree,
-  pushed: ChosenRef,
-  runStage: RunStage,
-  { log, signal }: LockScope,
-): Promise<void> {
+async function readState(tree: WorkTree): Promise<SiteState> {
+  const before = readGitFile(tree.git.tree, UNFINISHED)
+  if (before !== undefined) {
+    return { deployed: OBJECT_ID.test(before) ? before : undefined, needs: () => true }
+  }
+  const deployed = tree.git.tree.isEmpty() ? undefined : await tree.head()
+  return { deployed, needs: (sha) => sha !== deployed }
+}
+
+async function deployTree(
+  job: Job,
+  tree: WorkTree,
+  state: SiteState,
+  settings: Settings,
+  stages: Stages,
+): Promise<boolean> {
+  const { args, trigger } = job
+  const { log, signal, context } = job.scope
+  const runStage = (stage: keyof Stages, commit: ChosenRef): Promise<unknown> =>
+    stages[stage](args, {
+      ...commit,
+      cwd: tree.path,
+      timeoutMs: settings.timeoutMs,
+      // What `beforePull` did must be undone, whenever an abort comes.
+      signal: stage === 'afterPull' ? undefined : signal,
+    })
+  const { isCatchUp, isReplay } = getRun(context)
+  const marker = join(tree.git.tree.gitDir, UNFINISHED)
+  let named = namedCommit(job, tree)
+  let tip: string | undefined
+
+  // These runs may yet decline, and then no command must have run. Others fetch after `beforePull`.
+  if (trigger.kind === 'commit' || (isCatchUp && !isReplay)) {
+    tip = await tree.fetch()
+    const objection =
+      trigger.kind === 'commit'
+        ? await findObjection(tree, trigger.sha, tip, [state.deployed])
+        : !state.needs(tip) && `the commit ${tip} is deployed already`
+    if (objection) return decline(log, settings, objection) ?? false
+    if (trigger.kind !== 'commit') named = { ...named, sha: tip }
+    await job.begin(named)
+  }
+
   signal.throwIfAborted()
-  let checkedOut: ChosenRef
+  let commit = named
   try {
-    await runStage('beforePull', pushed).catch(async (error: unknown) => {
+    await runStage('beforePull', named).catch(async (error: unknown) => {
       // It may need the repository's files, and then the first clone could never be made.
-      if (signal.aborted || (await tree.hasCheckout())) throw error
+      if (signal.aborted || (await tree.head())) throw error
       log.warn(`Going on, since nothing is checked out yet: ${messageOf(error)}`)
     })
-    checkedOut = await tree.pull()
+    if (tip === undefined) {
+      tip = await tree.fetch()
+      await job.begin((commit = { ...named, sha: tip }))
+    }
+    await writeFile(marker, state.deployed ?? '')
+    await tree.checkOut(commit.sha, tip)
   } catch (error) {
-    // The first fault is the one to report.
-    await runStage('afterPull', pushed).catch(log.error)
+    // The first error is the one to report.
+    await runStage('afterPull', named).catch(log.error)
     throw error
   }
-  await runStage('afterPull', checkedOut)
-  await runStage('command', checkedOut)
+  await runStage('afterPull', commit)
+  await runStage('command', commit)
+  await rm(marker, { force: true })
+  return true
 }

@@ -23,6 +23,13 @@ export function parseLocation(url: string): Location {
   return onForge(host, /^http/i.test(scheme) ? path.replace(/[?#].*/s, '') : path)
 }
 
+/** The repository's path in a URL, such as `Octo-Org/site`, in the case in which it is written. */
+export function urlPath(url: string): string {
+  const { path } = parseLocation(url)
+  const at = url.toLowerCase().lastIndexOf(path)
+  return at < 0 ? path : url.slice(at, at + path.length)
+}
+
 function trimmed(path: string): string {
   const parts = path.split('/').filter((part) => part !== '' && part !== '.git')
   return parts.join('/').replace(/\.git$/, '')
@@ -85,7 +92,7 @@ const HTTPS_OR_SSH = new RegExp(
   'iu',
 )
 
-/** Whether a URL from a payload is fit for git: no other transport, and no part like an option. */
+/** Whether a URL from a payload is safe to give to git: no other transport, and no part like an option. */
 export function isHttpsOrSsh(url: string): boolean {
   return HTTPS_OR_SSH.test(url)
 }

@@ -37,7 +37,7 @@ export function serial<E extends string = string>(
   checkKeys('serial', options, ['key', 'latest'])
   const { key = randomUUID(), latest = false } = options
   if (typeof key !== 'string' && typeof key !== 'function') {
-    throw invalidOption('serial.key', 'text, or a function that gives it', key)
+    throw invalidOption('serial.key', 'text, or a function that returns it', key)
   }
   if (typeof latest !== 'boolean') throw invalidOption('serial.latest', 'true or false', latest)
   const chain = compileChain(hooks, () => Promise.resolve(builtInHooks), 'serial')
@@ -50,10 +50,10 @@ export function serial<E extends string = string>(
       if (typeof name !== 'string' && typeof name !== 'number') {
         throw invalidOption('serial.key()', 'text or a number', name)
       }
-      const ticket = latest
+      const target = latest
         ? { owner: step, event, repository: context.repository.fullName, pushes: context.pushes }
         : undefined
-      if (!(await scope.lockKey(`serial ${name}`, ticket))) return false
+      if (!(await scope.lockKey(`serial ${name}`, target))) return false
       return chain.run(payload, event, delivery, log, context)
     })
   return withTraits(step, chain.ready)

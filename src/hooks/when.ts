@@ -110,8 +110,8 @@ function fieldConditions(options: WhenOptions, option: 'payload' | 'headers'): C
       const value = isHeader && Array.isArray(found) ? found.join(', ') : found
       if (matchers.some((matches) => matches(value))) return undefined
       // Neither value is shown, since a header or a field may be a token.
-      const fault = value === undefined ? 'is missing' : 'does not match'
-      return `the ${isHeader ? 'header' : 'payload field'} ${quote(name)} ${fault}`
+      const problem = value === undefined ? 'is missing' : 'does not match'
+      return `the ${isHeader ? 'header' : 'payload field'} ${quote(name)} ${problem}`
     }
   })
 }

@@ -3,6 +3,7 @@ import { execFileSync, spawn } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { afterEach, vi } from 'vitest'
+import { withRun } from '../../src/chain/run.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { githubHeaders, post, serve } from '../support/http.js'
 import { temporaryFolder } from '../support/processes.js'
@@ -45,7 +46,7 @@ export function forge(root = temporaryFolder(), name = 'site') {
     repository: { full_name: `octo/${name}`, clone_url: url },
     ...fields,
   })
-  /** Commits to the current branch, and gives the push's payload. */
+  /** Commits to the current branch, and returns the push's payload. */
   const commit = (files, message = 'A change') => {
     const before = git(url, 'rev-parse', '--revs-only', 'HEAD') || ZEROS
     write(url, files)
@@ -69,6 +70,12 @@ export function senderTo(url) {
 export async function receiver(hook, options = {}) {
   const recorded = recordingApp({ hook, ...options })
   return { ...recorded, send: senderTo(await serve(recorded.app)) }
+}
+
+/** Runs a hook as a queue or a catch-up would, which `callHook` cannot. */
+export function asRun(hook, { attempt = 1, ...run }) {
+  return (payload, event, id, log, context) =>
+    hook(payload, event, id, log, withRun({ ...context, attempt }, run))
 }
 
 /** Serves the repositories in `root` by git's own HTTP backend. `intercept` may answer in its place. */

@@ -1,6 +1,7 @@
 // The built-in hooks' option types live here, and not in hooks/, because `Hook` needs them.
 import type { CloneOptions } from './clone.js'
 import type { DeployOptions } from './deploy.js'
+import type { ReleaseOptions } from './release.js'
 import type { RunOptions } from './run.js'
 import type { WhenOptions } from './when.js'
 
@@ -10,4 +11,5 @@ export interface BuiltInHooks<E extends string> {
   Run: RunOptions<E>
   Clone: CloneOptions
   Deploy: DeployOptions<E>
+  Release: ReleaseOptions<E>
 }

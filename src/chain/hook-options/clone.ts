@@ -1,3 +1,5 @@
+import type { Token } from './status.js'
+
 export interface CloneOptions {
   /** The folder for the files. It is made if it is missing. @example `'/srv/site'` */
   workTree: string
@@ -6,6 +8,12 @@ export interface CloneOptions {
    * @defaultValue the tree's own remote, or else the https or ssh URL of a verified delivery
    */
   url?: string | undefined
+  /**
+   * A token for git, LFS and submodules on the host of `url`, which must be an http(s) URL. It is
+   * never stored or shown, and commands do not inherit it.
+   * @example `process.env.DEPLOY_TOKEN`
+   */
+  token?: Token | undefined
   /** The branch to follow. @defaultValue the remote's default branch */
   branch?: string | undefined
   /** In place of `branch`: check out each pushed tag that matches these globs. @example `'v*'` */
@@ -17,11 +25,11 @@ export interface CloneOptions {
   /** Whether to check out submodules too, recursively. @defaultValue `false` */
   submodules?: boolean | undefined
   /**
-   * `'pull'` only fast-forwards, and fails sooner than lose local work. `'reset'` makes tracked
+   * `'pull'` only fast-forwards, and fails rather than lose local work. `'reset'` makes tracked
    * files match the remote, and keeps untracked ones.
    * @defaultValue `'pull'` for `clone`, `'reset'` for `deploy`
    */
   strategy?: 'pull' | 'reset' | undefined
-  /** The limit for each command. @defaultValue `600_000`, 10 minutes */
+  /** The timeout for each command. @defaultValue `600_000`, 10 minutes */
   timeoutMs?: number | undefined
 }

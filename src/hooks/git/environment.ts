@@ -2,7 +2,7 @@ import type { Environment } from '../../log/secrets.js'
 
 /**
  * Unsets what points git at another repository, as when the receiver was started from a git hook.
- * These are from `git rev-parse --local-env-vars`, less those that only carry settings.
+ * These are from `git rev-parse --local-env-vars`, without those that only carry settings.
  */
 export const OUTSIDE_ANY_REPOSITORY: Environment = Object.fromEntries(
   [
@@ -28,7 +28,7 @@ export const OUTSIDE_ANY_REPOSITORY: Environment = Object.fromEntries(
 /** With no terminal and no askpass program, nothing can prompt, whichever ssh command is used. */
 const NO_PROMPTS: Environment = {
   GIT_TERMINAL_PROMPT: '0',
-  // Empty, since git would else go on to core.askPass and SSH_ASKPASS.
+  // Empty, since git would otherwise fall back on core.askPass and SSH_ASKPASS.
   GIT_ASKPASS: '',
   SSH_ASKPASS: undefined,
   SSH_ASKPASS_REQUIRE: 'never',
@@ -36,16 +36,19 @@ const NO_PROMPTS: Environment = {
   GCM_INTERACTIVE: 'never',
 }
 
+/** Git settings in order. A key may repeat. */
+export type GitConfig = readonly (readonly [key: string, value: string])[]
+
 /** `config` is added to any settings that the environment carries already. */
-export function gitEnvironment(config: Readonly<Record<string, string>> = {}): Environment {
-  const entries = Object.entries({
+export function gitEnvironment(config: GitConfig = []): Environment {
+  const entries: GitConfig = [
     // Housekeeping in the background would outlast the tree's lock.
-    'gc.autoDetach': 'false',
-    'maintenance.autoDetach': 'false',
+    ['gc.autoDetach', 'false'],
+    ['maintenance.autoDetach', 'false'],
     ...config,
-  })
+  ]
   const inherited = Number(process.env.GIT_CONFIG_COUNT) || 0
-  // In English, so that a refusal can be told from an outage.
+  // In English, since git's errors are recognized by their text.
   const env: Record<string, string> = { LANGUAGE: 'en' }
   entries.forEach(([key, value], index) => {
     env[`GIT_CONFIG_KEY_${inherited + index}`] = key

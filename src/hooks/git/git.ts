@@ -1,117 +1,169 @@
+import { Buffer } from 'node:buffer'
 import { existsSync } from 'node:fs'
-import { parse } from 'node:path'
+import { dirname, parse } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Log } from '../../log/log.js'
+import type { Environment, Secrets } from '../../log/secrets.js'
 import { CommandError, execute } from '../command/execute.js'
-import type { Command, CommandResult } from '../command/execute.js'
-import type { Secrets } from '../../log/secrets.js'
-import { splitLogin } from '../repository-url.js'
+import type { CommandResult } from '../command/execute.js'
+import type { Access } from './credentials.js'
 import { gitEnvironment } from './environment.js'
+import type { GitConfig } from './environment.js'
 import type { Tree } from './tree.js'
 
 const RETRY_DELAYS_MS = [500, 2000]
-const LONGEST_ANSWER = 16 * 1024 * 1024
 
-/** Trying again cannot mend these, and may get an account locked. */
+/** Enough to list a million files. */
+const MAX_OUTPUT = 256 * 1024 * 1024
+
+/** A retry cannot fix these, and may get an account locked. */
 const REFUSED =
   /Host key verification failed|Permission denied|Authentication failed|could not read (Username|Password)|returned error: 40[13]|transport '.*' not allowed/
 
-export interface GitSetting {
-  tree: Tree
-  timeoutMs: number
-  signal: AbortSignal
-  log: Log
-  secrets: Secrets
+/** Nor these, which are about the local repository. */
+const LOCAL = /exists; cannot create|bad object|object file .* is empty|packed-refs|bad config/
+
+/** What all git commands of one run share, in the tree and in its submodules. */
+export interface Session {
+  readonly timeoutMs: number
+  readonly signal: AbortSignal
+  readonly log: Log
+  readonly secrets: Secrets
+  /** Set once the remote is known. */
+  access?: Access
+  /** Whether a command was killed, and so may have left lock files behind. */
+  interrupted: boolean
+  /** Removes those before a retry. */
+  cleanUp?: (() => Promise<void>) | undefined
+}
+
+export interface GitOptions {
+  /** Whether the command may talk to the remote, as a checkout does for LFS. It is then logged. */
+  online?: boolean
+  config?: GitConfig
+  env?: Environment
+  /** Written to stdin, each followed by a NUL. */
+  paths?: readonly string[]
+}
+
+export interface ConfigEntry {
+  /** Whether it is from the repository's own file. */
+  isLocal: boolean
+  key: string
+  value: string
 }
 
 /** Runs git in one work tree. */
 export class Git {
-  /** Whether the last command was stopped from outside, and so may have left things half done. */
-  interrupted = false
-  /** Clears up after such a command, before it is tried again. */
-  recover: (() => Promise<void>) | undefined
-  readonly #setting: GitSetting
+  readonly tree: Tree
+  readonly session: Session
+  readonly log: Log
+  #config: ConfigEntry[] | undefined
 
-  constructor(setting: GitSetting) {
-    this.#setting = setting
+  constructor(tree: Tree, session: Session) {
+    this.tree = tree
+    this.session = session
+    this.log = session.log
   }
 
-  /** A logged command that changes the tree. */
-  async run(...args: string[]): Promise<void> {
-    textOf(await this.#execute(args, { log: this.#setting.log }))
+  /** Returns what a command prints, and throws if it fails. */
+  async run(args: string[], options?: GitOptions): Promise<string> {
+    return outputText(await this.attempt(args, options))
   }
 
-  /** What a command prints. It is not logged, since it may be a setting that holds a token. */
-  async read(...args: string[]): Promise<string> {
-    return textOf(await this.#execute(args))
+  /** The same for a command that is given `-z`. */
+  async list(args: string[], options?: GitOptions): Promise<string[]> {
+    return (await this.run(args, options)).split('\0').slice(0, -1)
   }
 
-  /** The same, or `undefined` for the exit code 1, which is git's "no". */
-  async ask(...args: string[]): Promise<string | undefined> {
-    const result = await this.#execute(args)
-    return result.exitCode === 1 ? undefined : textOf(result)
+  /** The same as `run`, but returns `undefined` for the exit code 1, which is git's "no". */
+  async ask(args: string[]): Promise<string | undefined> {
+    const result = await this.attempt(args)
+    return result.exitCode === 1 ? undefined : outputText(result)
   }
 
-  /** A logged command that talks to the remote at `url`, and is tried again after a fault. */
-  async call(url: string, ...args: string[]): Promise<string> {
-    const { log, signal } = this.#setting
-    const { login } = splitLogin(url)
-    const essentialEnv = {
-      ...gitEnvironment(lendLogin(url)),
-      ...(!(await this.#hasOwnSsh()) && { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes' }),
-    }
-    // The password, or a token that stands alone.
-    const masked = [login.slice(login.indexOf(':') + 1)]
+  /** Runs a command that talks to the remote, and retries it after a network error. */
+  async call(args: string[], options?: GitOptions): Promise<string> {
+    const { session } = this
     for (let attempt = 0; ; attempt++) {
-      const result = await this.#execute(args, { essentialEnv, log, masked })
+      const result = await this.attempt(args, { ...options, online: true })
+      const { ended, exitCode, stderr } = result
       const delayMs = RETRY_DELAYS_MS[attempt]
-      const mayPass =
-        result.ended === 'killed' || (Boolean(result.exitCode) && !REFUSED.test(result.stderr))
-      if (!mayPass || delayMs === undefined) return textOf(result)
-      log.warn(`git ${args[0]} failed, and is tried again in ${delayMs} ms.`)
-      await sleep(delayMs, undefined, { signal })
-      if (this.interrupted) await this.recover?.()
+      const isTransient =
+        ended === 'killed' || (Boolean(exitCode) && !REFUSED.test(stderr) && !LOCAL.test(stderr))
+      if (!isTransient || delayMs === undefined) return outputText(result)
+      this.log.warn(`git ${args[0]} failed, and is tried again in ${delayMs} ms.`)
+      await sleep(delayMs, undefined, { signal: session.signal })
+      if (session.interrupted) await session.cleanUp?.()
     }
+  }
+
+  /** All settings, read by one process for the whole run. Keys are as `git config` lists them. */
+  async config(): Promise<ConfigEntry[]> {
+    if (this.#config) return this.#config
+    const fields = await this.list(['config', '--list', '--show-scope', '-z'])
+    const entries: ConfigEntry[] = []
+    for (let at = 0; at < fields.length; at += 2) {
+      const [key = '', ...lines] = (fields[at + 1] ?? '').split('\n')
+      const isLocal = fields[at] === 'local' || fields[at] === 'worktree'
+      entries.push({ isLocal, key, value: lines.join('\n') })
+    }
+    return (this.#config = entries)
+  }
+
+  /** The first value of a setting. Of several URLs, that is the one that git fetches from. */
+  async setting(key: string): Promise<string | undefined> {
+    return (await this.config()).find((entry) => entry.key === key)?.value
+  }
+
+  /** Call this after the repository's settings have changed. */
+  reloadConfig(): void {
+    this.#config = undefined
+  }
+
+  /** Runs a command once, and returns how it ended. */
+  async attempt(args: string[], options: GitOptions = {}): Promise<CommandResult> {
+    const { tree, session } = this
+    const { online = false, config = [], paths } = options
+    const access = online ? session.access : undefined
+    const inRepository = args[0] === 'init' || tree.hasRepository()
+    const result = await execute({
+      program: 'git',
+      args,
+      // Outside a repository, git would work on whichever one it finds from the tree upwards.
+      cwd: inRepository && existsSync(tree.path) ? tree.path : parse(tree.path).root,
+      stdin: paths && Buffer.from(paths.map((path) => `${path}\0`).join('')),
+      timeoutMs: session.timeoutMs,
+      signal: session.signal,
+      // Other commands are not logged, since they may print a setting that holds a token.
+      log: online ? session.log : undefined,
+      secrets: session.secrets,
+      masked: session.access?.masked ?? [],
+      collect: { from: 'stdout', limit: MAX_OUTPUT },
+      essentialEnv: {
+        ...gitEnvironment([...(access?.config ?? []), ...config]),
+        ...access?.env,
+        ...(online && !(await this.#hasOwnSsh()) && { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes' }),
+        // Git is left to find `.git` by itself, since only then does it check who owns it.
+        ...(inRepository && tree.separate && { GIT_DIR: tree.gitDir, GIT_WORK_TREE: tree.path }),
+        // Given a damaged `.git`, git would go on to a repository in a folder above.
+        GIT_CEILING_DIRECTORIES: dirname(tree.path),
+        ...options.env,
+      },
+    })
+    const wasKilled = result.ended !== 'exited' && result.ended !== 'not-started'
+    if (wasKilled || /died of signal/.test(result.stderr)) session.interrupted = true
+    return result
   }
 
   async #hasOwnSsh(): Promise<boolean> {
     const { GIT_SSH_COMMAND, GIT_SSH } = process.env
-    return Boolean(GIT_SSH_COMMAND || GIT_SSH || (await this.ask('config', 'core.sshCommand')))
-  }
-
-  async #execute(args: string[], extra: Partial<Command> = {}): Promise<CommandResult> {
-    const { tree, timeoutMs, signal, secrets } = this.#setting
-    const inRepository = args[0] === 'init' || tree.hasRepository()
-    // Git is left to find `.git` by itself, since only then does it check who owns it.
-    const place = inRepository &&
-      tree.separate && { GIT_DIR: tree.gitDir, GIT_WORK_TREE: tree.path }
-    const result = await execute({
-      program: 'git',
-      args,
-      cwd: inRepository && existsSync(tree.path) ? tree.path : parse(tree.path).root,
-      timeoutMs,
-      signal,
-      secrets,
-      collect: { from: 'stdout', limit: LONGEST_ANSWER },
-      ...extra,
-      // Without GIT_DIR, git would work on whatever repository it finds from the tree upwards.
-      essentialEnv: { ...(extra.essentialEnv ?? gitEnvironment()), ...place },
-    })
-    this.interrupted =
-      (result.ended !== 'exited' && result.ended !== 'not-started') ||
-      /died of signal/.test(result.stderr)
-    return result
+    return Boolean(GIT_SSH_COMMAND || GIT_SSH || (await this.setting('core.sshcommand')))
   }
 }
 
-/** The setting that gives a URL's login to submodules on the same host, and stores it nowhere. */
-function lendLogin(url: string): Record<string, string> {
-  const root = /^https?:\/\/[^/]*@[^/]*\//i.exec(url)?.[0]
-  return root ? { [`url.${root}.insteadOf`]: splitLogin(root).bare } : {}
-}
-
-function textOf(result: CommandResult): string {
+function outputText(result: CommandResult): string {
   if (result.failure !== undefined) throw new CommandError(result)
-  if (result.truncated) throw new Error(`git printed more than ${LONGEST_ANSWER} bytes.`)
+  if (result.truncated) throw new Error(`git printed more than ${MAX_OUTPUT} bytes.`)
   return result.output.toString().replace(/\n$/, '')
 }

@@ -2,13 +2,15 @@ import { resolve } from 'node:path'
 import type { CloneOptions } from '../../chain/hook-options/clone.js'
 import { OptionError, checkDuration, invalidOption } from '../../option-error.js'
 import type { Matcher } from '../glob.js'
-import { isLocalPath } from '../repository-url.js'
+import { compileToken } from '../command/token.js'
+import { isLocalPath, splitLogin } from '../repository-url.js'
 import { DEFAULT_TIMEOUT_MS, checkText } from '../run.js'
 import { compileNames } from '../when.js'
 
 export const CLONE_OPTIONS = [
   'workTree',
   'url',
+  'token',
   'branch',
   'tag',
   'remote',
@@ -23,12 +25,15 @@ export interface Settings {
   workTree: string
   gitDir: string | undefined
   url: string | undefined
+  getToken: (() => Promise<string>) | undefined
   branch: string | undefined
   matchesTag: Matcher | undefined
   remote: string
   submodules: boolean
   strategy: 'pull' | 'reset'
   timeoutMs: number
+  /** Set when the tree is the private copy of a `release`, whose root is locked in its place. */
+  releaseRoot?: string
 }
 
 // The rules of git-check-ref-format. They keep `:`, `*` and `^` out of refspecs and revisions.
@@ -41,10 +46,10 @@ export function isRefName(name: string): boolean {
 export function compileSettings(
   owner: string,
   options: CloneOptions,
-  usualStrategy: Settings['strategy'],
+  defaultStrategy: Settings['strategy'],
 ): Settings {
   const { branch, tag, remote = 'origin', submodules = false } = options
-  const { strategy = usualStrategy, timeoutMs = DEFAULT_TIMEOUT_MS } = options
+  const { strategy = defaultStrategy, timeoutMs = DEFAULT_TIMEOUT_MS } = options
   const path = (name: 'workTree' | 'gitDir'): string =>
     resolve(checkText(`${owner}.${name}`, options[name], "a folder's path"))
   const url = options.url === undefined ? undefined : checkUrl(`${owner}.url`, options.url)
@@ -74,6 +79,7 @@ export function compileSettings(
     workTree,
     gitDir,
     url,
+    getToken: checkToken(owner, options.token, url),
     branch,
     matchesTag: tag === undefined ? undefined : compileNames(`${owner}.tag`, tag),
     remote,
@@ -93,4 +99,18 @@ function checkUrl(option: string, value: unknown): string {
     )
   }
   return url
+}
+
+function checkToken(owner: string, token: unknown, url = ''): Settings['getToken'] {
+  const getToken = compileToken(`${owner}.token`, token)
+  if (!getToken) return undefined
+  if (!/^https?:\/\//i.test(url)) {
+    throw new OptionError(
+      `\`${owner}.token\` needs an http(s) \`url\`, so that no delivery can choose who gets the token.`,
+    )
+  }
+  if (/:./.test(splitLogin(url).login)) {
+    throw new OptionError(`\`${owner}\` takes a \`token\` or a password in \`url\`, and not both.`)
+  }
+  return getToken
 }

@@ -1,70 +1,110 @@
+// Finds where a tree fetches from, and refuses a folder that is not that repository's.
 import { existsSync } from 'node:fs'
 import { mkdir } from 'node:fs/promises'
-import { join, resolve } from 'node:path'
+import { delimiter, join, resolve } from 'node:path'
 import type { HookContext } from '../../chain/context.js'
-import { quote } from '../../log/text.js'
 import { maskLogins } from '../../log/mask-urls.js'
+import { quote } from '../../log/text.js'
 import { isHttpsOrSsh, isLocalPath, repositoryPath } from '../repository-url.js'
 import { sameRepository, splitLogin } from '../repository-url.js'
 import type { Git } from './git.js'
+import { hasMoved } from './moved.js'
 import type { Settings } from './options.js'
-import type { Target } from './target.js'
-import { TreeError, entriesOf, realPathOf } from './tree.js'
-import type { Tree } from './tree.js'
+import { allowRepair, hasBrokenHead, isCutConfigError, resetHead, trimConfig } from './repair.js'
+import { initRepository } from './submodules.js'
+import { TreeError, listFolder, readGitFile, realPath } from './tree.js'
 
 /** What may be in a repository's folder before `git init` has finished. The last is its probe. */
 const HALF_MADE = /^(hookline-|HEAD|config|(branches|description|hooks|info|refs|t[a-zA-Z\d]{6})$)/
 
 export interface Source {
   url: string
-  /** Whether the repository and its remote have still to be set up. */
+  /** Whether the repository or its remote must still be set up. */
   isNew: boolean
 }
 
-/** Finds where to fetch from, and refuses a tree that is not that repository's. It writes nothing. */
+/** It writes nothing, unless it must repair the repository to read it. Then it calls `lock` first. */
 export async function findSource(
   git: Git,
-  tree: Tree,
   settings: Settings,
   context: HookContext,
+  lock: () => Promise<void>,
 ): Promise<Source> {
+  const { tree } = git
   const { remote, url } = settings
   const refuse = (why: string): TreeError => new TreeError(`Refusing to use ${tree.path}: ${why}`)
+  const newSource = (): Source => ({ url: url ?? urlFromDelivery(context), isNew: true })
+  await repairToRead(git, settings, lock)
   // In this order, since another process may be cloning, and it makes the repository first.
   const isEmpty = tree.isEmpty()
-  const inGitDir = entriesOf(tree.gitDir)
+  const inGitDir = listFolder(tree.gitDir)
   if (!tree.hasRepository()) {
     if (!isEmpty) throw refuse('it is not empty, and is no git repository. Name an empty folder.')
     if (!inGitDir.every((name) => HALF_MADE.test(name))) {
       throw refuse(`${tree.gitDir} is not empty, and is no git repository.`)
     }
-    return { url: url ?? urlFrom(context), isNew: true }
+    return newSource()
   }
-  if (!(await belongsToGitDir(git, tree))) {
-    throw refuse(`it is not the work tree of ${tree.gitDir}.`)
-  }
+  if (!(await belongsToGitDir(git))) throw refuse(`it is not the work tree of ${tree.gitDir}.`)
   // Likewise, that process sets the remote before it fetches a ref.
-  const hasNothing = isEmpty && (await git.read('for-each-ref', '--count=1')) === ''
-  // Of several URLs, git fetches from the first.
-  const own = (await git.ask('config', '--get-all', `remote.${remote}.url`))?.split('\n')[0]
-  if (own !== undefined) {
-    const ownUrl = isLocalPath(own) ? resolve(tree.path, own) : own
-    if (url ? isSame(ownUrl, url, context.provider) : isNamedBy(context, ownUrl)) {
-      return { url: url ?? ownUrl, isNew: false }
-    }
+  const hasNothing = isEmpty && (await git.run(['for-each-ref', '--count=1'])) === ''
+  if (isEmpty) git.reloadConfig()
+  const own = await git.setting(`remote.${remote}.url`)
+  const ownUrl = own !== undefined && isLocalPath(own) ? resolve(tree.path, own) : own
+  if (ownUrl && (url ? isSame(ownUrl, url, context.provider) : isNamedBy(context, ownUrl))) {
+    return { url: url ?? ownUrl, isNew: false }
   }
-  // A first clone that fetched nothing may have had a wrong URL.
-  if (hasNothing) return { url: url ?? urlFrom(context), isNew: true }
-  if (own === undefined) throw refuse(`it has no remote ${quote(remote)}. Set \`remote\`.`)
+  // A first clone that fetched nothing may have had a wrong URL. A release's copy is only a cache.
+  if (hasNothing || (url && settings.releaseRoot)) return newSource()
+  if (await hasLostRemote(git, settings)) {
+    allowRepair(git, settings.strategy, `its config has lost the remote ${quote(remote)}`)
+    return newSource()
+  }
+  if (!ownUrl) throw refuse(`it has no remote ${quote(remote)}. Set \`remote\`.`)
+  const wanted = url ? [url] : context.repository.urls
+  const advice = `run \`git remote set-url ${remote}\` there with its new URL.`
+  if (await hasMoved(git, ownUrl, wanted, context.provider)) {
+    git.log.warn(`The repository of ${tree.path} has moved. Its old URL still works, but ${advice}`)
+    return { url: url ?? ownUrl, isNew: false }
+  }
   throw refuse(
-    `it is a clone of ${maskLogins(own)}, not of ` +
-      `${quote(maskLogins(url ?? context.repository.urls[0] ?? ''))}. ` +
-      `If the repository has moved, run \`git remote set-url ${remote}\` there with its new URL.`,
+    `it is a clone of ${maskLogins(own ?? '')}, not of ${quote(maskLogins(wanted[0] ?? ''))}. ` +
+      `If the repository has moved, ${advice}`,
   )
 }
 
+async function repairToRead(
+  git: Git,
+  settings: Settings,
+  lock: () => Promise<void>,
+): Promise<void> {
+  if (hasBrokenHead(git.tree)) {
+    allowRepair(git, settings.strategy, 'its HEAD is corrupt')
+    await lock()
+    if (hasBrokenHead(git.tree)) await resetHead(git.tree)
+  }
+  if (!git.tree.hasRepository()) return
+  await git.config().catch(async (error: unknown) => {
+    if (!isCutConfigError(git, error)) throw error
+    allowRepair(git, settings.strategy, 'its config is cut short')
+    await lock()
+    await trimConfig(git)
+  })
+}
+
+/** Whether the remote was fetched from, and the config ends before its URL does. */
+async function hasLostRemote(git: Git, { remote, url = '' }: Settings): Promise<boolean> {
+  const traces = ['refs', 'logs/refs'].map((refs) => join(git.tree.gitDir, refs, 'remotes', remote))
+  const hasFetched = [...traces, join(git.tree.gitDir, 'refs/hookline')].some(existsSync)
+  const urls = (await git.config()).filter(({ key }) => /^remote\..*\.url$/.test(key))
+  const [first] = urls
+  if (!hasFetched || !first) return hasFetched
+  const isCut = readGitFile(git.tree, 'config')?.endsWith(first.value) ?? false
+  return isCut && urls.length === 1 && splitLogin(url).bare.startsWith(first.value)
+}
+
 function isSame(one: string, other: string, provider: string): boolean {
-  const real = (url: string): string => (isLocalPath(url) ? realPathOf(url) : url)
+  const real = (url: string): string => (isLocalPath(url) ? realPath(url) : url)
   return sameRepository(real(one), real(other), provider)
 }
 
@@ -77,17 +117,25 @@ function isNamedBy({ repository, provider }: HookContext, url: string): boolean 
   )
 }
 
-async function belongsToGitDir(git: Git, tree: Tree): Promise<boolean> {
-  // Given a damaged `.git`, git would go on to a repository in a folder above.
-  if (!tree.separate) return (await git.read('rev-parse', '--show-toplevel')) === tree.path
-  const config = join(tree.gitDir, 'config')
-  const named = await git.ask('config', '--file', config, 'core.worktree')
-  if (named !== undefined) return realPathOf(resolve(tree.gitDir, named)) === tree.path
+async function belongsToGitDir(git: Git): Promise<boolean> {
+  const { tree } = git
+  const local = (await git.config()).filter(({ isLocal }) => isLocal)
+  const setting = (name: string): string | undefined =>
+    local.findLast(({ key }) => key === name)?.value
+  const named = setting('core.worktree')
+  if (!tree.separate) {
+    // Git lists a repository's settings only if it accepts the repository and its owner, and the
+    // ceiling keeps it from finding another. That saves a process, unless the ceiling is unusable.
+    const isPlain = named === undefined && setting('core.bare') === 'false'
+    if (isPlain && !tree.path.includes(delimiter)) return true
+    return (await git.run(['rev-parse', '--show-toplevel'])) === tree.path
+  }
+  if (named !== undefined) return realPath(resolve(tree.gitDir, named)) === tree.path
   const isOwn = tree.gitDir === join(tree.path, '.git')
   return isOwn || tree.isEmpty() || existsSync(join(tree.gitDir, 'index'))
 }
 
-function urlFrom({ verified, repository }: HookContext): string {
+function urlFromDelivery({ verified, repository }: HookContext): string {
   const url = verified ? repository.urls.find(isHttpsOrSsh) : undefined
   if (url !== undefined) return url
   throw new TreeError(
@@ -101,17 +149,13 @@ function urlFrom({ verified, repository }: HookContext): string {
  * The first half of a clone. `git clone` itself wants a folder with nothing in it, not even a lock,
  * stores the URL's password, and cannot go on after being killed.
  */
-export async function setUp(
-  git: Git,
-  tree: Tree,
-  remote: string,
-  source: Source,
-  { id }: Target,
-): Promise<void> {
-  await mkdir(tree.path, { recursive: true })
-  if (!source.isNew) return
-  // A fetch fails unless both sides use the same hash.
-  await git.run('init', '--quiet', ...(id.length === 64 ? ['--object-format=sha256'] : []))
-  await git.read('config', `remote.${remote}.fetch`, `+refs/heads/*:refs/remotes/${remote}/*`)
-  await git.read('config', '--', `remote.${remote}.url`, splitLogin(source.url).bare)
+export async function setUp(git: Git, remote: string, url: string, id: string): Promise<void> {
+  await mkdir(git.tree.path, { recursive: true })
+  if (readGitFile(git.tree, 'config')?.endsWith('\n') === false) await trimConfig(git)
+  await initRepository(git, id)
+  const set = (key: string, value: string): Promise<string> =>
+    git.run(['config', '--replace-all', '--', `remote.${remote}.${key}`, value])
+  await set('fetch', `+refs/heads/*:refs/remotes/${remote}/*`)
+  await set('url', splitLogin(url).bare)
+  git.reloadConfig()
 }

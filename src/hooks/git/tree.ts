@@ -19,29 +19,39 @@ export interface Tree {
 }
 
 /** Follows every link, even one whose target is still to be made. */
-export function realPathOf(path: string): string {
+export function realPath(path: string): string {
   try {
     return realpathSync.native(path)
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ENOENT' || dirname(path) === path) throw error
-    const parent = realPathOf(dirname(path))
+    const parent = realPath(dirname(path))
     const here = join(parent, basename(path))
     const isLink = lstatSync(here, { throwIfNoEntry: false })?.isSymbolicLink()
-    return isLink ? realPathOf(resolve(parent, readlinkSync(here))) : here
+    return isLink ? realPath(resolve(parent, readlinkSync(here))) : here
   }
 }
 
-export function entriesOf(folder: string): string[] {
+/** The names in a folder, or none if it is missing. */
+export function listFolder(folder: string): string[] {
   return existsSync(folder) ? readdirSync(folder) : []
 }
 
-/** Synchronous, so that deliveries join the tree's line in the order in which they came. */
+/** One of the small files in the git directory, or `undefined` if it cannot be read. */
+export function readGitFile(tree: Tree, name: string): string | undefined {
+  try {
+    return readFileSync(join(tree.gitDir, name), 'utf8')
+  } catch {
+    return undefined
+  }
+}
+
+/** Synchronous, so that deliveries wait for the tree's lock in order of arrival. */
 export function locateTree(workTree: string, separateGitDir: string | undefined): Tree {
-  const path = realPathOf(workTree)
+  const path = realPath(workTree)
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory() === false) {
     throw new TreeError(`The work tree ${path} is a file. Name a folder.`)
   }
-  const gitDir = realPathOf(separateGitDir ?? ownGitDir(path))
+  const gitDir = realPath(separateGitDir ?? ownGitDir(path))
   return {
     path,
     gitDir,
@@ -55,7 +65,7 @@ export function locateTree(workTree: string, separateGitDir: string | undefined)
 }
 
 function holdsOnly(folder: string, gitDir: string): boolean {
-  return entriesOf(folder).every((name) => {
+  return listFolder(folder).every((name) => {
     const entry = join(folder, name)
     return entry === gitDir || (gitDir.startsWith(entry + sep) && holdsOnly(entry, gitDir))
   })

@@ -8,11 +8,11 @@ const TOUCH_MS = 1000
 const STALE_MS = 15_000
 const POLL_MS = 100
 
-const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
+const errorCode = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
 const ignore = (): undefined => undefined
 
 /**
- * Waits for a folder's lock against every process, and gives the function that releases it.
+ * Waits for a folder's lock against every process, and returns the function that releases it.
  *
  * The lock is a folder with one file in it, which its holder names and keeps touching. A stale lock
  * is broken by removing that very file, so that of two processes that both find it stale, the slower
@@ -38,7 +38,7 @@ export async function lockFolder(
   const timer = setInterval(() => {
     const now = new Date()
     utimes(file, now, now).catch((error: unknown) => {
-      if (!held || codeOf(error) !== 'ENOENT') return
+      if (!held || errorCode(error) !== 'ENOENT') return
       held = false
       log.error(`The lock ${lock} was removed or taken over, so this run is aborted.`)
       onLost()
@@ -65,7 +65,7 @@ async function claim(lock: string, holder: string): Promise<boolean> {
   } catch (error) {
     await rm(draft, { recursive: true, force: true })
     const taken = process.platform === 'win32' ? ['EPERM'] : ['ENOTEMPTY', 'EEXIST']
-    if (taken.includes(codeOf(error))) return false
+    if (taken.includes(errorCode(error))) return false
     throw error
   }
 }
@@ -81,6 +81,6 @@ async function breakIfStale(lock: string, log: Log): Promise<void> {
     }
     await rmdir(lock).catch(ignore)
   } catch (error) {
-    if (codeOf(error) !== 'ENOENT') throw error
+    if (errorCode(error) !== 'ENOENT') throw error
   }
 }

@@ -1,8 +1,9 @@
 import type { Push } from '../../providers/provider.js'
+import { sharedState } from '../../shared-state.js'
 
-/** Marks waiting runs that would do the same work, so that only the newest need run. */
-export interface Ticket {
-  /** The hook that waits. One hook's run never stands in for another's. */
+/** What a waiting run would work on. Of those with the same target, only the newest runs. */
+export interface RunTarget {
+  /** The hook that waits. One hook's run never replaces another's. */
   owner: object
   event: string
   repository: string
@@ -10,53 +11,54 @@ export interface Ticket {
 }
 
 interface Waiter {
-  ticket: Ticket | undefined
-  leave(admitted: boolean): void
+  target: RunTarget | undefined
+  settle(admitted: boolean): void
 }
 
-const KEY_LOCKS = Symbol.for('hookline.key-locks')
-const shared = globalThis as { [KEY_LOCKS]?: Map<string, Set<Waiter>> }
-
-/** The waiters for each locked key. It is global, so that all copies of this package share it. */
-const lines = (shared[KEY_LOCKS] ??= new Map<string, Set<Waiter>>())
+/** The waiters for each locked key, in order of arrival. */
+const waiting = sharedState('key-locks', () => new Map<string, Set<Waiter>>())
 
 /**
  * Waits until a key is free in this process, in order of arrival.
- * @returns The function that frees it, or nothing if a newer run has taken this one's place.
+ * @returns The function that releases it, or `undefined` if a newer run has replaced this one.
  */
 export async function lockKey(
   key: string,
   signal: AbortSignal,
-  ticket?: Ticket,
+  target?: RunTarget,
 ): Promise<(() => void) | undefined> {
   signal.throwIfAborted()
-  const line = lines.get(key)
-  if (!line) lines.set(key, new Set())
-  else if (!(await join(line, signal, ticket))) return undefined
+  const waiters = waiting.get(key)
+  if (!waiters) waiting.set(key, new Set())
+  else if (!(await enqueue(waiters, signal, target))) return undefined
   return () => {
-    const [next] = lines.get(key) ?? []
-    if (next) next.leave(true)
-    else lines.delete(key)
+    const [next] = waiting.get(key) ?? []
+    if (next) next.settle(true)
+    else waiting.delete(key)
   }
 }
 
-async function join(line: Set<Waiter>, signal: AbortSignal, ticket?: Ticket): Promise<boolean> {
-  for (const waiter of ticket ? line : []) {
-    if (!ticket || !waiter.ticket || !sameTarget(ticket, waiter.ticket)) continue
-    if (cameBefore(ticket, waiter.ticket)) return false
-    waiter.leave(false)
+async function enqueue(
+  waiters: Set<Waiter>,
+  signal: AbortSignal,
+  target?: RunTarget,
+): Promise<boolean> {
+  for (const waiter of target ? waiters : []) {
+    if (!target || !waiter.target || !sameTarget(target, waiter.target)) continue
+    if (cameBefore(target, waiter.target)) return false
+    waiter.settle(false)
   }
   const admitted = await new Promise<boolean>((resolve) => {
-    const abort = (): void => waiter.leave(false)
+    const abort = (): void => waiter.settle(false)
     const waiter: Waiter = {
-      ticket,
-      leave(isAdmitted) {
-        line.delete(waiter)
+      target,
+      settle(isAdmitted) {
+        waiters.delete(waiter)
         signal.removeEventListener('abort', abort)
         resolve(isAdmitted)
       },
     }
-    line.add(waiter)
+    waiters.add(waiter)
     signal.addEventListener('abort', abort)
   })
   if (!admitted) signal.throwIfAborted()
@@ -64,7 +66,7 @@ async function join(line: Set<Waiter>, signal: AbortSignal, ticket?: Ticket): Pr
 }
 
 /** Another ref is other work, and so is the deletion of the same one. */
-function sameTarget(one: Ticket, other: Ticket): boolean {
+function sameTarget(one: RunTarget, other: RunTarget): boolean {
   return (
     one.owner === other.owner &&
     one.event === other.event &&
@@ -78,9 +80,9 @@ function sameTarget(one: Ticket, other: Ticket): boolean {
 }
 
 /** Forges promise no order. A push that ends where the waiting one starts has arrived late. */
-function cameBefore(arriving: Ticket, waiting: Ticket): boolean {
+function cameBefore(arriving: RunTarget, queued: RunTarget): boolean {
   return arriving.pushes.some(({ before, after }, at) => {
-    const other = waiting.pushes[at]
+    const other = queued.pushes[at]
     return after === other?.before && after !== other.after && before !== other.after
   })
 }

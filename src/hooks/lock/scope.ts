@@ -4,7 +4,7 @@ import type { HeldLocks } from '../../chain/run.js'
 import type { Log } from '../../log/log.js'
 import { lockFolder } from './folder-lock.js'
 import { lockKey } from './key-lock.js'
-import type { Ticket } from './key-lock.js'
+import type { RunTarget } from './key-lock.js'
 
 /** The locks that a context is inside, innermost first. */
 function enclosingLocks(context: HookContext): HeldLocks[] {
@@ -19,7 +19,7 @@ export function abortSignal(context: HookContext): AbortSignal {
   return lost.length > 0 ? AbortSignal.any([context.signal, ...lost]) : context.signal
 }
 
-/** Takes locks that are held until one run of `serial`, `clone` or `deploy` ends. */
+/** Takes locks that are held until one run of `serial`, `clone`, `deploy` or `release` ends. */
 export class LockScope {
   readonly log: Log
   /** Hooks that are called with this context, or a copy of it, are inside the scope. */
@@ -62,9 +62,9 @@ export class LockScope {
   }
 
   /** Locks a key within this process. Returns false if a newer run has replaced this one. */
-  async lockKey(key: string, ticket?: Ticket): Promise<boolean> {
+  async lockKey(key: string, target?: RunTarget): Promise<boolean> {
     if (this.#holds(key)) return true
-    const release = await lockKey(key, this.signal, ticket)
+    const release = await lockKey(key, this.signal, target)
     if (release) this.#locks.releases.set(key, release)
     else this.log.info('Declined: a newer delivery for the same target runs in place of this one.')
     return release !== undefined

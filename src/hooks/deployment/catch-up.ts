@@ -1,0 +1,108 @@
+// The hook's side of `catchUp`: it tells the app which commit was missed. The app makes the push.
+import type { HookContext } from '../../chain/context.js'
+import { withRun } from '../../chain/run.js'
+import type { CatchUp, MissedCommit } from '../../chain/traits.js'
+import type { AppLog, Log } from '../../log/log.js'
+import { OptionError, checkDuration, checkKeys, invalidOption } from '../../option-error.js'
+import { isRecord } from '../../option-error.js'
+import { sharedState } from '../../shared-state.js'
+import type { Settings } from '../git/options.js'
+import { loadToken } from '../git/token.js'
+import { WorkTree } from '../git/work-tree.js'
+import { LockScope } from '../lock/scope.js'
+import { splitLogin, urlPath } from '../repository-url.js'
+import type { Site } from './site.js'
+
+const REMEMBERED_ATTEMPTS = 100
+
+export interface CatchingUp {
+  trait: CatchUp
+  /** Call it at the start of each run. */
+  noteRun(log: Log & Partial<AppLog>, context: HookContext): void
+  noteAttempt(sha: string): void
+}
+
+export function compileCatchUp(
+  owner: string,
+  option: unknown,
+  settings: Settings,
+  site: Site,
+): CatchingUp | undefined {
+  if (option === undefined || option === false) return undefined
+  const everyMs = checkInterval(`${owner}.catchUp`, option)
+  const { url, branch } = settings
+  if (url === undefined || branch === undefined) {
+    throw new OptionError(
+      `\`${owner}.catchUp\` needs \`url\` and \`branch\`, since no delivery says where to look.`,
+    )
+  }
+  // Shared by the process, so that it outlives a reload of the server's config.
+  const attempted = sharedState(`attempted ${settings.workTree}`, () => new Set<string>())
+  const noteAttempt = (sha: string): void => {
+    attempted.add(sha)
+    const [oldest = ''] = attempted
+    if (attempted.size > REMEMBERED_ATTEMPTS) attempted.delete(oldest)
+  }
+  let needsWarning = true
+  return {
+    trait: {
+      url: splitLogin(url).bare,
+      fullName: urlPath(url),
+      branch,
+      everyMs,
+      attempted,
+      markFound: () => void (needsWarning = false),
+      findMissed: createFinder(settings, site),
+    },
+    noteAttempt,
+    noteRun(log, { pushes }) {
+      for (const { ref, after } of pushes) if (ref === `refs/heads/${branch}`) noteAttempt(after)
+      if (!needsWarning) return
+      needsWarning = false
+      ;(log.notice ?? log.warn)(
+        `\`${owner}.catchUp\` does nothing, since the app did not find this hook. Give it to the ` +
+          'app directly, or in a list, `serial` or `on`, and not inside a function of your own.',
+      )
+    },
+  }
+}
+
+function checkInterval(name: string, option: unknown): number | undefined {
+  if (option === true) return undefined
+  if (!isRecord(option)) throw invalidOption(name, 'true, false or { everyMs }', option)
+  checkKeys(name, option, ['everyMs'])
+  const { everyMs } = option
+  return everyMs === undefined ? undefined : checkDuration(`${name}.everyMs`, everyMs, 1)
+}
+
+function createFinder(settings: Settings, site: Site): CatchUp['findMissed'] {
+  // A commit that failed stays missed, and need not be fetched again each time.
+  let last: Omit<MissedCommit, 'before'> | undefined
+
+  const find = async (scope: LockScope): Promise<MissedCommit | undefined> => {
+    const token = await loadToken(settings, scope.signal)
+    const tree = await WorkTree.find(settings, { kind: 'ping' }, scope, token)
+    if (!tree || !(await site.readState(tree)).needs(tree.target.id)) return undefined
+    if (last?.after !== tree.target.id) {
+      // Only a fetch tells the message and the author.
+      await scope.lockKey(site.lockKey())
+      await tree.lock()
+      const after = await tree.fetch()
+      const format = ['--no-show-signature', '--encoding=UTF-8', '--format=%an%n%ae%n%B']
+      const text = await tree.git.run(['log', '-1', ...format, after, '--'])
+      const [name = '', email = '', ...lines] = text.split('\n')
+      last = { after, message: lines.join('\n').trimEnd(), author: { name, email } }
+    }
+    // A deploy that held the lock may have been for this commit.
+    const { deployed, needs } = await site.readState(tree)
+    if (!needs(last.after)) return undefined
+    return { ...last, before: deployed ?? '0'.repeat(last.after.length) }
+  }
+
+  return (log, signal, secrets) => {
+    const made = { provider: '', verified: false, attempt: 1, signal } as HookContext
+    // A poll that finds nothing must not fill the log.
+    const quiet = { ...log, info: log.debug }
+    return LockScope.open(quiet, withRun(made, { secrets: () => secrets }), find)
+  }
+}

@@ -1,0 +1,27 @@
+import type { Step } from '../../chain/hook.js'
+import type { ChosenRef } from '../../chain/run.js'
+import type { Environment } from '../../log/secrets.js'
+import { isRecord } from '../../option-error.js'
+import { OUTSIDE_ANY_REPOSITORY } from '../git/environment.js'
+import { compileRun } from '../run.js'
+
+export interface CommandPlace extends ChosenRef {
+  cwd: string
+  env?: Environment
+  /** Used unless the command has its own. */
+  timeoutMs: number
+  signal: AbortSignal | undefined
+}
+
+export type DeployStep = (args: Parameters<Step>, place: CommandPlace) => Promise<unknown>
+
+/** Compiles an argument list, a function that returns one, or the options of `run`. */
+export function compileCommand(option: string, given: unknown): DeployStep {
+  if (given === undefined) return () => Promise.resolve()
+  const start = compileRun(option, isRecord(given) ? given : { command: given })
+  return (args, { ref, sha, env, ...rest }) =>
+    start(args, {
+      ...rest,
+      env: { ...OUTSIDE_ANY_REPOSITORY, HOOKLINE_REF: ref, HOOKLINE_SHA: sha, ...env },
+    })
+}

@@ -1,0 +1,54 @@
+// Hands a token or a URL's password to git without storing it or putting it on a command line.
+import { unescape } from 'node:querystring'
+import type { Environment } from '../../log/secrets.js'
+import { splitLogin } from '../repository-url.js'
+import type { GitConfig } from './environment.js'
+
+/** How git reaches a remote. */
+export interface Access {
+  /** For git's command line. It has no password. */
+  url: string
+  config: GitConfig
+  env: Environment
+  /** What git's output must not show. */
+  masked: string[]
+}
+
+/**
+ * A credential helper serves git, LFS and submodules alike, and only for the origin that it is set
+ * for. An extra header would follow a redirect, and `insteadOf` would show in the process list.
+ * `printf` is built into the shell, so it is not in that list either.
+ */
+const HELPER =
+  '!f() { test "$1" != get || ' +
+  `printf 'username=%s\\npassword=%s\\n' "$HOOKLINE_GIT_USER" "$HOOKLINE_GIT_PASSWORD"; }; f`
+
+export function createAccess(url: string, token: string | undefined): Access {
+  const { bare, login } = splitLogin(url)
+  if ((token === undefined && login === '') || !URL.canParse(url)) {
+    return { url, config: [], env: {}, masked: [] }
+  }
+  const { origin, hostname, username, password } = new URL(url)
+  const defaultUser = hostname === 'bitbucket.org' ? 'x-token-auth' : 'x-access-token'
+  const secret = token ?? unescape(password)
+  const env = {
+    HOOKLINE_GIT_USER: token !== undefined && username === '' ? defaultUser : unescape(username),
+    HOOKLINE_GIT_PASSWORD: secret,
+  }
+  const helper = `credential.${origin}.helper`
+
+  if (secret === '') {
+    // A lone name is either a token, or a user whose password the machine's own helper has.
+    const root = /^https?:\/\/[^/]*\/?/i.exec(url)?.[0] ?? url
+    const forSubmodules = [`url.${root}.insteadOf`, splitLogin(root).bare] as const
+    return { url, config: [forSubmodules, [helper, HELPER]], env, masked: [username] }
+  }
+  const config: GitConfig = [
+    // An empty value drops the machine's own helpers, which would answer first or save the token.
+    [helper, ''],
+    [helper, HELPER],
+    // A machine's `insteadOf` rule does not match a URL with a login, so it must not match now.
+    ...(login === '' ? [] : [[`url.${bare}.insteadOf`, bare] as const]),
+  ]
+  return { url: bare, config, env, masked: [secret, password] }
+}

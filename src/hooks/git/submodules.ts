@@ -1,0 +1,100 @@
+// Brings submodules to their commits. Git clones the new ones. The others get the tree's own
+// checkout, with its checks and repairs, which `git submodule update` lacks.
+import { existsSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { listIndex } from './changes.js'
+import type { IndexEntry } from './changes.js'
+import { checkOut } from './checkout.js'
+import { createInspect } from './files.js'
+import { Git } from './git.js'
+import { CHECKED_OUT } from './local-commits.js'
+import { openSubmodule } from './old-submodules.js'
+import type { Settings } from './options.js'
+import { fetchRefs, resolveCommit } from './refs.js'
+import { allowRepair, isCutConfigError, trimConfig, withRepair } from './repair.js'
+import { listFolder, locateTree } from './tree.js'
+
+type Strategy = Settings['strategy']
+
+/** As `git submodule` sets it: a URL from `.gitmodules` may not name a local path. */
+const UNTRUSTED_URL = { env: { GIT_PROTOCOL_FROM_USER: '0' } }
+
+export async function updateSubmodules(git: Git, strategy: Strategy): Promise<void> {
+  const entries = (await listIndex(git)).filter(({ kind }) => kind === 'submodule')
+  if (entries.length === 0) return
+  const adopted: string[] = []
+  for (const entry of entries)
+    if (await prepareFolder(git, entry, strategy)) adopted.push(entry.path)
+  await git.run(['submodule', '--quiet', 'init'])
+  await git.run(['submodule', '--quiet', 'sync'])
+  if (adopted.length > 0) {
+    // It keeps repositories out of a web root. If git refuses, the submodule works all the same.
+    const paths = adopted.map((path) => `:(literal)${path}`)
+    const { failure } = await git.attempt(['submodule', '--quiet', 'absorbgitdirs', '--', ...paths])
+    if (failure) git.log.warn(failure)
+  }
+
+  let hasNew = false
+  for (const { path, id } of entries) {
+    const submodule = await openSubmodule(git, path, strategy)
+    if (submodule) await moveSubmodule(submodule, id, strategy)
+    else hasNew = true
+  }
+  if (hasNew) await git.call(['submodule', '--quiet', 'update', '--init', '--checkout'])
+  for (const { path } of entries) {
+    const submodule = await openSubmodule(git, path, strategy)
+    if (submodule) await updateSubmodules(submodule, strategy)
+  }
+}
+
+/**
+ * Makes a submodule's folder fit for git. Git clones only into an empty folder, so one with
+ * untracked files gets an empty repository. Returns whether it did that.
+ */
+async function prepareFolder(parent: Git, entry: IndexEntry, strategy: Strategy): Promise<boolean> {
+  const existing = await openSubmodule(parent, entry.path, strategy)
+  if (existing) {
+    await existing.config().catch(async (error: unknown) => {
+      if (!isCutConfigError(existing, error)) throw error
+      allowRepair(existing, strategy, 'its config is cut short')
+      await trimConfig(existing)
+    })
+    return false
+  }
+  const inspect = createInspect(parent.tree.path)
+  if (!(await inspect(entry.path))?.isDirectory()) return false
+  const folder = join(parent.tree.path, entry.path)
+  // It names a repository that is gone.
+  if ((await inspect(`${entry.path}/.git`))?.isFile()) await rm(join(folder, '.git'))
+  if (listFolder(folder).length === 0) return false
+  const git = new Git(locateTree(folder, undefined), parent.session)
+  await initRepository(git, entry.id)
+  await git.run(['read-tree', '--empty'])
+  return true
+}
+
+/** `id` is any object of the remote. A fetch fails unless both sides use the same hash. */
+export async function initRepository(git: Git, id: string): Promise<void> {
+  await git.run(['init', '--quiet', ...(id.length === 64 ? ['--object-format=sha256'] : [])])
+}
+
+async function moveSubmodule(git: Git, commit: string, strategy: Strategy): Promise<void> {
+  // One with no index was never checked out, as when its clone was killed.
+  const force = !existsSync(join(git.tree.gitDir, 'index'))
+  await withRepair(git, strategy, async () => {
+    if (!(await resolveCommit(git, commit))) await fetchCommit(git, commit)
+    const hasMoved = (await resolveCommit(git, 'HEAD')) !== commit
+    if (strategy === 'pull' && !force && !hasMoved && !git.tree.isEmpty()) return
+    await checkOut(git, commit, { strategy, force })
+    if (hasMoved) await git.run(['update-ref', CHECKED_OUT, commit])
+  })
+}
+
+async function fetchCommit(git: Git, commit: string): Promise<void> {
+  const remotes = (await git.run(['remote'])).split('\n')
+  const remote = remotes.includes('origin') ? 'origin' : remotes[0] || 'origin'
+  await fetchRefs(git, remote, `+refs/heads/*:refs/remotes/${remote}/*`, UNTRUSTED_URL)
+  // The commit may be on no branch.
+  if (!(await resolveCommit(git, commit))) await fetchRefs(git, remote, commit, UNTRUSTED_URL)
+}

@@ -1,0 +1,176 @@
+// The steps by which `clone`, `deploy` and `release` update a work tree: find, lock, fetch, check out.
+import { mkdir } from 'node:fs/promises'
+import { sep } from 'node:path'
+import { getRun } from '../../chain/run.js'
+import { quote } from '../../log/text.js'
+import { chooseRef } from '../chosen-ref.js'
+import type { LockScope } from '../lock/scope.js'
+import { checkOut } from './checkout.js'
+import { createAccess } from './credentials.js'
+import { Git } from './git.js'
+import { CHECKED_OUT, protectDetachedCommits, requireFastForward } from './local-commits.js'
+import type { Settings } from './options.js'
+import { attachHead, currentBranchRef, fetchRefs, resolveCommit, setUpstream } from './refs.js'
+import { dropBrokenIndex, withRepair } from './repair.js'
+import { findSource, setUp } from './source.js'
+import type { Source } from './source.js'
+import { withoutStaleLocks } from './stale-locks.js'
+import { updateSubmodules } from './submodules.js'
+import { admitTag } from './tag-order.js'
+import { findTarget, isOtherRepository } from './target.js'
+import type { Target, Trigger } from './target.js'
+import { TreeError, locateTree, realPath } from './tree.js'
+
+/** The key on which a process's runs wait for a tree, by whichever path they name it. */
+export function treeKey({ workTree, gitDir }: Settings): string {
+  return `tree ${locateTree(workTree, gitDir).path}`
+}
+
+function lockedFolder({ releaseRoot }: Settings, git: Git): string {
+  return releaseRoot === undefined ? git.tree.gitDir : realPath(releaseRoot)
+}
+
+/** A work tree that is known to be the right repository, and the ref that it is to follow. */
+export class WorkTree {
+  readonly git: Git
+  readonly target: Target
+  readonly #settings: Settings
+  readonly #scope: LockScope
+  #source: Source
+
+  private constructor(
+    git: Git,
+    target: Target,
+    source: Source,
+    settings: Settings,
+    scope: LockScope,
+  ) {
+    this.git = git
+    this.target = target
+    this.#source = source
+    this.#settings = settings
+    this.#scope = scope
+  }
+
+  /**
+   * Returns `undefined`, and logs why, if the delivery is for another ref or repository. It takes no
+   * lock on disk, since a refusal must leave no trace.
+   */
+  static async find(
+    settings: Settings,
+    trigger: Trigger,
+    scope: LockScope,
+    token: string | undefined,
+  ): Promise<WorkTree | undefined> {
+    const { log, signal, context } = scope
+    const tree = locateTree(settings.workTree, settings.gitDir)
+    const secrets = getRun(context).secrets()
+    const { timeoutMs } = settings
+    const git = new Git(tree, { timeoutMs, signal, log, secrets, interrupted: false })
+    if (settings.url) git.session.access = createAccess(settings.url, token)
+    const lock = (): Promise<void> => scope.lockFolder(lockedFolder(settings, git))
+    const source = await findSource(git, settings, context, lock)
+    const { url } = (git.session.access ??= createAccess(source.url, undefined))
+    if (settings.url && (await isOtherRepository(git, url, settings, context))) return undefined
+    const target = await findTarget(git, url, settings, trigger)
+    return target && new WorkTree(git, target, source, settings, scope)
+  }
+
+  get path(): string {
+    return this.git.tree.path
+  }
+
+  /** The commit that is checked out, if any. */
+  async head(): Promise<string | undefined> {
+    const { tree } = this.git
+    // A damaged repository has none. The fetch that follows repairs it, or says what is wrong.
+    return tree.hasRepository() ? resolveCommit(this.git, 'HEAD').catch(() => undefined) : undefined
+  }
+
+  /** Locks the tree until the scope ends. Returns false for the retry of an overtaken tag. */
+  async lock(): Promise<boolean> {
+    const { git, target } = this
+    const settings = this.#settings
+    const { context } = this.#scope
+    const lock = (): Promise<void> => this.#scope.lockFolder(lockedFolder(settings, git))
+    await lock()
+    if (this.#source.isNew) {
+      // Another process may have made the clone meanwhile.
+      git.reloadConfig()
+      this.#source = await findSource(git, settings, context, lock)
+    }
+    for (const folder of [git.tree.path, git.tree.gitDir]) await mkdir(folder, { recursive: true })
+    if (this.#source.isNew) {
+      await withoutStaleLocks(git, () => setUp(git, settings.remote, this.#source.url, target.id))
+    }
+    return target.kind !== 'tag' || admitTag(git, settings, target.name, context)
+  }
+
+  /** Fetches the target as the remote has it now, and returns its commit. No file changes. */
+  fetch(): Promise<string> {
+    const { git } = this
+    const { strategy, submodules } = this.#settings
+    return withoutStaleLocks(git, async () => {
+      await dropBrokenIndex(git, strategy)
+      return withRepair(git, strategy, async () => {
+        if (strategy === 'pull') await protectDetachedCommits(git, submodules)
+        return this.#fetch()
+      })
+    })
+  }
+
+  /** Checks out `commit`, which is the fetched `tip` or one of its ancestors. */
+  async checkOut(commit: string, tip: string): Promise<void> {
+    const { git, target } = this
+    const { strategy, submodules, workTree } = this.#settings
+    await withoutStaleLocks(git, async () => {
+      const refetch = (): Promise<string> => this.#fetch()
+      await withRepair(git, strategy, () => this.#checkOut(commit, tip), refetch)
+      if (submodules) await updateSubmodules(git, strategy)
+    })
+    git.log.info(`${workTree} is at ${commit} of ${target.ref}`)
+    chooseRef(this.#scope.context, { ref: target.ref, sha: commit })
+  }
+
+  /** Writes every file that is checked out into an empty folder, with no `.git`. */
+  async exportTo(folder: string): Promise<void> {
+    // `git archive` would leave out submodules, and paths that are marked `export-ignore`.
+    const prefix = folder + sep
+    await this.git.run(['checkout-index', '--all', `--prefix=${prefix}`], { online: true })
+    if (!this.#settings.submodules) return
+    const inEach = 'git checkout-index --all --prefix="$HOOKLINE_PREFIX$displaypath/"'
+    const options = { online: true, env: { HOOKLINE_PREFIX: prefix } }
+    await this.git.run(['submodule', '--quiet', 'foreach', '--recursive', inEach], options)
+  }
+
+  get #url(): string {
+    return this.git.session.access?.url ?? this.#source.url
+  }
+
+  async #fetch(): Promise<string> {
+    const { kind, name, ref } = this.target
+    // Names go to git only in full, so that none can be taken for an option.
+    const local = kind === 'tag' ? ref : `refs/remotes/${this.#settings.remote}/${name}`
+    await fetchRefs(this.git, this.#url, `+${ref}:${local}`)
+    const commit = await resolveCommit(this.git, local)
+    if (commit === undefined) throw new TreeError(`${quote(ref)} does not name a commit.`)
+    return commit
+  }
+
+  async #checkOut(commit: string, tip: string): Promise<void> {
+    const { git, target } = this
+    const { strategy, remote } = this.#settings
+    if (strategy === 'pull') await requireFastForward(git, target, tip)
+    // In the usual case one process moves both the files and the branch.
+    const isOnBranch =
+      currentBranchRef(git.tree) === target.ref && !/^(-|@$|HEAD$)/.test(target.name)
+    // LFS asks the tree's remote, which may be an ssh URL that the credentials do not serve.
+    const hasLogin = Boolean(git.session.access?.config.length)
+    const config = hasLogin ? [[`remote.${remote}.url`, this.#url] as const] : []
+    await checkOut(git, commit, { strategy, config, branch: isOnBranch ? target.name : undefined })
+    if (!isOnBranch) await git.run(['update-ref', CHECKED_OUT, commit])
+    if (target.kind === 'tag') return
+    if (!isOnBranch) await attachHead(git, this.#settings, target, commit)
+    await setUpstream(git, remote, target)
+  }
+}

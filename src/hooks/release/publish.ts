@@ -1,0 +1,123 @@
+// One run of `release`: fetch, write the commit into a new folder, build, switch, remove old ones.
+import { rm, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { getRun } from '../../chain/run.js'
+import { chooseRef } from '../chosen-ref.js'
+import type { DeployStep } from '../deployment/commands.js'
+import { findObjection } from '../deployment/commit.js'
+import { namedCommit, reportEarlyFailure } from '../deployment/site.js'
+import type { Job } from '../deployment/site.js'
+import type { Settings } from '../git/options.js'
+import { OBJECT_ID, resolveCommit } from '../git/refs.js'
+import { decline } from '../git/target.js'
+import { WorkTree } from '../git/work-tree.js'
+import { createRelease, readRoot, releasePath, removeReleases } from './folders.js'
+import type { Snapshot } from './folders.js'
+import type { Entry } from './record.js'
+import { recover } from './recover.js'
+import { linkSharedPaths } from './shared.js'
+import type { SharedPath } from './shared.js'
+import { commandPlace, fallbackLink, switchTo } from './switch.js'
+import type { RootContext } from './switch.js'
+
+export interface Plan {
+  settings: Settings
+  shared: readonly SharedPath[]
+  build: DeployStep
+  keep: number
+}
+
+/** The live commit, if it has passed its check. */
+export function deployedCommit({ live }: Snapshot): string | undefined {
+  return live?.state === 'good' ? live.sha : undefined
+}
+
+export async function publish(job: Job, context: RootContext, plan: Plan): Promise<boolean> {
+  const { scope, trigger } = job
+  const { root } = context
+  const { settings } = plan
+  const lockAndRecover = async (): Promise<void> => {
+    await scope.lockFolder(root)
+    await recover(context, job.reportOn)
+  }
+  // Even before the remote is asked, which may be out of reach.
+  if ((await readRoot(root)).record.switching) await lockAndRecover()
+  const tree = await WorkTree.find(settings, trigger, scope, job.token)
+  if (!tree) return false
+  await lockAndRecover()
+  if (!(await tree.lock())) return false
+
+  const snapshot = await readRoot(root)
+  const deployed = deployedCommit(snapshot)
+  const tip = await tree.fetch().catch(async (error: unknown) => {
+    await reportEarlyFailure(job, tree, deployed)
+    throw error
+  })
+  const commit = { ref: tree.target.ref, sha: trigger.kind === 'commit' ? trigger.sha : tip }
+  const objection = await findReleaseObjection(job, tree, snapshot, commit.sha, tip)
+  if (objection) return decline(scope.log, settings, objection) ?? false
+
+  if (commit.sha === deployed && !getRun(scope.context).isReplay) {
+    chooseRef(scope.context, commit)
+    scope.log.info(`${commit.sha} is live in ${root} already.`)
+  } else {
+    await job.begin(commit)
+    await tree.checkOut(commit.sha, tip)
+    const release = await createRelease(root, commit)
+    try {
+      await buildRelease(tree, release, fallbackLink(snapshot), context, plan)
+      await switchTo(context, release)
+    } catch (error) {
+      await removeReleases(root, scope.log, () => [release])
+      throw error
+    }
+    scope.log.info(`${commit.sha} is live in ${root}, as the release ${release.name}.`)
+  }
+  await removeReleases(root, scope.log, ({ record, good }) => {
+    const kept = good.slice(-plan.keep)
+    return record.releases.filter((entry) => !kept.includes(entry))
+  })
+  return true
+}
+
+/** Returns why the commit must not be released for this delivery, or `undefined` if it may. */
+async function findReleaseObjection(
+  job: Job,
+  tree: WorkTree,
+  snapshot: Snapshot,
+  sha: string,
+  tip: string,
+): Promise<string | undefined> {
+  const { record, good } = snapshot
+  const isLive = sha === deployedCommit(snapshot)
+  if (record.rolledBack.includes(sha) && !isLive) {
+    const name = good.findLast((entry) => entry.sha === sha)?.name
+    const again = name ? `, or make it live again with \`rollback('${name}')\`` : ''
+    return `the commit ${sha} was rolled back by hand. Push a new commit${again}`
+  }
+  const objection = await findObjection(tree, sha, tip, isLive ? [] : good.map((one) => one.sha))
+  if (objection || isLive || !record.failed.includes(sha)) return objection
+
+  // For an annotated tag, a push names the tag object.
+  const named = namedCommit(job, tree).sha
+  const isNamed = OBJECT_ID.test(named) && (await resolveCommit(tree.git, named)) === sha
+  if (isNamed && !getRun(job.scope.context).isCatchUp) return undefined
+  return `the commit ${sha} failed its check. Push a fix, or redeliver the push of that commit`
+}
+
+async function buildRelease(
+  tree: WorkTree,
+  release: Entry,
+  previousLink: string | undefined,
+  context: RootContext,
+  { shared, build }: Plan,
+): Promise<void> {
+  const folder = releasePath(context.root, release.name)
+  await tree.exportTo(folder)
+  // The commit may have a link of that name, and writing would follow it.
+  const revision = join(folder, 'REVISION')
+  await rm(revision, { recursive: true, force: true })
+  await writeFile(revision, `${release.sha}\n`, { flag: 'wx' })
+  await linkSharedPaths(context.root, folder, shared)
+  await build(context.args, commandPlace(context, folder, release, previousLink))
+}

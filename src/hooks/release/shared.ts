@@ -1,0 +1,80 @@
+// Paths that outlive releases.
+import { existsSync } from 'node:fs'
+import { lstat, mkdir, rm, symlink } from 'node:fs/promises'
+import { dirname, join, posix, relative } from 'node:path'
+import { quote } from '../../log/text.js'
+import { OptionError, invalidOption } from '../../option-error.js'
+import { realPath } from '../git/tree.js'
+import { ReleaseError } from './error.js'
+
+export interface SharedPath {
+  /** Relative, with no final slash. */
+  path: string
+  isFolder: boolean
+}
+
+export function checkSharedPaths(value: unknown): SharedPath[] {
+  if (!Array.isArray(value)) {
+    throw invalidOption('release.shared', "a list such as ['.env', 'uploads/']", value)
+  }
+  const shared = Array.from(value, checkSharedPath)
+  for (const [index, { path }] of shared.entries()) {
+    const outer = shared.find(
+      (other, at) => at !== index && `${path}/`.startsWith(`${other.path}/`),
+    )
+    if (!outer) continue
+    throw new OptionError(
+      `\`release.shared\` has ${quote(path)}, which ${quote(outer.path)} covers already.`,
+    )
+  }
+  return shared
+}
+
+function checkSharedPath(given: unknown, index: number): SharedPath {
+  const text = typeof given === 'string' ? given : ''
+  const path = posix.normalize(text).replace(/\/$/, '')
+  if (path === '.' || /^\/|[\0\\]|(^|\/)\.\.(\/|$)/.test(text) || /^REVISION(\/|$)/.test(path)) {
+    const expected = "a path inside the release, such as 'uploads/', with no .. and not REVISION"
+    throw invalidOption(`release.shared[${index}]`, expected, given)
+  }
+  return { path, isFolder: text.endsWith('/') }
+}
+
+/** Links each path into a new release, in place of whatever the commit has there. */
+export async function linkSharedPaths(
+  root: string,
+  release: string,
+  shared: readonly SharedPath[],
+): Promise<void> {
+  await mkdir(join(root, 'shared'), { recursive: true })
+  for (const { path, isFolder } of shared) {
+    const source = join(root, 'shared', path)
+    if (isFolder) await mkdir(source, { recursive: true })
+    else if (!existsSync(source)) {
+      throw new ReleaseError(
+        `The shared file ${source} is missing. Create it, or write ${quote(`${path}/`)} for a folder.`,
+      )
+    }
+    await makeParents(release, path)
+    const link = join(release, path)
+    await rm(link, { recursive: true, force: true })
+    // Relative, so that the root can be moved, or mounted at another path.
+    await symlink(relative(realPath(dirname(link)), source), link)
+  }
+}
+
+/** One level at a time, since a link of the commit's could lead anywhere. */
+async function makeParents(release: string, path: string): Promise<void> {
+  let parent = ''
+  for (const part of path.split('/').slice(0, -1)) {
+    parent = posix.join(parent, part)
+    const found = await lstat(join(release, parent)).catch(() => undefined)
+    if (!found) await mkdir(join(release, parent))
+    else if (!found.isDirectory()) {
+      throw new ReleaseError(
+        `The shared path ${quote(path)} cannot be linked, since the commit has a ` +
+          `${found.isSymbolicLink() ? 'link' : 'file'} at ${quote(parent)}. It must be a folder.`,
+      )
+    }
+  }
+}
