@@ -22,6 +22,9 @@ test.each([
   ['retentionDays', NaN],
   ['worker', 'no'],
   ['leaseMs', 10],
+  ['orderBy', 'branch'],
+  ['timeoutMs', 0],
+  ['timeoutMs', Infinity],
 ])('both stores refuse %s: %j', (name, value) => {
   expect(() => sqliteQueue({ file: 'a.db', [name]: value })).toThrow(invalid(name))
   expect(() => redisQueue({ url: 'redis://127.0.0.1', [name]: value })).toThrow(invalid(name))
@@ -48,13 +51,25 @@ test.each([
   expect(() => redisQueue({ url })).not.toThrow('hush')
 })
 
-test('list, get and replay name a wrong argument', async () => {
+test.each([
+  [{ connection: 'redis://:hush@127.0.0.1' }],
+  [{ connection: { host: '127.0.0.1', password: 'hush' } }],
+  [{ connection: null }],
+  [{ connection: { defineCommand() {}, duplicate() {}, options: { keyPrefix: 'app:' } } }],
+  [{ connection: {}, url: 'redis://127.0.0.1' }],
+])('the connection in %j is refused without being quoted', (options) => {
+  expect(() => redisQueue(options)).toThrow(invalid('connection'))
+  expect(() => redisQueue(options)).not.toThrow('hush')
+})
+
+test('the methods name a wrong argument', async () => {
   const queue = sqliteFile().open()
   await expect(queue.list({ state: 'new' })).rejects.toEqual(invalid('state'))
   await expect(queue.list({ limit: 0 })).rejects.toEqual(invalid('limit'))
   await expect(queue.list({ before: '7' })).rejects.toEqual(invalid('before'))
   await expect(queue.get(7)).rejects.toEqual(invalid('keyOrId'))
   await expect(queue.replay()).rejects.toEqual(invalid('keyOrId'))
+  await expect(queue.cancel()).rejects.toEqual(invalid('keyOrId'))
 })
 
 test('another spelling of a path is the same store', async () => {

@@ -1,6 +1,10 @@
 import { redisServer } from './support/redis.js'
+import { endingContract } from './support/ending.js'
+import { orderingContract } from './support/ordering.js'
 import { runningContract } from './support/running.js'
 import { storingContract } from './support/storing.js'
 
 storingContract(redisServer)
 runningContract(redisServer)
+orderingContract(redisServer)
+endingContract(redisServer)

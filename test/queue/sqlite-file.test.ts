@@ -10,21 +10,22 @@ import {
   writeFileSync,
 } from 'node:fs'
 import { dirname, join } from 'node:path'
-import Database from 'libsql'
 import { expect, test } from 'vitest'
 import { gate } from '../support/app.js'
 import { eventually, start, temporaryFolder } from '../support/processes.js'
-import { idsOf, outcomesOf, reaches, readyApp, sqliteFile, startApp } from './support/apps.js'
+import {
+  execute,
+  idsOf,
+  outcomesOf,
+  reaches,
+  readyApp,
+  sqliteFile,
+  startApp,
+} from './support/apps.js'
 import { nodesOn } from './support/nodes.js'
 
 const NOBODY = 65534
 const modesOf = (file) => ['', '-wal', '-shm'].map((end) => statSync(file + end).mode & 0o777)
-
-function execute(file, sql) {
-  const db = new Database(file, { timeout: 30_000 })
-  db.exec(sql)
-  db.close()
-}
 
 async function storeWith(...ids) {
   const store = sqliteFile()

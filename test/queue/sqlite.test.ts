@@ -1,6 +1,10 @@
 import { sqliteFile } from './support/apps.js'
+import { endingContract } from './support/ending.js'
+import { orderingContract } from './support/ordering.js'
 import { runningContract } from './support/running.js'
 import { storingContract } from './support/storing.js'
 
 storingContract(sqliteFile)
 runningContract(sqliteFile)
+orderingContract(sqliteFile)
+endingContract(sqliteFile)

@@ -2,12 +2,24 @@ import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { sqliteQueue } from 'hookline/sqlite'
 import { deliver } from 'hookline/testing'
-import Database from 'libsql'
 import { expect, onTestFinished } from 'vitest'
+import { connect } from '../../../src/chain/queue.js'
 import { SECRET, recordingApp } from '../../support/app.js'
 import { eventually, temporaryFolder } from '../../support/processes.js'
 
-/** A store for one test: `options` say where it is, and `open` gives a queue on it. */
+/** The library that the store uses too: two in one process would drop each other's file locks. */
+export const Database = await import('libsql').then(
+  (libsql) => libsql.default,
+  () => process.getBuiltinModule('node:sqlite').DatabaseSync,
+)
+
+export function execute(file, sql) {
+  const db = new Database(file, { timeout: 30_000 })
+  db.exec(sql)
+  db.close()
+}
+
+/** A store for one test: `options` say where it is, and `open` returns a queue on it. */
 export function storeOf(makeQueue, options) {
   const open = (more = {}) => {
     const queue = makeQueue({ ...options, backoffMs: 10, ...more })
@@ -18,7 +30,7 @@ export function storeOf(makeQueue, options) {
 }
 
 export function sqliteFile(file = join(temporaryFolder(), 'deliveries.db')) {
-  /** Takes the write lock, as another program might, and gives the function that lets it go. */
+  /** Takes the write lock, as another program might, and returns an unlock function. */
   const lock = () => {
     const db = new Database(file, { timeout: 30_000 })
     db.exec('BEGIN IMMEDIATE')
@@ -54,7 +66,13 @@ export async function readyApp(store, queueOptions = {}, appOptions = {}) {
   return started
 }
 
-/** Waits until a record is in a state, and gives it. */
+/** The queue as an app sees it, with no worker. */
+export function connectTo(store) {
+  const consumer = { log: console, ready: Promise.resolve() }
+  return store.open({ worker: false })[connect](consumer)
+}
+
+/** Waits until a record is in a state, and returns it. */
 export function reaches(queue, keyOrId, state) {
   return eventually(async () => {
     const record = await queue.get(keyOrId)

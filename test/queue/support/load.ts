@@ -1,13 +1,14 @@
 // The promise itself, under load: nothing that was answered 202 is lost, and nothing runs twice unprovoked.
 import { expect, test } from 'vitest'
 import { eventually } from '../../support/processes.js'
+import { outcomesOf } from './apps.js'
 import { nodesOn } from './nodes.js'
 
 const IDS = Array.from({ length: 2000 }, (_, n) => `d${n}`)
 const BOUND_MS = 300_000
 
 /** Sends ids over 16 connections. */
-function sendAll(ids, send) {
+export function sendAll(ids, send) {
   const rest = ids.values()
   const sender = async () => {
     for (const id of rest) await send(id)
@@ -15,11 +16,9 @@ function sendAll(ids, send) {
   return Promise.all(Array.from({ length: 16 }, sender))
 }
 
-function drained(queue) {
+export function drained(queue) {
   return eventually(async () => {
-    expect(await queue.list({ state: 'waiting', limit: 1 })).toEqual([])
-    expect(await queue.list({ state: 'running', limit: 1 })).toEqual([])
-    expect(await queue.list({ state: 'waiting', limit: 1 })).toEqual([])
+    expect(await queue.stats()).toMatchObject({ waiting: 0, running: 0 })
   }, BOUND_MS / 2)
 }
 
@@ -59,6 +58,52 @@ export function loadContract(newStore) {
       expect(cutOff).toBeGreaterThan(0)
       expect(records.some(({ attempts }) => attempts > 1)).toBe(true)
       expect(accepted.size).toBeGreaterThan(1000)
+    },
+    BOUND_MS,
+  )
+
+  test(
+    'with three workers, 20 keys, random failures and 20 SIGKILLs, each key keeps its order',
+    async () => {
+      const store = await newStore()
+      const options = { concurrency: 8, leaseMs: 1500, attempts: 50, backoffMs: 5 }
+      const { launch, lines, noted } = nodesOn(store, { ...options, orderBy: 'repository' })
+      const nodes = await Promise.all([launch(), launch(), launch()])
+      const keyOf = (id) => Number(id.slice(1)) % 20
+      const idsWith = (key, ids) => ids.filter((id) => keyOf(id) === key)
+      const keys = Array.from({ length: 20 }, (_, key) => key)
+      for (let kill = 0; kill < 20; kill++) {
+        const victim = kill % 3
+        let answers = 0
+        // Each key's deliveries are sent one after another, and to another node until one is stored.
+        const sendInOrder = async (key) => {
+          const payload = { repository: { full_name: `o/r${key}` }, sleepMs: 10, failRate: 0.1 }
+          let tries = key
+          for (const id of idsWith(key, IDS.slice(kill * 100, kill * 100 + 100))) {
+            await eventually(async () =>
+              expect(await nodes[tries++ % 3].send(id, payload)).toMatch(/^202/),
+            )
+            if (++answers === 60 + kill) nodes[victim].child.kill('SIGKILL')
+          }
+        }
+        await Promise.all(keys.map(sendInOrder))
+        expect(await nodes[victim].exited).toBe('SIGKILL')
+        nodes[victim] = await launch()
+      }
+      const queue = store.open()
+      await drained(queue)
+
+      expect(await queue.stats()).toMatchObject({ done: 2000, failed: 0 })
+      expect(new Set(noted('end')).size).toBe(2000)
+      // A delivery may run again, but no start or end of it comes after one of its successor's.
+      const notes = lines().map(([, id]) => id)
+      for (const key of keys) {
+        const turns = idsWith(key, notes).filter((id, at, all) => id !== all[at - 1])
+        expect(turns).toEqual(idsWith(key, IDS))
+      }
+      const retried = (await queue.list({ limit: 2000 })).filter(({ attempts }) => attempts > 1)
+      const records = await Promise.all(retried.map(({ key }) => queue.get(key)))
+      expect(new Set(records.flatMap(outcomesOf))).toEqual(new Set(['failed', 'lost', 'done']))
     },
     BOUND_MS,
   )

@@ -7,27 +7,34 @@ import { createWebhookApp } from 'hookline'
 import { redisQueue } from 'hookline/redis'
 import { sqliteQueue } from 'hookline/sqlite'
 
-const { options, notes, user, hangs } = JSON.parse(process.argv[2])
+const { options, notes, user, hangs, sentinel } = JSON.parse(process.argv[2])
 const note = (what, id) => appendFileSync(notes, `${what} ${id} ${process.pid}\n`)
 
 if (user) {
   // Loaded first, since the other user may not be able to read the project.
-  await import('libsql')
+  await import('libsql').catch(() => undefined)
   process.seteuid(user)
 }
 
-const queue = (options.url ? redisQueue : sqliteQueue)(options)
+if (sentinel) {
+  const { Redis } = await import('ioredis')
+  options.connection = new Redis({ ...sentinel, lazyConnect: true })
+}
+
+const queue = (options.file ? sqliteQueue : redisQueue)(options)
 const app = createWebhookApp({
   secret: false,
   access: 'all',
   queue,
-  logger: ({ message }) => console.log(message),
-  async hook({ sleepMs, blockMs, kills }, _event, id, _log, { signal }) {
+  logger: ({ level, message }) => level === 'debug' || console.log(message),
+  async hook({ sleepMs, blockMs, kills, failRate = 0, logs = 0 }, _event, id, log, { signal }) {
     note('start', id)
     if (kills) process.kill(process.pid, 'SIGKILL')
     if (blockMs) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blockMs)
     if (sleepMs) await sleep(sleepMs)
     if (hangs) await sleep(600_000, 0, { signal }).finally(() => note('aborted', id))
+    for (let n = 0; n < logs; n++) log.debug('x'.repeat(1000))
+    if (Math.random() < failRate) throw new Error('a random failure')
     note('end', id)
     return true
   },

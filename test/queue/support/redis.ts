@@ -32,6 +32,7 @@ export async function redisServer(...flags) {
   return {
     ...storeOf(redisQueue, { url }),
     url,
+    port,
     folder,
     command,
     launch,

@@ -173,6 +173,19 @@ export function runningContract(newStore) {
       expect(outcomesOf(await second.queue.get('a'))).toEqual(['interrupted', 'done'])
     })
 
+    test('deliveries that were interrupted together start again in their order', async () => {
+      const store = await newStore()
+      const ran = []
+      const hook = (_payload, _event, id, _log, { signal }) => ran.push(id) && untilAborted(signal)
+      const first = await readyApp(store, { concurrency: 3 }, { hook })
+      for (const id of 'abcd') await first.send(id)
+      await eventually(() => expect(ran).toHaveLength(3))
+      await first.app.close({ timeoutMs: 0 })
+      expect(first.outcomes.filter(({ final }) => final)).toEqual([])
+      const second = await readyApp(store)
+      await eventually(() => expect(second.ran()).toEqual([...'abcd']))
+    })
+
     test('a second app on one store and name is refused until the first has closed', async () => {
       const store = await newStore()
       const first = await readyApp(store)

@@ -2,9 +2,10 @@
 import { spawnSync } from 'node:child_process'
 import { signDelivery } from 'hookline/testing'
 import { describe, expect, test } from 'vitest'
+import { listQueueNames } from '../../../src/queue/queue.js'
 import { SECRET, gate } from '../../support/app.js'
 import { eventually } from '../../support/processes.js'
-import { idsOf, outcomesOf, reaches, readyApp } from './apps.js'
+import { connectTo, idsOf, outcomesOf, reaches, readyApp } from './apps.js'
 
 export function storingContract(newStore) {
   describe('accepting', () => {
@@ -89,6 +90,8 @@ export function storingContract(newStore) {
       expect([site.ran(), docs.ran()]).toEqual([['a', 'b'], ['a']])
       expect(await docs.queue.get(key)).toBeUndefined()
       expect(await docs.queue.replay(key)).toBe(false)
+      expect(await docs.queue.stats()).toMatchObject({ done: 1 })
+      expect(await listQueueNames(docs.queue)).toEqual(['/hooks/site: {é}', 'docs'])
     })
   })
 
@@ -212,6 +215,70 @@ export function storingContract(newStore) {
       expect(await queue.list({ state: 'waiting' })).toEqual([])
     })
 
+    test('a summary has fields from the payload, and stats counts each state', async () => {
+      const hook = (_payload, _event, id) =>
+        id === 'failed'
+          ? Promise.reject(new Error('no'))
+          : id === 'running'
+            ? gate().opened
+            : id === 'done'
+      const { send, queue } = await readyApp(await newStore(), { attempts: 1 }, { hook })
+      const none = { waiting: 0, running: 0, done: 0, declined: 0, failed: 0 }
+      expect(await queue.stats()).toEqual({ ...none, oldestWaitingAt: undefined })
+      const payload = {
+        ref: 'refs/heads/main',
+        after: 'abc',
+        head_commit: { message: 'Fix\0 é\n\nWhy' },
+      }
+      for (const id of ['done', 'declined', 'failed', 'running', 'first', 'last'])
+        await send(id, { payload })
+      await reaches(queue, 'running', 'running')
+      const oldestWaitingAt = (await queue.get('first')).receivedAt
+      const counts = { waiting: 2, running: 1, done: 1, declined: 1, failed: 1 }
+      expect(await queue.stats()).toEqual({ ...counts, oldestWaitingAt })
+      const fields = { action: '', ref: 'refs/heads/main', sha: 'abc', title: 'Fix\0 é' }
+      expect([...(await queue.list({ limit: 1 })), await queue.get('done')]).toMatchObject([
+        fields,
+        fields,
+      ])
+    })
+
+    test('the newest push to a ref is found by repository, past other deliveries', async () => {
+      const store = await newStore()
+      const { app, send } = await readyApp(
+        store,
+        { worker: false },
+        { provider: ['github', 'bitbucket'] },
+      )
+      const push = (after, name) => ({
+        payload: { ref: 'refs/heads/main', after, repository: { full_name: name } },
+      })
+      await send('1', push('nameless', undefined))
+      await send('2', push('old', 'o/site'))
+      await send('3', push('new', 'O/Site'))
+      await send('4', push('docs', 'o/docs'))
+      const changes = ['a', 'b'].map((name) => ({
+        new: { type: 'branch', name, target: { hash: name } },
+      }))
+      await send('5', { provider: 'bitbucket', event: 'repo:push', payload: { push: { changes } } })
+      const others = Array.from({ length: 201 }, (_, n) =>
+        send(`n${n}`, { ...push('no', 'o/site'), event: 'create' }),
+      )
+      await Promise.all(others)
+      await app.close()
+      const { newestPush } = connectTo(store)
+      const names = ['o/SITE', undefined, 'o/other']
+      expect(await Promise.all(names.map((name) => newestPush('refs/heads/main', name)))).toEqual([
+        'new',
+        'docs',
+        'nameless',
+      ])
+      expect([await newestPush('refs/heads/b'), await newestPush('refs/tags/main')]).toEqual([
+        'b',
+        undefined,
+      ])
+    })
+
     test('finished records go after retentionDays, and unfinished ones stay', async () => {
       const hook = (_payload, _event, id) =>
         id === 'retrying' ? Promise.reject(new Error('no')) : id === 'done' || gate().opened
@@ -223,6 +290,7 @@ export function storingContract(newStore) {
       )
       expect(await queue.get('done')).toBeUndefined()
       expect(await queue.list({ state: 'done' })).toEqual([])
+      expect(await queue.stats()).toMatchObject({ waiting: 2, done: 0 })
       expect(await send('done')).toBe('queued')
     })
   })

@@ -1,8 +1,8 @@
 // fixtures/v1 holds each store as the first release left it when it was killed in the middle of a
-// hook, and the records that it gave. Users have such stores, so the files are never made anew.
+// hook, and the records that it returned. Users have such stores, so the files are never made anew.
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { idsOf, outcomesOf, reaches, readyApp } from './apps.js'
+import { connectTo, idsOf, outcomesOf, reaches, readyApp } from './apps.js'
 
 export const fixture = (name) => new URL(`../fixtures/v1/${name}`, import.meta.url)
 export const fixtureJson = (name) => JSON.parse(readFileSync(fixture(name), 'utf8'))
@@ -28,6 +28,28 @@ export function version1Contract(restore, recordsFile) {
       }
       const other = store.open({ name: '/other' })
       expect(await other.get('done')).toMatchObject({ state: 'waiting', ...push('other') })
+    })
+
+    test('shows the fields that come from the payload, and counts its records', async () => {
+      const queue = (await restore()).open()
+      for (const { key, payload } of records) {
+        const { action = '', ref = '' } = payload
+        const fields = { action, ref, sha: '', title: '' }
+        expect((await queue.list()).find((one) => one.key === key)).toMatchObject(fields)
+        expect(await queue.get(key)).toMatchObject(fields)
+      }
+      expect((await queue.list()).map(({ ref }) => ref)).toContain('refs/heads/main')
+      const waiting = records.filter(({ state }) => state === 'waiting')
+      expect(await queue.stats()).toEqual({
+        ...{ waiting: 4, running: 1, done: 2, declined: 1, failed: 1 },
+        oldestWaitingAt: waiting.at(-1).receivedAt,
+      })
+    })
+
+    test('finds its newest push', async () => {
+      const connection = connectTo(await restore())
+      expect(await connection.newestPush('refs/heads/main', 'Octo-Org/site')).toBe('')
+      expect(await connection.newestPush('refs/heads/other')).toBeUndefined()
     })
 
     test('runs what was unfinished, in order, and counts on from its attempts', async () => {

@@ -20,6 +20,54 @@ export function workersContract(newStore) {
       expect([outcomesOf(record), record.attempts]).toEqual([['lost', 'done'], 2])
     })
 
+    test("a killed worker's three deliveries start again in their order", async () => {
+      const { launch, noted } = nodesOn(await newStore(), { concurrency: 3, leaseMs: 1000 })
+      const first = await launch({}, { hangs: true })
+      for (const id of 'abcd') await first.send(id)
+      await eventually(() => expect(noted('start')).toHaveLength(3))
+      await first.kill()
+      await launch()
+      await eventually(() => expect(noted('end')).toEqual([...'abcd']))
+    })
+
+    test('a cancel reaches another process, and outlives a worker that died', async () => {
+      const store = await newStore()
+      const { launch, noted } = nodesOn(store, { leaseMs: 3000 })
+      const first = await launch({}, { hangs: true })
+      const queue = store.open()
+      for (const id of 'abc') await first.send(id)
+      await eventually(() => expect(noted('start')).toEqual(['a']))
+      expect(await queue.cancel('a')).toBe(true)
+      await eventually(() => expect(noted('start')).toEqual(['a', 'b']))
+      await first.kill()
+      expect(await queue.cancel('b')).toBe(true)
+      await launch()
+      await reaches(queue, 'c', 'done')
+      expect(await queue.list({ state: 'failed' })).toMatchObject([
+        { id: 'b', cancelled: true },
+        { id: 'a', cancelled: true },
+      ])
+      expect([noted('start'), noted('aborted')]).toEqual([[...'abc'], ['a']])
+    })
+
+    test('a hook that ignores its timeout keeps its slot and key for 10 s', async () => {
+      const store = await newStore()
+      const { launch } = nodesOn(store, {
+        timeoutMs: 500,
+        attempts: 1,
+        concurrency: 2,
+        orderBy: 'repository',
+      })
+      const node = await launch()
+      const repository = { full_name: 'o/r' }
+      await node.send('stuck', { repository, sleepMs: 600_000 })
+      await node.send('next', { repository })
+      const queue = store.open()
+      const [next, stuck] = [await reaches(queue, 'next', 'done'), await queue.get('stuck')]
+      expect(stuck).toMatchObject({ state: 'failed', error: expect.stringContaining('timed out') })
+      expect(next.startedAt - stuck.startedAt).toBeGreaterThan(10_000)
+    })
+
     test('a delivery that kills each worker is kept as failed, and its neighbour runs', async () => {
       const store = await newStore()
       const { launch, spawn, noted } = nodesOn(store, { concurrency: 2, leaseMs: 1000 })
