@@ -11,10 +11,13 @@ import type { Extension } from './receive/extension.js'
 import { receive } from './receive/flow.js'
 import type { ProviderOption, UncheckedOptions, WebhookAppOptions } from './receive/options.js'
 import { createReceiver } from './receive/receiver.js'
+import type { Receiver } from './receive/receiver.js'
 import { compileSettings } from './receive/settings.js'
 
 /** A handler for Express, Connect and `http.createServer`. It answers itself, never through `next`. */
 export interface WebhookApp {
+  /** The same with Fastify's request and reply, as a NestJS controller gets them. */
+  (request: { raw: IncomingMessage }, reply: { raw: ServerResponse }): void
   (req: IncomingMessage, res: ServerResponse, next?: unknown): void
   /** The same for hosts that speak Fetch. `ip` is the other end of the connection. */
   readonly fetch: (
@@ -30,7 +33,8 @@ export interface WebhookApp {
   readonly close: (options?: { timeoutMs?: number | undefined }) => Promise<void>
 }
 
-const builtIns: LoadBuiltIns = async () => (await import('./hooks/built-in.js')).builtInHooks
+export const loadBuiltIns: LoadBuiltIns = async () =>
+  (await import('./hooks/built-in.js')).builtInHooks
 
 /**
  * Makes a webhook receiver. Options are checked here, once: a wrong one throws an error whose `code`
@@ -80,14 +84,17 @@ export function on<
   options: { provider: P },
 ): HookFunction
 export function on(routes: unknown, options: unknown = {}): HookFunction {
-  return routeEvents(routes, options, builtIns)
+  return routeEvents(routes, options, loadBuiltIns)
 }
 
 /** `createWebhookApp`, with an extension for the stand-alone server. */
 export function createApp(options: UncheckedOptions, extension: Extension): WebhookApp {
-  const receiver = createReceiver(compileSettings(options, extension, builtIns))
-  const handler = (req: IncomingMessage, res: ServerResponse): void =>
-    receive(receiver, new NodeRequest(req, res, receiver.limits))
+  const receiver = createReceiver(compileSettings(options, extension, loadBuiltIns))
+  catchUpIfAsked(receiver).catch(() => undefined)
+  const handler = (
+    req: IncomingMessage | { raw: IncomingMessage },
+    res: ServerResponse | { raw: ServerResponse },
+  ): void => receive(receiver, new NodeRequest(req, res, receiver.limits))
   return Object.assign(handler, {
     ready: receiver.ready,
     fetch: (request, options) =>
@@ -101,4 +108,14 @@ export function createApp(options: UncheckedOptions, extension: Extension): Webh
       await receiver.lifecycle.close(timeoutMs)
     },
   } satisfies Pick<WebhookApp, keyof WebhookApp>)
+}
+
+/** It rejects only if a hook fails to load, which the receiver reports. */
+async function catchUpIfAsked(receiver: Receiver): Promise<void> {
+  const hooks = (await receiver.chain.ready).flatMap(({ catchUp }) => catchUp ?? [])
+  if (hooks.length === 0) return
+  for (const hook of hooks) hook.markFound()
+  await receiver.extension.started
+  const { startCatchingUp } = await import('./receive/catch-up.js')
+  startCatchingUp(receiver, hooks)
 }

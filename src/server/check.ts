@@ -6,15 +6,17 @@ import type { SecretRegistry } from '../log/secrets.js'
 
 /** Does all that a start does, short of opening a port, a queue, a log or a user's module. */
 export async function check(request: LoadRequest, secrets: SecretRegistry): Promise<LoadResult> {
-  const reading = await load(request, secrets, true)
-  const { plan, report } = reading
+  const loaded = await load(request, secrets, true)
+  const { plan, report } = loaded
   const receivers = await makeReceivers(plan?.routes ?? [], {
     report,
     log: () => undefined,
     mask: secrets.mask,
+    liveAddresses: () => Promise.resolve('github'),
+    started: new Promise(() => undefined),
     // Making a queue checks its options. It opens only when an app is given it.
     queueFor: async (settings) => (await makeQueue(settings)).close().then(() => undefined),
   })
   await Promise.all(receivers.map(({ app }) => app.close()))
-  return { ...reading, plan: report.failed ? undefined : plan }
+  return { ...loaded, plan: report.failed ? undefined : plan }
 }

@@ -1,4 +1,4 @@
-// What a config format gives the server. A format only translates: it opens no socket, writes no
+// The interface between the server and a config format. A format only translates: it opens no socket, writes no
 // file and runs nothing, since `check` calls it too, and `serve` calls it again on every reload.
 import type { SecureVersion } from 'node:tls'
 import type { Reply } from '../chain/context.js'
@@ -22,15 +22,15 @@ export interface Format {
   recognizes(file: ConfigFile, outline: unknown): boolean
   /**
    * The config files that flags or variables name. It is asked when one of this format's flags is
-   * given, or when no file is. `[]` means "mine, and it needs no file", and nothing "not mine".
+   * given, or when no file is. `[]` means "mine, and it needs no file", and `undefined` "not mine".
    * `paths` has the files that were given as arguments.
    */
   files?(invocation: Invocation & { readonly paths: readonly string[] }): string[] | undefined
   /** Whether it takes more than one file. */
   readonly severalFiles?: boolean
   /**
-   * Reports every problem that it can, and may then give nothing. A config with an error is never
-   * used. Import what is heavy in here, since every format's first module loads on each start.
+   * Reports every problem that it can, and may then return `undefined`. A config with an error is never
+   * used. Import heavy modules inside it, since every format's index loads on each start.
    */
   translate(input: Input): Promise<Config | undefined> | Config | undefined
 }
@@ -78,7 +78,7 @@ export interface Input extends Invocation {
   readonly dryRun: boolean
   /**
    * Reads another file that the config names, decoded but with its line ends as they are, and has
-   * `--watch` follow it. If it cannot, it reports an error at `place` and gives nothing.
+   * `--watch` follow it. If it cannot, it reports an error at `place` and returns `undefined`.
    */
   readonly read: (path: string, place: Place) => string | undefined
   /**
@@ -94,7 +94,10 @@ export interface Config {
   readonly routes: readonly Route[]
   /** Sent with every answer, unless the answer has a header of that name itself. */
   readonly headers?: Readonly<Record<string, string>>
-  /** The answer where no route is, as for `/`. Giving nothing means a plain 404. */
+  /** Whether a stopping server keeps its port open, and stores deliveries, until it exits. */
+  readonly storeWhileDraining?: boolean | undefined
+  readonly metrics?: { path: string; password: string } | undefined
+  /** The answer where no route is, as for `/`. `undefined` means a plain 404. */
   answer?(request: { method: string; path: string }): Reply | undefined
 }
 
@@ -139,8 +142,10 @@ export interface Route {
   /** Where it is defined. Errors in `options`, and two routes on one path, are reported there. */
   readonly place: Place
   /** For `createApp`. The server sets `logger`, and has a default for `respondWithinMs`. */
-  readonly options: Omit<UncheckedOptions, 'logger' | 'queue'>
+  readonly options: Omit<UncheckedOptions, 'logger' | 'queue' | 'onOutcome'>
   readonly extension?: Extension
+  /** Hooks, in any form, that run when a delivery has failed for good. */
+  readonly onFailure?: unknown
   readonly queue?: QueueSettings | undefined
   /** Where the deliveries of its queue are shown. */
   readonly page?: { path: string; password: string } | undefined

@@ -2,13 +2,13 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { readBytes } from './config/text.js'
 import { Failure, describeCause } from './report.js'
 
-const codeOf = (error: unknown): unknown => (error as NodeJS.ErrnoException).code
+const errorCode = (error: unknown): unknown => (error as NodeJS.ErrnoException).code
 
-function contentOf(path: string): string | undefined {
+function readPid(path: string): string | undefined {
   try {
     return readBytes(path).toString().trim()
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined
+    if (errorCode(error) === 'ENOENT') return undefined
     throw error
   }
 }
@@ -19,7 +19,7 @@ function mayBeServer(pid: number): boolean {
   try {
     process.kill(pid, 0)
   } catch (error) {
-    if (codeOf(error) !== 'EPERM') return false
+    if (errorCode(error) !== 'EPERM') return false
   }
   try {
     return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0').includes('serve')
@@ -31,7 +31,7 @@ function mayBeServer(pid: number): boolean {
 /** Writes the pid file, in place of a stale one, and removes it when the process ends. */
 export function claimPidFile(path: string): void {
   try {
-    const held = contentOf(path)
+    const held = readPid(path)
     if (held && !/^[1-9]\d{0,9}$/.test(held)) {
       throw new Failure('it holds something other than a process id. Name another file')
     }
@@ -46,7 +46,7 @@ export function claimPidFile(path: string): void {
   }
   process.once('exit', () => {
     try {
-      if (contentOf(path) === String(process.pid)) rmSync(path)
+      if (readPid(path) === String(process.pid)) rmSync(path)
     } catch {
       // The next start sees that it is stale.
     }

@@ -1,5 +1,5 @@
 // A store and name can serve only one app, but during a reload the old app and the new one both
-// take deliveries. So the server holds the one connection, and each app gets a stand-in for it.
+// take deliveries. So the server holds the one connection, and the apps share it.
 import { connect } from '../chain/queue.js'
 import type { Consumer, QueueConnection, QueueStore } from '../chain/queue.js'
 import type { DeliveryQueue } from '../queue/record.js'
@@ -10,58 +10,50 @@ export async function makeQueue(settings: QueueSettings): Promise<DeliveryQueue>
   return (await import('../queue/redis.js')).redisQueue(settings)
 }
 
-const identityOf = (settings: QueueSettings): string =>
+const storeKey = (settings: QueueSettings): string =>
   JSON.stringify(['file' in settings ? settings.file : settings.url, settings.name])
 
-const textOf = (settings: QueueSettings): string => JSON.stringify(Object.entries(settings).sort())
+const serialize = (settings: QueueSettings): string =>
+  JSON.stringify(Object.entries(settings).sort())
 
-/** What one config wants of a queue. */
-interface Tenancy {
+/** Returns an object with these members. It reads the others from whatever `current` returns then. */
+function delegate<Target extends object>(current: () => Target, own: Partial<Target> = {}): Target {
+  return new Proxy(own, {
+    get: (_own, key): unknown => Reflect.get(Object.hasOwn(own, key) ? own : current(), key),
+  }) as Target
+}
+
+/** One app's use of a queue. */
+interface Subscription {
   readonly settings: QueueSettings
   readonly queue: DeliveryQueue
   readonly consumer: Consumer
 }
 
-/** The connection to one store and name. Its worker runs the hooks of the config in force. */
-class Line {
+/** The connection to one store and name. Its worker runs the hooks of the current config. */
+class SharedConnection {
+  /** The apps that use it, and those of them that have not begun to close. */
   apps = 0
-  /** The apps that have not begun to close. */
-  working = 0
-  #workerStopped = false
+  workingApps = 0
   queue: DeliveryQueue
   connection: QueueConnection
-  #tenancy: Tenancy
+  #current: Subscription
+  #workerStopped = false
   #start = (): void => undefined
   readonly #started = new Promise<void>((resolve) => (this.#start = resolve))
   readonly #timeUp = new AbortController()
+  /** Earlier connections, whose hooks may still be running. */
   readonly #closing: Promise<void>[] = []
 
-  constructor(tenancy: Tenancy) {
-    this.#tenancy = tenancy
-    this.queue = tenancy.queue
+  constructor(subscription: Subscription) {
+    this.#current = subscription
+    this.queue = subscription.queue
     this.connection = this.#connect()
   }
 
-  #connect(): QueueConnection {
-    return this.queue[connect]({
-      log: this.#tenancy.consumer.log,
-      // No delivery is run for a config that may yet be refused.
-      ready: this.#started,
-      mask: (text) => this.#tenancy.consumer.mask(text),
-      run: (...args) => this.#tenancy.consumer.run(...args),
-      report: (...args) => this.#tenancy.consumer.report(...args),
-    })
-  }
-
-  /** The queue frees its name at once, and lets the hooks that are running finish. */
-  #disconnect(): void {
-    const { queue, connection } = this
-    this.#closing.push(connection.close(this.#timeUp.signal).then(() => queue.close()))
-  }
-
-  handOver(next: Tenancy): void {
-    const changed = textOf(next.settings) !== textOf(this.#tenancy.settings)
-    this.#tenancy = next
+  switchTo(next: Subscription): void {
+    const changed = serialize(next.settings) !== serialize(this.#current.settings)
+    this.#current = next
     this.#start()
     if (!changed && !this.#workerStopped) return
     this.#workerStopped = false
@@ -70,69 +62,85 @@ class Line {
     this.connection = this.#connect()
   }
 
-  stopWorker(timeUp: AbortSignal): Promise<void> {
+  async stopWorker(timeUp?: AbortSignal): Promise<void> {
     this.#workerStopped = true
-    return this.connection.stopWorker(timeUp)
+    this.#abortWith(timeUp)
+    await Promise.all([this.connection.stopWorker(this.#timeUp.signal), ...this.#closing])
   }
 
   async close(timeUp: AbortSignal): Promise<void> {
-    if (timeUp.aborted) this.#timeUp.abort()
-    timeUp.addEventListener('abort', () => this.#timeUp.abort())
+    this.#abortWith(timeUp)
     this.#disconnect()
     await Promise.all(this.#closing)
   }
+
+  #abortWith(timeUp: AbortSignal | undefined): void {
+    if (timeUp?.aborted) this.#timeUp.abort()
+    timeUp?.addEventListener('abort', () => this.#timeUp.abort())
+  }
+
+  #connect(): QueueConnection {
+    // No delivery runs for a config that may still be refused.
+    return this.queue[connect](delegate(() => this.#current.consumer, { ready: this.#started }))
+  }
+
+  /** The queue frees its name at once, and lets the hooks that are running finish. */
+  #disconnect(): void {
+    const { queue, connection } = this
+    this.#closing.push(connection.close(this.#timeUp.signal).then(() => queue.close()))
+  }
 }
 
-export interface Proposal {
-  /** The `queue` option for a route of the new config. */
+/** The queues of a config that is being loaded. */
+export interface QueueChange {
+  /** The `queue` option for one of its routes. */
   readonly storeFor: (settings: QueueSettings) => Promise<QueueStore>
   /** Gives the workers to the new config. Without it, closing the new apps undoes everything. */
   readonly commit: () => void
 }
 
 export class Queues {
-  readonly #lines = new Map<string, Line>()
+  readonly #shared = new Map<string, SharedConnection>()
 
-  /** Reads whichever queue is open for these settings at the time. */
-  viewOf(settings: QueueSettings): Pick<DeliveryQueue, 'list' | 'get' | 'replay'> {
-    const line = this.#lines.get(identityOf(settings)) as Line
-    return {
-      list: (options) => line.queue.list(options),
-      get: (key) => line.queue.get(key),
-      replay: (key) => line.queue.replay(key),
-    }
+  /** Returns a view of whichever queue is open for these settings at the time. */
+  view(settings: QueueSettings): DeliveryQueue {
+    const shared = this.#shared.get(storeKey(settings)) as SharedConnection
+    return delegate(() => shared.queue)
   }
 
-  propose(): Proposal {
-    const handOvers: (() => void)[] = []
-    const join = (tenancy: Tenancy): QueueConnection => {
-      const identity = identityOf(tenancy.settings)
-      const open = this.#lines.get(identity)
-      const line = open ?? new Line(tenancy)
-      this.#lines.set(identity, line)
-      line.apps++
-      line.working++
-      handOvers.push(() => line.handOver(tenancy))
-      return {
-        ready: open ? Promise.resolve() : line.connection.ready,
-        enqueue: (delivery) => line.connection.enqueue(delivery),
-        newestPush: (ref, repository) => line.connection.newestPush(ref, repository),
+  /** Resolves when no stored delivery is running. Deliveries can still be stored. */
+  async stopWorkers(): Promise<void> {
+    await Promise.all([...this.#shared.values()].map((shared) => shared.stopWorker()))
+  }
+
+  beginChange(): QueueChange {
+    const switches: (() => void)[] = []
+    const join = (subscription: Subscription): QueueConnection => {
+      const key = storeKey(subscription.settings)
+      const open = this.#shared.get(key)
+      const shared = open ?? new SharedConnection(subscription)
+      this.#shared.set(key, shared)
+      shared.apps++
+      shared.workingApps++
+      switches.push(() => shared.switchTo(subscription))
+      return delegate(() => shared.connection, {
+        ready: open ? Promise.resolve() : shared.connection.ready,
         stopWorker: async (timeUp) => {
-          if (--line.working === 0) await line.stopWorker(timeUp)
+          if (--shared.workingApps === 0) await shared.stopWorker(timeUp)
         },
         close: async (timeUp) => {
-          if (--line.apps > 0) return
-          this.#lines.delete(identity)
-          await line.close(timeUp)
+          if (--shared.apps > 0) return
+          this.#shared.delete(key)
+          await shared.close(timeUp)
         },
-      }
+      })
     }
     return {
       async storeFor(settings) {
         const queue = await makeQueue(settings)
         return { [connect]: (consumer) => join({ settings, queue, consumer }) }
       },
-      commit: () => handOvers.forEach((handOver) => handOver()),
+      commit: () => switches.forEach((run) => run()),
     }
   }
 }

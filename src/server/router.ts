@@ -21,7 +21,7 @@ export interface Router<Target> {
 }
 
 /** Express would read `:` and `*` in a path as a pattern, ignore case, and match by prefix. */
-export function routerOf<Target extends Pick<Route, 'path' | 'below'>>(
+export function createRouter<Target extends Pick<Route, 'path' | 'below'>>(
   targets: readonly Target[],
 ): Router<Target> {
   const byPath = new Map(targets.map((target) => [routeKey(target.path), target]))

@@ -7,7 +7,7 @@ import { Server } from './server.js'
 
 const WATCH_EVERY_MS = 250
 
-/** Runs until a signal stops it, and gives the exit code. */
+/** Runs until a signal stops it, and returns the exit code. */
 export async function serve(
   request: LoadRequest,
   printProblems: (report: Report, mask: (text: string) => string) => void,
@@ -20,13 +20,13 @@ export async function serve(
   })
 
   const starting = server.apply()
-  let turn: Promise<unknown> = starting
+  let lastReload: Promise<unknown> = starting
   let waiting = false
   let stopping = false
   const reloadSoon = (): void => {
     if (waiting) return
     waiting = true
-    turn = turn.then(async () => {
+    lastReload = lastReload.then(async () => {
       waiting = false
       if (!stopping && server.plan) await reload(server)
     })
@@ -37,12 +37,12 @@ export async function serve(
   const report = await starting
   printProblems(report, server.secrets.mask)
   if (report.failed) {
-    await server.stop(0)
+    await server.stop({ abort: true })
     return 1
   }
   const stopped = stopOnSignal(server, () => {
     stopping = true
-    return turn
+    return lastReload
   })
   announce(server)
   watch(server, reloadSoon)
@@ -56,6 +56,7 @@ function announce({ plan, url, log, secrets }: Server): void {
     `Listening on ${url} (${plan.format} format)`,
     ...routes.map(({ path, below }) => `  ${url}${path}${below ? ' and all paths below' : ''}`),
     ...routes.flatMap(({ page }) => (page ? `  ${url}${page.path} (deliveries page)` : [])),
+    ...(plan.metrics ? [`  ${url}${plan.metrics.path} (metrics)`] : []),
     ...(settings.health ? [`  ${url}${settings.health} (health)`] : []),
   ]
   if (settings.logFile) for (const line of lines) log.write('info', line)
@@ -85,15 +86,15 @@ async function reload(server: Server): Promise<void> {
 
 /**
  * Polls, since change events are lost when an editor renames, a link is swapped, or the folder is
- * a network or container mount. It waits for two equal looks, so as not to read half a file.
+ * a network or container mount. It waits for two equal polls, so as not to read half a file.
  */
 function watch(server: Server, onChange: () => void): void {
   let seen = ''
-  let told = ''
+  let reported = ''
   setInterval(() => {
     const changes = (server.plan?.settings.watch && server.sources?.changes()) || ''
-    if (changes === seen && changes !== told) {
-      told = changes
+    if (changes === seen && changes !== reported) {
+      reported = changes
       if (changes) onChange()
     }
     seen = changes
@@ -121,7 +122,7 @@ async function stopOnSignal(server: Server, endReloads: () => Promise<unknown>):
   clearTimeout(timer)
   if (cutShort) {
     log.write('warn', `${cutShort}: aborting the hooks that are still running.`)
-    await server.stop(0)
+    await server.stop({ abort: true })
   }
   await server.hangUp()
   log.write('info', 'Stopped.')

@@ -1,27 +1,33 @@
 import type { Router } from 'express'
-import type { Settings } from './format.js'
+import { SecretRegistry } from '../log/secrets.js'
+import { messageOf } from '../log/text.js'
+import { FailureHooks } from './failure-hooks.js'
+import type { Route, Settings } from './format.js'
 import { listen } from './listener.js'
 import type { Listener } from './listener.js'
+import { LiveAddresses, usesLive } from './live-addresses.js'
 import { load } from './load.js'
 import type { LoadRequest, Plan } from './load.js'
 import { ServerLog } from './log.js'
+import { Metrics } from './metrics.js'
+import type { RouteSnapshot } from './metrics.js'
 import { claimPidFile } from './pid-file.js'
 import { Queues } from './queues.js'
 import { makeReceivers } from './receivers.js'
-import type { Receiving } from './receivers.js'
+import type { RouteApp } from './receivers.js'
 import { describeError } from './report.js'
 import type { Report } from './report.js'
-import { SecretRegistry } from '../log/secrets.js'
-import { siteOf } from './site.js'
+import { createSite } from './site.js'
 import type { Sources } from './sources.js'
 
-/** What one config became. A request stays with the one that it arrived under. */
+/** A config in use. A request stays with the one that it arrived under. */
 interface Generation {
   readonly plan: Plan
-  readonly receivers: readonly Receiving[]
+  readonly receivers: readonly RouteApp[]
   readonly site: Router
 }
 
+/** The settings that a reload cannot change. */
 const FIXED: Record<string, (settings: Settings) => unknown> = {
   host: ({ host }) => host,
   port: ({ port }) => port,
@@ -33,17 +39,23 @@ const FIXED: Record<string, (settings: Settings) => unknown> = {
 export class Server {
   readonly secrets = new SecretRegistry()
   readonly log = new ServerLog(this.secrets.mask)
-  /** The files of the last reading, good or bad. */
+  /** The files of the last config that was read, good or bad. */
   sources: Sources | undefined
   readonly #request: LoadRequest
-  /** Those that serve, and those of earlier configs that are still finishing. */
-  readonly #open = new Set<Receiving>()
-  readonly #queues = new Queues()
+  /** The current apps, and those of earlier configs that are still finishing. */
+  readonly #open = new Set<RouteApp>()
+  readonly queues = new Queues()
+  readonly #metrics = new Metrics()
+  readonly #failureHooks = new FailureHooks(this.secrets.mask)
+  readonly #liveAddresses: LiveAddresses
+  #stopping = false
   #current: Generation | undefined
   #bound: { listener: Listener; settings: Settings } | undefined
 
   constructor(request: LoadRequest) {
     this.#request = request
+    const warn = (message: string): void => this.log.write('warn', message)
+    this.#liveAddresses = new LiveAddresses(request.env.GITHUB_API_URL || undefined, warn)
   }
 
   get plan(): Plan | undefined {
@@ -59,29 +71,61 @@ export class Server {
     const { plan, report, sources } = await load(this.#request, this.secrets, false)
     this.sources = sources
     if (!plan) return report
-    const queues = this.#queues.propose()
+    const queues = this.queues.beginChange()
+    let start = (): void => undefined
     const receivers = await makeReceivers(plan.routes, {
       report,
       log: this.log.entry,
       mask: this.secrets.mask,
       queueFor: queues.storeFor,
+      liveAddresses: () => this.#liveAddresses.open(),
+      started: new Promise((resolve) => (start = resolve)),
+      failureHooks: this.#failureHooks,
+      onOutcome: (route, outcome) => {
+        if (plan.metrics) this.#metrics.record(this.#label(route), outcome)
+      },
     })
     try {
       if (!report.failed) {
-        const site = await siteOf(plan, receivers, this.#queues)
+        const site = await createSite(plan, receivers, this)
         await this.#prepare(plan, report)
         // Nothing below can fail or wait, so no request sees half of a change.
         this.secrets.removeFrom(process.env)
         queues.commit()
         this.#retire(this.#current?.receivers ?? [])
         this.#current = { plan, receivers, site }
+        start()
       }
     } catch (error) {
       report.error({}, describeError(error))
     }
     for (const receiver of receivers) this.#open.add(receiver)
     if (report.failed) this.#retire(receivers)
+    if (!this.plan?.routes.some(({ options }) => usesLive(options.access)))
+      this.#liveAddresses.close()
     return report
+  }
+
+  isStopping(): boolean {
+    return this.#stopping
+  }
+
+  async scrape(): Promise<string> {
+    const snapshot = async (route: Route): Promise<RouteSnapshot> => {
+      try {
+        const stats = route.queue && (await this.queues.view(route.queue).stats())
+        return { route: this.#label(route), stats }
+      } catch (error) {
+        this.log.write('warn', `${route.path}: The metrics lack its queue: ${messageOf(error)}`)
+        return { route: this.#label(route), stats: undefined }
+      }
+    }
+    return this.#metrics.format(await Promise.all((this.plan?.routes ?? []).map(snapshot)))
+  }
+
+  /** A path may hold a secret. */
+  #label({ path }: Route): string {
+    return this.secrets.mask(path)
   }
 
   async #prepare(plan: Plan, report: Report): Promise<void> {
@@ -103,14 +147,25 @@ export class Server {
     if (this.#current && plan.certificate) this.#bound.listener.renew(plan.certificate)
   }
 
-  #retire(receivers: readonly Receiving[]): void {
+  #retire(receivers: readonly RouteApp[]): void {
     for (const one of receivers) void one.app.close().then(() => this.#open.delete(one))
   }
 
-  /** Takes nothing new, waits for what is running, and aborts it after `timeoutMs`. */
-  async stop(timeoutMs?: number): Promise<void> {
+  /** Starts nothing new, and waits for what is running. With `abort`, it aborts that first. */
+  async stop({ abort = false } = {}): Promise<void> {
+    this.#stopping = true
+    const close = (apps: RouteApp[]): Promise<unknown> =>
+      Promise.all(apps.map(({ app }) => app.close(abort ? { timeoutMs: 0 } : {})))
+    if (this.plan?.storeWhileDraining && !abort) {
+      const unqueued = [...this.#open].filter(({ queue }) => !queue)
+      await Promise.all([this.queues.stopWorkers(), close(unqueued)])
+      await this.#failureHooks.finish()
+    }
     this.#bound?.listener.close()
-    await Promise.all([...this.#open].map(({ app }) => app.close({ timeoutMs })))
+    this.#liveAddresses.close()
+    await close([...this.#open])
+    if (abort) this.#failureHooks.abort()
+    await this.#failureHooks.finish()
   }
 
   /** Ends the connections that are left after `stop`. */

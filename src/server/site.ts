@@ -1,40 +1,61 @@
 import express from 'express'
-import type { Response, Router } from 'express'
+import type { Request, Response, Router } from 'express'
 import type { Reply } from '../chain/context.js'
+import { hasPassword } from '../page/guard.js'
 import type { Plan } from './load.js'
+import { METRICS_CONTENT_TYPE } from './metrics.js'
 import type { Queues } from './queues.js'
-import type { Receiving } from './receivers.js'
-import { decodePath, routeKey, routerOf } from './router.js'
+import type { RouteApp } from './receivers.js'
+import { createRouter, decodePath, routeKey } from './router.js'
 
+const NO_STORE = { 'Cache-Control': 'no-store' }
 const NOT_FOUND: Reply = { status: 404, body: 'Not Found' }
-const HEALTHY: Reply = { status: 200, body: 'OK', headers: { 'Cache-Control': 'no-store' } }
+const HEALTHY: Reply = { status: 200, body: 'OK', headers: NO_STORE }
+const CLOSING: Reply = {
+  status: 503,
+  body: 'Service Unavailable',
+  headers: { ...NO_STORE, 'X-Hookline-Reason': 'closing' },
+}
+const SIGN_IN: Reply = {
+  status: 401,
+  body: 'Unauthorized',
+  headers: { ...NO_STORE, 'WWW-Authenticate': 'Basic realm="hookline metrics", charset="UTF-8"' },
+}
 
-/** The routes of one config. */
-export async function siteOf(
+/** What the server's own paths read from it. */
+export interface ServerState {
+  readonly queues: Queues
+  isStopping(): boolean
+  /** Resolves to the metrics, as text. */
+  scrape(): Promise<string>
+}
+
+/** Everything that one config serves: its routes, health, metrics and deliveries pages. */
+export async function createSite(
   plan: Plan,
-  receivers: readonly Receiving[],
-  queues: Queues,
+  receivers: readonly RouteApp[],
+  server: ServerState,
 ): Promise<Router> {
-  const router = routerOf(receivers)
-  const { health } = plan.settings
+  const router = createRouter(receivers)
+  const { settings, metrics } = plan
   const headers = Object.entries(plan.headers ?? {})
   const site = express.Router({ caseSensitive: true })
 
   site.use((req, res, next) => {
     for (const [name, value] of headers) res.setHeader(name, value)
-    const path = decodePath(req.path)
-    const route = router.exact(path)
-    const reads = req.method === 'GET' || req.method === 'HEAD'
+    const route = router.exact(decodePath(req.path))
     if (route) route.app(req, res)
-    else if (reads && health && routeKey(path) === routeKey(health)) send(res, HEALTHY)
-    else next()
+    else if (asksFor(req, settings.health)) send(res, server.isStopping() ? CLOSING : HEALTHY)
+    else if (!metrics || !asksFor(req, metrics.path)) next()
+    else if (!hasPassword(req.headers, metrics.password)) send(res, SIGN_IN)
+    else server.scrape().then((text) => send(res, metricsReply(text)), next)
   })
   // In reverse, a path comes before those that it starts with.
   for (const { page, queue } of receivers.toReversed()) {
     if (!page || !queue) continue
     const { deliveriesPage } = await import('../page/index.js')
     const literal = encodeURI(page.path).replace(/[^\w/]/g, '\\$&')
-    site.use(literal, deliveriesPage({ queue: queues.viewOf(queue), password: page.password }))
+    site.use(literal, deliveriesPage({ queue: server.queues.view(queue), password: page.password }))
   }
   return site.use((req, res) => {
     const path = decodePath(req.path)
@@ -42,6 +63,15 @@ export async function siteOf(
     if (route) route.app(req, res)
     else send(res, plan.answer?.({ method: req.method, path }) ?? NOT_FOUND)
   })
+}
+
+function asksFor({ method, path }: Request, wanted: string | false): boolean {
+  const reads = method === 'GET' || method === 'HEAD'
+  return reads && wanted !== false && routeKey(decodePath(path)) === routeKey(wanted)
+}
+
+function metricsReply(body: string): Reply {
+  return { status: 200, body, headers: { ...NO_STORE, 'Content-Type': METRICS_CONTENT_TYPE } }
 }
 
 function send(res: Response, { status, body, headers = {} }: Reply): void {

@@ -1,11 +1,10 @@
 // What the server does for any format, shown with one that is made up here.
 import { expect, test } from 'vitest'
 import { checkFlags, flagsFor, takeFlags } from '../../src/server/flags.js'
-import { Queues } from '../../src/server/queues.js'
 import { makeReceivers } from '../../src/server/receivers.js'
 import { Report, describeProblem } from '../../src/server/report.js'
 import { expressApp } from '../../src/server/express-app.js'
-import { siteOf } from '../../src/server/site.js'
+import { createSite } from '../../src/server/site.js'
 import { post, serve } from '../support/http.js'
 
 const format = {
@@ -54,7 +53,9 @@ test("the nearest route answers, then the format's own answer, all with its head
     answer: ({ path }) => (path === '/' ? { status: 200, body: 'home' } : undefined),
   }
   const receivers = await makeReceivers(routes, { report: new Report(), log: () => {} })
-  const url = await serve(expressApp(await siteOf(plan, receivers, new Queues())).app)
+  const url = await serve(
+    expressApp(await createSite(plan, receivers, { isStopping: () => false })).app,
+  )
   const paths = ['/a/bb', '/a/b/x', '/a/b/c', '/a/b/c/d', '/a/up', '/', '/ab']
   const answers = await Promise.all(paths.map((path) => post(url + path, '{}')))
   expect(answers.map(({ body }) => body)).toEqual([

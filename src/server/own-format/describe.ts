@@ -11,13 +11,14 @@ import type { SecretText } from './values.js'
 
 const PRIVATE_KEY = /token|secret|password|authorization|key$/i
 const GLOB_KEYS = ['branch', 'tag', 'repository']
-const USUAL: Record<string, unknown> = { remote: 'origin', submodules: false, deleted: false }
+const DEFAULTS: Record<string, unknown> = { remote: 'origin', submodules: false, deleted: false }
 
 const sorted = (list: readonly string[]): string => [...new Set(list)].sort().join(', ')
 
 export function describeRoute(
   setting: RouteSetting,
   hooks: readonly Listed[],
+  failureHooks: readonly Listed[],
   { queue, page }: Pick<Route, 'queue' | 'page'>,
 ): string[] {
   const { provider = 'github', events = [], trustProxy, safe } = setting
@@ -42,6 +43,7 @@ export function describeRoute(
     ...(page ? [`Deliveries page: ${page.path}`] : []),
     ...(hooks.length === 0 ? ['Hooks: none'] : []),
     ...hooks.map((hook, index) => `${index + 1}. ${describeHook(hook)}`),
+    ...failureHooks.map((hook, index) => `On failure, ${index + 1}. ${describeHook(hook)}`),
   ]
 }
 
@@ -65,11 +67,13 @@ function describeSecret({ secret, algorithms = ['sha256', 'sha1'] }: RouteSettin
 }
 
 function describeHook({ name, options }: Listed): string {
-  // A module's arguments are its own affair, and any of them may be a secret.
+  // A module's arguments are unknown here, and any of them may be a secret.
   if (name.startsWith('+')) return `${name}${options === undefined ? '' : ' with arguments'}`
   const strategy = { Clone: 'pull', Deploy: 'reset' }[name]
-  const telling = Object.entries(options as object).filter(([key, value]) => USUAL[key] !== value)
-  return `${name}: ${pairs({ ...(strategy && { strategy }), ...Object.fromEntries(telling) })}`
+  const unusual = Object.entries(options as object).filter(
+    ([key, value]) => DEFAULTS[key] !== value,
+  )
+  return `${name}: ${pairs({ ...(strategy && { strategy }), ...Object.fromEntries(unusual) })}`
 }
 
 function pairs(record: object, hideText = false): string {

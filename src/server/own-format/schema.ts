@@ -34,6 +34,7 @@ const trustProxy = z
 
 const route = z.strictObject({
   hook: hookSchema.describe('What to run for each accepted delivery.').optional(),
+  onFailure: hookSchema.describe('What to run when a delivery has failed for good.').optional(),
   events: z.array(name).describe('Such as [push, issues.opened]. Default: all.').optional(),
   secret: z
     .union(
@@ -51,8 +52,8 @@ const route = z.strictObject({
     .optional(),
   access: z
     .union(
-      [z.enum(['github', 'all']), z.array(rule)],
-      'It must be github, all, or a list such as [{ allow: loopback }].',
+      [z.enum(['github', 'github-live', 'all']), z.array(rule)],
+      'It must be github, github-live, all, or a list such as [{ allow: loopback }].',
     )
     .describe('The addresses that may send. Default: github for GitHub, and all for others.')
     .optional(),
@@ -72,7 +73,7 @@ const route = z.strictObject({
       buffered: count.optional(),
       readMs: milliseconds.optional(),
     })
-    .describe('Bounds on bodies, in bytes and in milliseconds.')
+    .describe('Limits on bodies, in bytes and in milliseconds.')
     .optional(),
   queue: z
     .union(
@@ -81,7 +82,10 @@ const route = z.strictObject({
     )
     .describe("This route's own settings for the queue, or false to go without.")
     .optional(),
-} satisfies Record<Exclude<keyof UncheckedOptions, 'logger' | 'onOutcome'>, z.ZodType>)
+} satisfies Record<
+  Exclude<keyof UncheckedOptions, 'logger' | 'onOutcome'> | 'onFailure',
+  z.ZodType
+>)
 
 export const configSchema = z
   .strictObject({
@@ -100,6 +104,17 @@ export const configSchema = z
       .describe('The path of the health route. Default: /healthz.')
       .optional(),
     drainMs: milliseconds.describe('How long running hooks get after SIGTERM.').optional(),
+    storeWhileDraining: z
+      .boolean()
+      .describe('Whether a stopping server still stores deliveries. It needs a queue.')
+      .optional(),
+    metrics: z
+      .strictObject({
+        path: urlPath.describe('Default: /metrics.').optional(),
+        password: secretText,
+      })
+      .describe("Serves metrics in Prometheus's text format.")
+      .optional(),
     queue: z
       .strictObject({
         file: name.describe('A SQLite file.').optional(),

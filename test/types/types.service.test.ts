@@ -7,8 +7,8 @@ const sourcesIn = (folder) =>
     .filter((name) => /(?<!\.test)\.ts$/.test(name))
     .map((name) => `${folder}/${name}`)
 
-// These need their runtimes' own declarations, which test/runtimes/types.service.test.ts has.
-const OTHER_RUNTIMES = /^examples\/hosts\/(bun|deno|worker)\.ts$/
+// These need their runtimes' own declarations, which test/runtimes and test/toolchains have.
+const OTHER_RUNTIMES = /^examples\/hosts\/((bun|deno|worker)\.ts$|(nest|next|vercel)\/)/
 
 test('the type tests and the examples compile', { timeout: 180_000 }, async () => {
   const examples = sourcesIn('examples').filter((file) => !OTHER_RUNTIMES.test(file))
