@@ -1,6 +1,6 @@
 export type OptionErrorCode = 'ERR_HOOKLINE_INVALID_OPTION' | 'ERR_HOOKLINE_UNKNOWN_OPTION'
 
-/** A mistake in the set-up. Programs tell it by its `code`, which is stable. */
+/** A mistake in the set-up. Programs recognize it by its `code`, which is stable. */
 export class OptionError extends TypeError {
   readonly code: OptionErrorCode
 
@@ -55,9 +55,9 @@ export function checkKeys(owner: string, options: unknown, known: readonly strin
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 /** Requires a number of milliseconds that a timer can wait. */
-export function checkDuration(name: string, value: unknown, least = 0): number {
-  if (typeof value === 'number' && value >= least && value <= LONGEST_TIMER_MS) return value
-  throw invalidOption(name, `a number of milliseconds from ${least} to ${LONGEST_TIMER_MS}`, value)
+export function checkDuration(name: string, value: unknown, min = 0): number {
+  if (typeof value === 'number' && value >= min && value <= LONGEST_TIMER_MS) return value
+  throw invalidOption(name, `a number of milliseconds from ${min} to ${LONGEST_TIMER_MS}`, value)
 }
 
 /** Requires a whole number above zero, such as a count or a size in bytes. */

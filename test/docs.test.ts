@@ -1,38 +1,12 @@
 import { execFileSync } from 'node:child_process'
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { SECRET } from './support/app.js'
-import { typeErrors } from './support/compile.js'
 import { githubHeaders, post } from './support/http.js'
-import {
-  PROJECT,
-  eventually,
-  freePort,
-  listening,
-  start,
-  temporaryFolder,
-} from './support/processes.js'
+import { eventually, freePort, listening, start, temporaryFolder } from './support/processes.js'
+import { PAGES, userProject } from './support/manual.js'
 import { onLoopback, samplesIn } from './support/samples.js'
-
-const docs = readdirSync('docs').filter((name) => name.endsWith('.md'))
-const PAGES = ['README.md', 'CHANGELOG.md', ...docs.map((name) => `docs/${name}`)]
-
-/** A folder where the built package and this project's packages can be imported. */
-function userProject() {
-  const folder = temporaryFolder()
-  symlinkSync(join(PROJECT, 'node_modules'), join(folder, 'node_modules'))
-  mkdirSync(join(folder, 'app/node_modules'), { recursive: true })
-  symlinkSync(PROJECT, join(folder, 'app/node_modules/hookline'))
-  return join(folder, 'app')
-}
 
 describe("the README's", () => {
   const [receiver, unitTest, deployment, ...others] = samplesIn('README.md')
@@ -87,20 +61,6 @@ describe("the README's", () => {
   })
 })
 
-test('every sample that starts with an import type-checks', { timeout: 180_000 }, async () => {
-  const cwd = userProject()
-  const files = PAGES.flatMap((page) =>
-    samplesIn(page).flatMap((code, at) => {
-      if (!code.startsWith('import ')) return []
-      const name = `${page.replace(/\W/g, '-')}-${at + 1}.mts`
-      writeFileSync(join(cwd, name), code)
-      return [name]
-    }),
-  )
-  expect(files.length).toBeGreaterThan(3)
-  expect(await typeErrors(files, cwd)).toBe('')
-})
-
 test('every link between pages leads to a file and a heading', () => {
   const anchorsOf = (page) =>
     [...readFileSync(page, 'utf8').matchAll(/^#+ (.+)/gm)].map(([, heading]) =>
@@ -114,7 +74,7 @@ test('every link between pages leads to a file and a heading', () => {
       ([, path, anchor]) => ({ page, target: path ? join(dirname(page), path) : page, anchor }),
     ),
   )
-  expect(links.length).toBeGreaterThan(docs.length)
+  expect(links.length).toBeGreaterThan(PAGES.length)
   const broken = links.filter(
     ({ target, anchor }) => !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)),
   )

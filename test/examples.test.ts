@@ -1,16 +1,17 @@
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { SECRET } from './support/app.js'
 import { githubHeaders, post, serve } from './support/http.js'
-import { freePort, listening, start } from './support/processes.js'
+import { eventually, freePort, listening, start, temporaryFolder } from './support/processes.js'
 
 const run = (name, env = {}) =>
   start(process.execPath, ['--import', 'tsx', `examples/${name}.ts`], {
     env: { ...process.env, PORT: '', ...env },
   })
 
-async function serving(name) {
+async function serving(name, env = {}) {
   const port = await freePort()
-  const example = run(name, { PORT: String(port), WEBHOOK_SECRET: SECRET })
+  const example = run(name, { PORT: String(port), WEBHOOK_SECRET: SECRET, ...env })
   await listening(port)
   const origin = `http://127.0.0.1:${port}`
   const push = async (branch, secret = SECRET) => {
@@ -42,6 +43,22 @@ test('beside-express-json still parses for its other routes', async () => {
   const { origin } = await serving('beside-express-json')
   const headers = { 'content-type': 'application/json' }
   expect(await post(`${origin}/api/echo`, '{ "a": 1 }', headers)).toMatchObject({ body: '{"a":1}' })
+})
+
+test('metrics counts requests, runs and stored deliveries', async () => {
+  const { origin, push } = await serving('metrics', { QUEUE_FILE: join(temporaryFolder(), 'q.db') })
+  expect([await push('main'), await push('dev'), await push('main', 'no')]).toEqual([202, 202, 403])
+  await eventually(async () => {
+    const lines = (await (await fetch(`${origin}/metrics`)).text()).split('\n')
+    expect(lines).toEqual(
+      expect.arrayContaining([
+        'hookline_deliveries_total{route="/myProject",provider="github",reason="queued"} 2',
+        'hookline_run_duration_seconds_count{route="/myProject",result="declined"} 1',
+        'hookline_queue_deliveries{route="/myProject",state="done"} 1',
+        'hookline_queue_oldest_waiting_seconds{route="/myProject"} 0',
+      ]),
+    )
+  })
 })
 
 test('unit-test passes', async () => {

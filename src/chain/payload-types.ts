@@ -42,7 +42,7 @@ interface CommonFields {
   } | null
 }
 
-/** Any GitHub event. A field that no event has is taken for a typo. */
+/** Any GitHub event. A field that no event has counts as a typo. */
 type AnyGitHubPayload = CommonFields & {
   [Field in Exclude<GitHubField, keyof CommonFields>]?: unknown
 }

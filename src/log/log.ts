@@ -24,7 +24,7 @@ export type Logger =
   | { log(entry: LogEntry): unknown }
   | Partial<Record<LogLevel, (message: string) => unknown>>
 
-/** A `Log` with the level that hookline itself uses for what a newcomer must not miss. */
+/** A `Log` with one more level, for warnings that a newcomer must not miss. */
 export interface AppLog extends Log {
   /** A warning that reaches stderr even when there is no logger. */
   readonly notice: (message: string) => void
@@ -44,7 +44,7 @@ const writeByDefault: Write = (level, message, notice) => {
   }
 }
 
-function writerFor(logger: unknown): Write | undefined {
+function createWriter(logger: unknown): Write | undefined {
   if (typeof logger !== 'function' && (typeof logger !== 'object' || !logger)) return undefined
   const methods = logger as Methods
   const has = (name: keyof Methods): boolean => typeof methods[name] === 'function'
@@ -57,17 +57,17 @@ function writerFor(logger: unknown): Write | undefined {
   }
 }
 
-/** Calls the user's code, and keeps its throw or its rejection away from the delivery. */
-export function guarded(call: () => unknown, onFault: (error: unknown) => void): void {
+/** Calls the user's code, and catches its error or rejection so that the delivery is not affected. */
+export function guarded(call: () => unknown, onError: (error: unknown) => void): void {
   try {
     const result = call()
-    if (isThenable(result)) result.then(undefined, onFault)
+    if (isThenable(result)) result.then(undefined, onError)
   } catch (error) {
-    onFault(error)
+    onError(error)
   }
 }
 
-function logThrough(write: Write): AppLog {
+function createLog(write: Write): AppLog {
   const send = (level: LogLevel, value: unknown, notice = false): void => {
     const message = oneLine(messageOf(value))
     guarded(
@@ -88,14 +88,14 @@ function logThrough(write: Write): AppLog {
 
 /** The log for a request's own logger, such as pino-http's `req.log`, if that is one. */
 export function requestLog(logger: unknown): AppLog | undefined {
-  const write = writerFor(logger)
-  return write && logThrough(write)
+  const write = createWriter(logger)
+  return write && createLog(write)
 }
 
 /** The log for the `logger` option. */
 export function compileLog(logger: unknown): AppLog {
-  const write = logger === undefined ? writeByDefault : writerFor(logger)
-  if (write) return logThrough(write)
+  const write = logger === undefined ? writeByDefault : createWriter(logger)
+  if (write) return createLog(write)
   throw invalidOption(
     'logger',
     'a function of { level, message }, or an object with a `log` method or a method per level',

@@ -28,15 +28,15 @@ function hex(secret: Buffer | undefined, text: string, hash = 'sha256'): string 
   return secret ? createHmac(hash, secret).update(text).digest('hex') : ''
 }
 
-function naming(prefix: string, { event, delivery }: Unsigned): Headers {
+function eventHeaders(prefix: string, { event, delivery }: Unsigned): Headers {
   return { [`${prefix}-event`]: event, [`${prefix}-delivery`]: delivery }
 }
 
 /** Gogs and its descendants send their signature headers even when they have no secret. */
 function asGogs(prefix: string, unsigned: Unsigned): Headers {
   return {
-    ...naming('x-github', unsigned),
-    ...naming(prefix, unsigned),
+    ...eventHeaders('x-github', unsigned),
+    ...eventHeaders(prefix, unsigned),
     [`${prefix}-signature`]: hex(unsigned.secret, unsigned.body),
   }
 }
@@ -55,11 +55,11 @@ const SENDERS: Record<ProviderName, Sender> = {
   github: {
     async sign(unsigned) {
       const { body, secret } = unsigned
-      if (!secret) return naming('x-github', unsigned)
+      if (!secret) return eventHeaders('x-github', unsigned)
       // Octokit takes only text, and none that is empty.
       const asText = body !== '' && isUtf8(secret)
       return {
-        ...naming('x-github', unsigned),
+        ...eventHeaders('x-github', unsigned),
         'x-hub-signature-256': asText
           ? await sign(secret.toString(), body)
           : `sha256=${hex(secret, body)}`,

@@ -2,7 +2,7 @@
 import { isRecord } from '../option-error.js'
 import type { SignOptions } from './sign-options.js'
 
-/** Gives what to send in place of the options. `fields` is a finished form. */
+/** Returns what to send in place of the options. `fields` is a finished form. */
 export type Shape = (
   options: SignOptions,
 ) => Pick<SignOptions, 'payload' | 'form'> & { fields?: string }

@@ -136,3 +136,25 @@ await callHook(isMain, { ref: 'refs/heads/main' })
 await callHook((payload) => payload.ref.length, { ref: '' })
 await callHook((payload) => payload.issue.title, {}, { event: 'issues' })
 expectTypeOf((await deliver(app)).status).toBeNumber()
+
+// Given a provider, `on` types that sender's payloads, and GitHub's only for GitHub.
+createWebhookApp({
+  provider: ['github', 'gitea'],
+  hook: [
+    on(
+      { push: (payload) => payload.compare_url, wiki: (payload) => payload.page },
+      { provider: 'gitea' },
+    ),
+    on({ push: (payload) => payload.pusher.name }, { provider: 'github' }),
+    // @ts-expect-error Gitea's pusher is not GitHub's
+    on({ push: (payload) => payload.pusher.name }, { provider: 'gitea' }),
+    // @ts-expect-error GitHub calls it `compare`
+    on({ push: (payload) => payload.compare_url }, { provider: 'github' }),
+  ],
+})
+createWebhookApp({ provider: 'gitea', hook: on({ push: (payload) => payload.pusher.name }) })
+createWebhookApp({
+  provider: 'standard-webhooks',
+  events: ['invoice.*'],
+  hook: (payload) => payload.data,
+})
