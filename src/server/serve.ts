@@ -1,5 +1,5 @@
 // The server as a process: its signals, its watch on the files, and what it prints.
-import { describeFault } from '../log/text.js'
+import { describeFault, oneLine } from '../log/text.js'
 import type { LoadRequest } from './load.js'
 import { describeCause, describeProblem } from './report.js'
 import type { Report } from './report.js'
@@ -60,7 +60,8 @@ function announce({ plan, url, log, secrets }: Server): void {
     ...(settings.health ? [`  ${url}${settings.health} (health)`] : []),
   ]
   if (settings.logFile) for (const line of lines) log.write('info', line)
-  if (!settings.quiet) process.stdout.write(`${secrets.mask(lines.join('\n'))}\n`)
+  if (!settings.quiet)
+    process.stdout.write(lines.map((line) => `${oneLine(secrets.mask(line))}\n`).join(''))
 }
 
 async function reload(server: Server): Promise<void> {
