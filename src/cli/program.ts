@@ -15,6 +15,8 @@ const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
     "list, show, replay and cancel a queue's deliveries",
     () => import('./deliveries.js'),
   ],
+  ['releases', "list a Release hook's releases", () => import('./releases.js')],
+  ['rollback', 'switch back to an earlier release', () => import('./releases.js')],
   ['hooks', 'manage webhooks at GitHub', () => import('./hooks.js')],
   ['recover', 'have GitHub send what never arrived', () => import('./recover.js')],
 ]

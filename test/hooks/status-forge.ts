@@ -1,10 +1,10 @@
 // The commit status APIs of the forges, on loopback. Each refuses what the real one refuses.
-import { json } from 'node:stream/consumers'
+import { text } from 'node:stream/consumers'
 import { serve } from '../support/http.js'
 
 export const TOKEN = 'forge-token-0123456789'
 
-const isUrl = (text) => /^https?:\/\//.test(text) && URL.canParse(text)
+const isUrl = (url) => /^https?:\/\//.test(url) && URL.canParse(url)
 const HUB_STATES = ['pending', 'success', 'failure', 'error']
 const BUILD_STATES = ['INPROGRESS', 'SUCCESSFUL', 'FAILED']
 
@@ -72,7 +72,7 @@ export async function statusForge(kind = 'github', prefix = '') {
   }
   const origin = await serve(async (req, res) => {
     forge.requests++
-    const body = await json(req)
+    const body = JSON.parse((await text(req)) || '{}')
     if (forge.faults.length > 0) return forge.faults.shift()(res, req)
     const refuse = (status, message) => res.writeHead(status).end(JSON.stringify({ message }))
     const [, repository, sha] = route.exec(req.url.replace(prefix + base, '')) ?? []
@@ -84,7 +84,7 @@ export async function statusForge(kind = 'github', prefix = '') {
     }
     const isJson = req.headers['content-type'] === 'application/json'
     if (!isJson || !accepts(body, req.headers)) return refuse(422, 'Validation Failed')
-    forge.posts.push({ repository, sha, ...(body as object) })
+    forge.posts.push({ repository, sha, ...body })
     res.writeHead(created).end()
   })
   forge.api = origin + prefix + base

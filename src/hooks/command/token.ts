@@ -1,12 +1,13 @@
 // Forge tokens. They often come from `process.env`, which every command would inherit, so they are
 // remembered for the whole process and not only for the hook that was given one.
 import { OptionError, kindOf } from '../../option-error.js'
+import { sharedState } from '../../shared-state.js'
 
 /** A function may return a new token for every run. The ones before these have long expired. */
 const MAX_TEMPORARY_TOKENS = 64
 
-const fixed = new Set<string>()
-const temporary = new Set<string>()
+const fixed = sharedState('tokens', () => new Set<string>())
+const temporary = sharedState('temporary tokens', () => new Set<string>())
 
 /** The tokens that commands must not inherit or print. */
 export function hiddenTokens(): string[] {

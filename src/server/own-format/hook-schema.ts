@@ -1,8 +1,9 @@
 import { z } from 'zod'
-import type { StatusOptions } from '../../chain/hook-options/status.js'
+import type { ReleaseOptions, StatusOptions } from '../../hooks/index.js'
 import type { CloneOptions, DeployOptions, RunOptions, WhenOptions } from '../../hooks/index.js'
 import {
   TEXT_OR_REFERENCE,
+  count,
   milliseconds,
   name,
   oneOrList,
@@ -43,7 +44,7 @@ const commandOptions = z
   .strictObject({
     command: argumentList.optional(),
     shell: z.string().min(1).describe('Fixed text for the shell, in place of command.').optional(),
-    cwd: name.describe("Default: the config's folder, and in Deploy the work tree.").optional(),
+    cwd: name.describe("Default: the config's folder, or the work tree or release.").optional(),
     env: z
       .record(name, z.union([z.string(), ...references], `It must be ${TEXT_OR_REFERENCE}.`))
       .describe('More variables for the command.')
@@ -66,6 +67,7 @@ const run = commandOptions.extend({ status: status.optional() })
 const clone = z.strictObject({
   workTree: name.describe('The folder of the checkout.'),
   url: secretText.describe("What to clone. Default: the payload's clone URL.").optional(),
+  token: secretText.describe('Logs git in to the host of an http(s) url.').optional(),
   branch: name.describe("The branch to follow. Default: the remote's default branch.").optional(),
   tag: oneOrList(name).describe('Globs for the tags to check out, in place of branch.').optional(),
   remote: name.describe("The remote's name. Default: origin.").optional(),
@@ -73,28 +75,70 @@ const clone = z.strictObject({
   submodules: z.boolean().describe('Whether to update submodules.').optional(),
   strategy: z.enum(['pull', 'reset']).describe('Default: pull, and reset for Deploy.').optional(),
   timeoutMs,
-} satisfies Partial<Record<keyof CloneOptions, z.ZodType>>)
+} satisfies Record<keyof CloneOptions, z.ZodType>)
 
 const step = z.union(
   [argumentList, commandOptions],
   'It must be a list such as [make, all], or the options of Run, such as { shell: make all }.',
 )
 
+const deployAndRelease = {
+  commit: name
+    .describe('The dot path of the commit to deploy, such as workflow_run.head_sha.')
+    .optional(),
+  catchUp: z
+    .union(
+      [z.boolean(), z.strictObject({ everyMs: milliseconds })],
+      'It must be true, or an interval such as { everyMs: 300000 }.',
+    )
+    .describe('Asks the remote for missed pushes at the start, and then at this interval.')
+    .optional(),
+  status: status.optional(),
+}
+
 const deploy = clone.extend({
+  ...deployAndRelease,
   beforePull: step.describe('Runs before the update.').optional(),
   afterPull: step.describe('Runs after the update, even a failed one.').optional(),
   command: step.describe('Runs in the work tree once it is up to date.').optional(),
-} satisfies Partial<Record<keyof DeployOptions, z.ZodType>>)
+} satisfies Record<Exclude<keyof DeployOptions, keyof CloneOptions>, z.ZodType>)
+
+const withinMs = milliseconds.describe('How long it is tried. Default: 30 seconds.').optional()
+
+const health = z.union(
+  [
+    name,
+    argumentList,
+    commandOptions.extend({ url: name.optional(), command: step.optional(), withinMs }),
+  ],
+  'It must be a URL, a list such as [./check], or { url, command or shell, and withinMs }.',
+)
+
+const release = z.strictObject({
+  root: name.describe('The folder for current, releases, shared and repo.'),
+  ...clone.pick({ url: true, token: true, branch: true, tag: true, submodules: true }).shape,
+  ...deployAndRelease,
+  shared: z
+    .array(name, 'It must be a list such as [.env, uploads/].')
+    .describe('Paths that outlive releases. A final slash marks a folder.')
+    .optional(),
+  build: step.describe('Runs in the new release, before it goes live.').optional(),
+  restart: step.describe('Runs in the live release after every switch.').optional(),
+  health: health.describe('A URL that must answer with 2xx, or a command.').optional(),
+  keep: count.describe('How many good releases to keep. Default: 5.').optional(),
+  timeoutMs,
+} satisfies Record<keyof ReleaseOptions, z.ZodType>)
 
 const moduleName = z.string().regex(/^\+./)
 
-const FORMS = 'When, Run, Clone or Deploy with its options, or "+" and a module'
+const FORMS = 'When, Run, Clone, Deploy or Release with its options, or "+" and a module'
 
 const named = [
   z.strictObject({ When: when }),
   z.strictObject({ Run: run }),
   z.strictObject({ Clone: clone }),
   z.strictObject({ Deploy: deploy }),
+  z.strictObject({ Release: release }),
   z
     .record(moduleName, z.unknown())
     .refine(
@@ -110,6 +154,7 @@ export type HookSetting = NamedHook | HookSetting[]
 export type WhenSetting = z.infer<typeof when>
 export type RunSetting = z.infer<typeof run>
 export type DeploySetting = z.infer<typeof deploy>
+export type ReleaseSetting = z.infer<typeof release>
 
 export const hookSchema: z.ZodType<HookSetting> = z
   .union(

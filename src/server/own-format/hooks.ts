@@ -4,12 +4,19 @@ import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { resolve as resolvePackage } from 'import-meta-resolve'
 import { builtInHooks } from '../../hooks/built-in.js'
+import { valueAtPath } from '../../hooks/dot-path.js'
 import { withoutSecrets } from '../../log/secrets.js'
 import { isRecord } from '../../option-error.js'
 import type { KeyPath } from '../config/syntax.js'
 import { expandHome } from '../config/values.js'
 import { describeError } from '../report.js'
-import type { DeploySetting, HookSetting, RunSetting, WhenSetting } from './hook-schema.js'
+import type {
+  DeploySetting,
+  HookSetting,
+  ReleaseSetting,
+  RunSetting,
+  WhenSetting,
+} from './hook-schema.js'
 import { resolvePath, resolveSecret, resolveSetting } from './scope.js'
 import type { Scope } from './scope.js'
 import type { SecretText } from './values.js'
@@ -52,7 +59,7 @@ export function hookOf(scope: Scope, listed: Listed, secrets: readonly string[])
 
 function translateOptions(scope: RouteScope, { name, options, at }: Listed): object {
   if (name === 'When') return translateWhen(scope, options as WhenSetting, at)
-  if (name !== 'Run') return translateGitHook(scope, options as DeploySetting, at)
+  if (name !== 'Run') return translateGitHook(scope, options as GitHookSetting, at)
   const setting = options as RunSetting
   return {
     ...translateCommand(scope, setting, at),
@@ -140,22 +147,38 @@ function resolveVariable(scope: RouteScope, setting: SecretText, at: KeyPath): s
   return value
 }
 
-function translateGitHook(scope: RouteScope, setting: DeploySetting, at: KeyPath): object {
-  const { workTree, gitDir } = setting
-  const url = setting.url && resolveSetting(scope, setting.url, [...at, 'url'])
-  const steps = (['beforePull', 'afterPull', 'command'] as const).flatMap((key) => {
-    const step = setting[key]
-    return !step || Array.isArray(step)
-      ? []
-      : [[key, translateCommand(scope, step, [...at, key])] as const]
-  })
-  return {
+/** The settings of Clone, Deploy or Release. */
+type GitHookSetting = Partial<DeploySetting & ReleaseSetting>
+
+const PATH_KEYS = ['workTree', 'gitDir', 'root'] as const
+const COMMAND_KEYS = ['beforePull', 'afterPull', 'command', 'build', 'restart', 'health'] as const
+
+// A key that is absent stays absent, since the hooks take `undefined` for an unset variable.
+function translateGitHook(scope: RouteScope, setting: GitHookSetting, at: KeyPath): object {
+  const options: Record<string, unknown> = {
     ...setting,
-    ...Object.fromEntries(steps),
-    workTree: resolvePath(scope, workTree),
-    ...(gitDir && { gitDir: resolvePath(scope, gitDir) }),
-    // Like git, it takes what has no colon before its first slash for a path.
-    ...(url && { url: /^[^/]*:/.test(url) ? url : resolvePath(scope, url) }),
+    ...translateToken(scope, setting, at),
+    ...translateStatus(scope, setting, at),
+  }
+  for (const key of PATH_KEYS) if (setting[key]) options[key] = resolvePath(scope, setting[key])
+  for (const key of COMMAND_KEYS) {
+    if (setting[key]) options[key] = translateStep(scope, setting[key], [...at, key])
+  }
+  const url = setting.url && resolveSetting(scope, setting.url, [...at, 'url'])
+  // As for git, it is a path unless it has a colon before its first slash.
+  if (url) options.url = /^[^/]*:/.test(url) ? url : resolvePath(scope, url)
+  const { commit } = setting
+  if (commit) options.commit = (payload: object) => valueAtPath(payload, commit)
+  return options
+}
+
+/** An argument list or a URL stays as it is. A health check may have options inside `command`. */
+function translateStep(scope: RouteScope, step: unknown, at: KeyPath): unknown {
+  if (!isRecord(step)) return step
+  const { command } = step
+  return {
+    ...translateCommand(scope, step, at),
+    ...(isRecord(command) && { command: translateStep(scope, command, [...at, 'command']) }),
   }
 }
 
