@@ -2,7 +2,18 @@
 import { spawnSync } from 'node:child_process'
 import { availableParallelism, cpus } from 'node:os'
 
-const PARTS = ['in-process', 'costs', 'http', 'server', 'queue', 'command-output', 'flood', 'soak']
+const PARTS = [
+  'in-process',
+  'costs',
+  'http',
+  'server',
+  'queue',
+  'page',
+  'deploy',
+  'command-output',
+  'flood',
+  'soak',
+]
 const asked = process.argv.slice(2)
 const unknown = asked.find((part) => !PARTS.includes(part))
 if (unknown !== undefined) {

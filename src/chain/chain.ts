@@ -4,6 +4,7 @@ import { isThenable } from '../thenable.js'
 import type { Step } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
+import { throwIfAborted } from './run.js'
 import { getTraits, joinTraits, withTraits } from './traits.js'
 import type { Traits } from './traits.js'
 
@@ -44,7 +45,9 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
       if (typeof result === 'function') throw uncalledFactory()
       if (index === steps.length - 1) return result
       if (result === undefined) warnOfUndefined(index, args[3])
-      return result && runFrom(index + 1, args)
+      if (!result) return result
+      throwIfAborted(args[4])
+      return runFrom(index + 1, args)
     }
     const step = steps[index]
     if (!step) return false

@@ -39,6 +39,8 @@ export interface Reply {
 export interface Runner {
   readonly attempt: number
   readonly signal: AbortSignal
+  /** The same as `signal.aborted`, for a runner that creates its signal on first use. */
+  readonly aborted?: boolean
   /** Whether someone asked the queue to run this delivery again. */
   readonly isReplay?: boolean
   /** When the queue stored the delivery, in milliseconds since 1970. */

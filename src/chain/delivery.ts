@@ -59,6 +59,7 @@ export class Context implements HookContext {
       json: () => delivery.json,
       data: () => data,
       reply: (reply) => runner.reply?.(reply),
+      isAborted: () => runner.aborted ?? runner.signal.aborted,
       isReplay: runner.isReplay ?? false,
       receivedAt: runner.receivedAt,
       isCatchUp: delivery.delivery.startsWith(CATCH_UP_PREFIX) && !hasAny(delivery.headers),

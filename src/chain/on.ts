@@ -3,6 +3,7 @@ import { compileChain } from './chain.js'
 import { compileEvents } from './events.js'
 import type { Step } from './hook.js'
 import type { LoadBuiltIns } from './named.js'
+import { throwIfAborted } from './run.js'
 import { withTraits } from './traits.js'
 
 /** Returns one hook that runs, in order, the chain of every key that matches the delivery. */
@@ -28,6 +29,7 @@ export function routeEvents(routes: unknown, options: unknown, builtIns: LoadBui
     const matching = compiled.filter(({ filter }) => filter.matches(event, payload, provider))
     let done = false
     for (const { chain } of matching) {
+      throwIfAborted(context)
       if (await chain.run(payload, event, delivery, log, context)) done = true
     }
     return done

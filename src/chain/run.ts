@@ -34,6 +34,8 @@ export interface Run {
   readonly data: () => unknown
   /** Answers the sender now, if it is still waiting, and lets the chain go on. */
   readonly reply: (reply: Reply) => void
+  /** Whether the run has been aborted. Unlike reading `context.signal`, this creates no signal. */
+  readonly isAborted: () => boolean
   /** Whether someone asked the queue to run this delivery again. */
   readonly isReplay: boolean
   /** When the queue stored the delivery, in milliseconds since 1970. `undefined` with no queue. */
@@ -61,6 +63,7 @@ export function getRun(context: ContextWithRun): Run {
     json: () => undefined,
     data: () => undefined,
     reply: () => undefined,
+    isAborted: () => false,
     isReplay: false,
     receivedAt: undefined,
     isCatchUp: false,
@@ -83,4 +86,10 @@ export function withRun(context: HookContext, changes: Partial<Run> = {}): HookC
     get: (_target, key): unknown =>
       key === RUN ? run : Reflect.get(key in context ? context : run.original(), key),
   })
+}
+
+/** Keeps the next hook from starting after a timeout, a cancel or a close that one hook ignored. */
+export function throwIfAborted(context: ContextWithRun | undefined): void {
+  const run = context?.[RUN]
+  if (run?.isAborted()) run.original().signal.throwIfAborted()
 }

@@ -1,6 +1,6 @@
 // Bitbucket Cloud and Data Center sign alike, but their payloads have nothing in common.
 import { onBitbucket } from './event-names.js'
-import { ZERO_ID, listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
+import { ZERO_ID, isZeroId, listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Push, Repository } from './provider.js'
@@ -22,7 +22,7 @@ function dataCenterPush(change: unknown): Push[] {
     textAt(change, 'ref', 'id') || textAt(change, 'refId'),
     textAt(change, 'fromHash'),
     textAt(change, 'toHash'),
-    textAt(change, 'type') === 'DELETE',
+    textAt(change, 'type') === 'DELETE' || isZeroId(textAt(change, 'toHash')),
   )
 }
 

@@ -1,4 +1,5 @@
 // Writes a push as each forge would have sent it, for a commit whose delivery never arrived.
+import { isZeroId } from './fields.js'
 
 /** What is known of such a push. */
 export interface MissedPush {
@@ -61,7 +62,7 @@ function asBitbucketCloud(push: MissedPush): Event {
   const author = { raw: `${push.author.name} <${push.author.email}>` }
   const commit = { hash: after, message, author }
   const change = {
-    old: /^0+$/.test(before) ? null : { type: 'branch', name, target: { hash: before } },
+    old: isZeroId(before) ? null : { type: 'branch', name, target: { hash: before } },
     new: { type: 'branch', name, target: commit },
     commits: [commit],
   }

@@ -25,20 +25,37 @@ export function listAt(payload: unknown, ...path: string[]): unknown[] {
 /** The object id that forges send for the side of a push on which the ref does not exist. */
 export const ZERO_ID = '0'.repeat(40)
 
+export function isZeroId(id: string): boolean {
+  return /^0+$/.test(id)
+}
+
 /** Returns the push of a qualified ref, or none when the ref is neither a branch nor a tag. */
-export function pushOf(ref: string, before: string, after: string, deleted = false): Push[] {
+export function pushOf(
+  ref: string,
+  before: string,
+  after: string,
+  deleted = isZeroId(after),
+): Push[] {
   const [, folder, name] = /^refs\/(heads|tags)\/(.+)$/s.exec(ref) ?? []
   if (name === undefined) return []
-  const kind = folder === 'heads' ? 'branch' : 'tag'
-  // Gitea's Test Delivery button sends a branch with zeros on both sides.
-  const isTest = kind === 'branch' && /^0+$/.test(before)
-  return [{ ref, kind, name, before, after, deleted: deleted || (/^0+$/.test(after) && !isTest) }]
+  return [{ ref, kind: folder === 'heads' ? 'branch' : 'tag', name, before, after, deleted }]
 }
 
 /** The same for an object with the fields `ref`, `before` and `after`. */
 export function readPush(change: unknown): Push[] {
-  const deleted = valueAt(change, 'deleted') === true
-  return pushOf(textAt(change, 'ref'), textAt(change, 'before'), textAt(change, 'after'), deleted)
+  const [ref, before, after] = [
+    textAt(change, 'ref'),
+    textAt(change, 'before'),
+    textAt(change, 'after'),
+  ]
+  // Gitea's Test Delivery button sends a branch with zeros on both sides.
+  const isTest = ref.startsWith('refs/heads/') && isZeroId(before)
+  return pushOf(
+    ref,
+    before,
+    after,
+    valueAt(change, 'deleted') === true || (isZeroId(after) && !isTest),
+  )
 }
 
 export function repositoryOf(fullName: string, urls: string[]): Repository {

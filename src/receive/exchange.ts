@@ -67,6 +67,10 @@ export class Exchange implements Runner {
     return (this.#signal = controller.signal)
   }
 
+  get aborted(): boolean {
+    return this.#receiver.lifecycle.timedOut && !this.#finished
+  }
+
   /** Runs `action` this long after the request arrived. Returns a cancel function. */
   after(ms: number, action: () => void): () => void {
     const dueAt = this.startedAt + ms

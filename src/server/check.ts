@@ -6,7 +6,7 @@ import type { SecretRegistry } from '../log/secrets.js'
 
 /** Does all that a start does, short of opening a port, a queue, a log or a user's module. */
 export async function check(request: LoadRequest, secrets: SecretRegistry): Promise<LoadResult> {
-  const loaded = await load(request, secrets, true)
+  const loaded = await load(request, secrets, 'check')
   const { plan, report } = loaded
   const receivers = await makeReceivers(plan?.routes ?? [], {
     report,

@@ -40,6 +40,8 @@ export async function serve(
     await server.stop({ abort: true })
     return 1
   }
+  // A route that has an error is disabled, and a log file must say so too.
+  if (server.plan?.settings.logFile) logProblems(server, report)
   const stopped = stopOnSignal(server, () => {
     stopping = true
     return lastReload
@@ -64,6 +66,12 @@ function announce({ plan, url, log, secrets }: Server): void {
     process.stdout.write(lines.map((line) => `${oneLine(secrets.mask(line))}\n`).join(''))
 }
 
+function logProblems({ log }: Server, { problems }: Report): void {
+  for (const problem of problems) {
+    log.write(problem.severity === 'error' ? 'error' : 'warn', describeProblem(problem))
+  }
+}
+
 async function reload(server: Server): Promise<void> {
   const { log } = server
   try {
@@ -74,9 +82,7 @@ async function reload(server: Server): Promise<void> {
   }
   try {
     const report = await server.apply()
-    for (const problem of report.problems) {
-      log.write(problem.severity === 'error' ? 'error' : 'warn', describeProblem(problem))
-    }
+    logProblems(server, report)
     const paths = server.plan?.routes.map(({ path }) => path).join(', ')
     if (!report.failed) return log.write('info', `Reloaded. Routes: ${paths || 'none'}`)
   } catch (error) {

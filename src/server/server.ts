@@ -68,7 +68,11 @@ export class Server {
 
   /** Starts, or reloads. If the report has an error, nothing has changed. */
   async apply(): Promise<Report> {
-    const { plan, report, sources } = await load(this.#request, this.secrets, false)
+    const { plan, report, sources } = await load(
+      this.#request,
+      this.secrets,
+      this.#current ? 'reload' : 'start',
+    )
     this.sources = sources
     if (!plan) return report
     const queues = this.queues.beginChange()

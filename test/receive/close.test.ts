@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { join } from 'node:path'
+import { on } from 'hookline'
 import { sqliteQueue } from 'hookline/sqlite'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { SECRET, gate, recordingApp } from '../support/app.js'
@@ -137,4 +138,19 @@ test('the queue starts nothing while an upload is unfinished, and still stores i
   await closing
   expect(await states()).toEqual(['waiting', 'waiting', 'done'])
   expect(hook).toHaveBeenCalledOnce()
+})
+
+test.each([
+  ['a list', (first, second) => [first, second]],
+  ['`on`', (first, second) => on({ push: first, '*': second })],
+])('in %s, no hook follows one that ignored the abort', async (_name, join) => {
+  const [started, work] = [gate(), gate()]
+  const second = vi.fn(() => true)
+  const { app } = recordingApp({ hook: join(() => (started.open(), work.opened), second) })
+  const answer = send(app)
+  await started.opened
+  await app.close({ timeoutMs: 0 })
+  work.open(true)
+  expect(await answer).toMatchObject({ status: 500, body: expect.stringContaining('closed') })
+  expect(second).not.toHaveBeenCalled()
 })
