@@ -90,7 +90,7 @@ export function on(routes: unknown, options: unknown = {}): HookFunction {
 /** `createWebhookApp`, with an extension for the stand-alone server. */
 export function createApp(options: UncheckedOptions, extension: Extension): WebhookApp {
   const receiver = createReceiver(compileSettings(options, extension, loadBuiltIns))
-  catchUpIfAsked(receiver).catch(() => undefined)
+  attachHooks(receiver).catch(() => undefined)
   const handler = (
     req: IncomingMessage | { raw: IncomingMessage },
     res: ServerResponse | { raw: ServerResponse },
@@ -110,9 +110,12 @@ export function createApp(options: UncheckedOptions, extension: Extension): Webh
   } satisfies Pick<WebhookApp, keyof WebhookApp>)
 }
 
-/** It rejects only if a hook fails to load, which the receiver reports. */
-async function catchUpIfAsked(receiver: Receiver): Promise<void> {
-  const hooks = (await receiver.chain.ready).flatMap(({ catchUp }) => catchUp ?? [])
+/** Acts on the hooks' traits. It rejects only if a hook fails to load, which the receiver reports. */
+async function attachHooks(receiver: Receiver): Promise<void> {
+  const { chain, secret } = receiver
+  const traits = await chain.ready
+  if (typeof secret === 'object') for (const { hideSecrets } of traits) hideSecrets?.(secret)
+  const hooks = traits.flatMap(({ catchUp }) => catchUp ?? [])
   if (hooks.length === 0) return
   for (const hook of hooks) hook.markFound()
   await receiver.extension.started

@@ -40,6 +40,8 @@ export interface Traits {
   /** The keys of an `on`, and the provider that it is limited to. */
   readonly routes?: { readonly events: readonly string[]; readonly provider: string | undefined }
   readonly catchUp?: CatchUp
+  /** Takes the app's fixed secrets, for commands that run outside a delivery, as in a rollback. */
+  readonly hideSecrets?: (secrets: readonly Buffer[]) => void
   /** Returns the warnings about its options, once. A hook that no app asks logs them when it runs. */
   readonly takeWarnings?: () => readonly string[]
 }
