@@ -63,7 +63,7 @@ export async function sendRequest(connection: Connection, call: Call): Promise<R
     )
   }
   // Not `instanceof`: under Jest, Node's own errors come from another realm.
-  if (!types.isNativeError(result)) return result as Reply
+  if (!types.isNativeError(result)) return result
   const cause = sanitize(result.message, [token, ...(call.secrets ?? [])]) || 'no connection'
   throw new GitHubError('ERR_HOOKLINE_GITHUB_UNREACHABLE', `cannot reach ${origin}: ${cause}.`)
 }
