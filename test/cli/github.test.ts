@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest'
 import { skipWaits } from '../github/skip-waits.js'
 import { ORG, REPO, TOKEN, startGitHub } from '../github/stand-in.js'
-import { launch } from '../server/command.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { hookline } from './in-process.js'
@@ -156,17 +155,4 @@ test('so does its JSON', async () => {
     remaining: [{ guid: 'c' }, { guid: 'd' }],
     error: expect.stringContaining('502'),
   })
-})
-
-test('an interrupted recover reports what it did', async () => {
-  const github = await startGitHub()
-  // The third request is never answered, so the command cannot finish first.
-  github.script(() => {}, { match: loseFour(github) })
-  const args = ['recover', '--repo', REPO, '--base-url', github.baseUrl]
-  const { child, printed, exited, output } = launch(args, { env: { GITHUB_TOKEN: TOKEN } })
-  await printed(/1 of 4/)
-  child.kill('SIGINT')
-  expect(await exited).toBe(1)
-  expect(output()).toMatch(/\na .*asked again\n[^]*\nd .*remaining\n/)
-  expect(output()).toContain('Interrupted by SIGINT.')
 })

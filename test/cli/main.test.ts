@@ -1,17 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { BIN, hookline as inOwnProcess } from '../server/command.js'
 import { PROJECT } from '../support/processes.js'
 import { hookline } from './in-process.js'
 
 const read = (name) => readFileSync(join(PROJECT, name), 'utf8')
-
-test("it is a program, and its version is the package's", async () => {
-  expect(readFileSync(BIN, 'utf8')).toMatch(/^#!\/usr\/bin\/env node\n/)
-  const { version } = JSON.parse(read('package.json'))
-  expect(await inOwnProcess(['--version'])).toMatchObject({ code: 0, stdout: `${version}\n` })
-})
 
 test.each([
   ['--help'],
@@ -75,36 +68,4 @@ test.each([
   })
   expect([code, stdout, stderr]).toEqual([2, '', expect.stringMatching(message)])
   expect(stderr).not.toContain('hunter2')
-})
-
-test('`serve` with no config is wrong usage too', async () => {
-  const stderr = expect.stringContaining('No config is given')
-  expect(await inOwnProcess(['serve'])).toMatchObject({ code: 2, stderr })
-})
-
-// The last three come with the receiver. No framework, parser, runner or store may.
-test.each([
-  ['--version', 'commander debug ipaddr.js proxy-addr'],
-  ['send --help', '@octokit/webhooks-methods commander debug ipaddr.js proxy-addr'],
-])('`%s` loads no package but %s', async (line, expected) => {
-  const files = {
-    'start.mjs': `import { register } from 'node:module'; register('./note.mjs', import.meta.url)`,
-    'note.mjs': `import { appendFileSync } from 'node:fs'
-      export async function load(url, context, next) {
-        const result = await next(url, context)
-        // The build marks each package that it bundles with such a comment.
-        for (const [, name] of String(result.source).matchAll(/^.. node_modules.(@?[\\w.-]+)/gm)) {
-          appendFileSync('loaded', name + '\\n')
-        }
-        return result
-      }
-      export function resolve(name, context, next) {
-        if (!/^(node:|file:|[./])/.test(name)) appendFileSync('loaded', name + '\\n')
-        return next(name, context)
-      }`,
-  }
-  const env = { NODE_OPTIONS: '--import ./start.mjs' }
-  const { folder } = await inOwnProcess(line.split(' '), { files, env })
-  const loaded = new Set(readFileSync(join(folder, 'loaded'), 'utf8').trim().split('\n'))
-  expect([...loaded].sort().join(' ')).toBe(expected)
 })

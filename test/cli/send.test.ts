@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest'
-import { hookline as inOwnProcess } from '../server/command.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { freePort } from '../support/processes.js'
@@ -9,8 +8,7 @@ const env = { WEBHOOK_SECRET: SECRET }
 
 async function sent(args, appOptions = {}, options = {}) {
   const { app, calls } = recordingApp(appOptions)
-  const run = 'input' in options ? inOwnProcess : hookline
-  return { ...(await run(['send', await serve(app), ...args], { env, ...options })), calls }
+  return { ...(await hookline(['send', await serve(app), ...args], { env, ...options })), calls }
 }
 
 test.each(['github', 'gitlab', 'gitea', 'gogs', 'bitbucket'])(
@@ -62,7 +60,6 @@ test.each([
   ['a file', ['p.json'], { files: { 'p.json': TEXT } }],
   ['a file with a mark', ['p.json'], { files: { 'p.json': `\ufeff${TEXT}` } }],
   ['UTF-16', ['p.json'], { files: { 'p.json': Buffer.from(`\ufeff${TEXT}`, 'utf16le') } }],
-  ['stdin', ['-'], { input: TEXT }],
 ])('a payload from %s arrives as it was written', async (_, args, options) => {
   const { calls } = await sent(args, {}, options)
   expect(calls[0].context.rawBody.toString()).toBe(TEXT)

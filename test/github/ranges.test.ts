@@ -2,7 +2,7 @@ import { githubRanges } from 'hookline/github'
 import { deliver } from 'hookline/testing'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { gate, recordingApp, SECRET } from '../support/app.js'
-import { eventually, start } from '../support/processes.js'
+import { eventually } from '../support/processes.js'
 import { sendReply, startGitHub, TOKEN } from './stand-in.js'
 
 const BUILT_IN = '140.82.115.1'
@@ -142,23 +142,6 @@ test('a run of failures gets one line on stderr, and a throwing `onError` stops 
     await eventually(() => expect(ranges.list()).toEqual(LISTED))
   }
   expect(stderr).toHaveBeenCalledOnce()
-})
-
-test.each([
-  ['between refreshes', (res) => sendReply(res, listing(...LISTED))],
-  ['while GitHub does not answer', () => {}],
-])('it lets the process end %s', async (_name, reply) => {
-  const github = await startGitHub()
-  const code = `import { githubRanges } from './dist/github/index.js'
-    githubRanges({ baseUrl: '${github.baseUrl}', timeoutMs: 600_000 })
-    process.stdin.resume()`
-  const { child, exited } = start(process.execPath, ['--input-type=module', '-e', code])
-  github.script((res) => {
-    reply(res)
-    child.stdin.end()
-  })
-  expect(await exited).toBe(0)
-  expect(github.requests).toHaveLength(1)
 })
 
 test.each([

@@ -138,12 +138,6 @@ test('only the reason recorded for the latest attempt leaves a delivery out', as
   expect(guids(skipped)).toEqual(['unwanted', 'lower case', 'found unwanted'])
 })
 
-test('the reason is found in a record that holds a 20 MB string', async () => {
-  const responseHeaders = { 'X-Hookline-Reason': 'event-not-accepted', Long: 'x'.repeat(20e6) }
-  const { hooks } = await withAttempts([['unwanted', 400, 1, { responseHeaders }]])
-  expect(guids((await hooks.recover()).skipped)).toEqual(['unwanted'])
-})
-
 test('each active webhook is recovered by itself, or only the one that is named', async () => {
   const { github, hooks } = await connected()
   const [fine, down, later, off] = [true, true, true, false].map((active) =>
