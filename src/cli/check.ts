@@ -2,6 +2,7 @@ import type { Command } from 'commander'
 import { formats } from './formats.js'
 import { urlOf } from '../server/listener.js'
 import type { Plan } from '../server/load.js'
+import { maskShellCredentials } from '../log/mask-shell.js'
 import { maskTokens, maskUrlsAndTokens } from '../log/mask-urls.js'
 import { SecretRegistry } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
@@ -49,7 +50,7 @@ function summarize(plan: Plan): object {
     path,
     below,
     unauthenticated,
-    description,
+    description: description.map(maskShellCredentials),
   }))
   const { format, settings } = plan
   return { format, url: urlOf(plan), health: settings.health, routes }
@@ -64,7 +65,7 @@ function describePlan(plan: Plan): string[] {
     ...routes.flatMap(({ path, below, description }) => [
       '',
       below ? `${path} and all paths below` : path,
-      ...description.map((line) => `  ${line}`),
+      ...description.map((line) => `  ${maskShellCredentials(line)}`),
     ]),
   ]
 }

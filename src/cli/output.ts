@@ -2,7 +2,7 @@
 // terminal.
 import type { Mask } from '../log/secrets.js'
 import { escapeJson, oneLine } from '../log/text.js'
-import { describeProblem } from '../server/report.js'
+import { MAX_ERRORS, describeProblem } from '../server/report.js'
 import type { Report } from '../server/report.js'
 
 const MAX_PROBLEMS_SHOWN = 50
@@ -28,7 +28,10 @@ export function printProblems({ problems }: Pick<Report, 'problems'>, mask: Mask
     complain(mask(describeProblem(problem)), problem.severity)
   }
   const more = problems.length - MAX_PROBLEMS_SHOWN
-  if (more > 0) complain(`${more} more problems are not shown.`, 'note')
+  // A full report ends with a warning that says so, which is among those not shown.
+  const errors = problems.filter(({ severity }) => severity === 'error').length
+  const stopped = errors >= MAX_ERRORS ? ` Checking stopped at ${MAX_ERRORS} errors.` : ''
+  if (more > 0) complain(`${more} more problems are not shown.${stopped}`, 'note')
 }
 
 /** The keys of the rows are the headings. An empty cell shows as a dash. */

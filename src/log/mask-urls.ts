@@ -1,4 +1,5 @@
 // Masks the credentials that URLs carry, whether or not they are known secrets.
+import { findRandomParts } from './secret-names.js'
 
 /** A host followed by a query or fragment, in which an `@` is no sign of a login. */
 const HOST_THEN_QUERY =
@@ -46,14 +47,10 @@ export function maskUrls(text: string): string {
   return masked.replace(SECRET_ASSIGNMENT, '$1***').replace(SECRET_PARAMETER, '$1***')
 }
 
-/** True for hex, UUIDs, and text that mixes digits or case more often than names do. */
+/** A token with few digits shows by changing case more often than a camelCase name does. */
 function looksRandom(word: string): boolean {
-  const count = (pattern: RegExp): number => word.match(pattern)?.length ?? 0
-  return (
-    /^[\da-f-]+$/i.test(word) ||
-    count(/[a-z]\d+(?=[a-z])/gi) >= 2 ||
-    count(/[a-z][A-Z]/g) >= word.length / 5
-  )
+  const caseChanges = word.match(/[a-z][A-Z]/g)?.length ?? 0
+  return findRandomParts(word).length > 0 || caseChanges >= word.length / 5
 }
 
 /** Masks the path segments and parameter values that look like generated tokens. */

@@ -92,10 +92,10 @@ test.each([
   }
 })
 
-test("a chat service's URL in a command is masked", async () => {
-  const shell = 'curl https://hooks.slack.com/services/T0/B0/hunter2'
+test("a chat service's URL and a password in a command are masked", async () => {
+  const shell = 'curl -u me:hunter2 https://hooks.slack.com/services/T0/B0/hunter2'
   const { stdout } = await check({ routes: { '/a': { secret: 'x', hook: { Run: { shell } } } } })
-  expect(stdout).toContain('curl https://hooks.slack.com/services/***"')
+  expect(stdout).toContain('curl -u *** https://hooks.slack.com/services/***"')
 })
 
 test('a route that runs commands for anyone gets a warning, and still passes', async () => {
@@ -115,6 +115,13 @@ test('--json gives the routes as data', async () => {
     routes: [{ path: '/a', below: false, unauthenticated: false, description }],
     problems: [],
   })
+})
+
+test('a flood of errors is cut, with a note that checking stopped', async () => {
+  const routes = Array.from({ length: 150 }, (_, n) => [`/${n}`, { secret: { env: 'UNSET' } }])
+  const lines = (await check({ routes: Object.fromEntries(routes) })).stderr.trim().split('\n')
+  expect(lines).toHaveLength(51)
+  expect(lines.at(-1)).toMatch(/^note: \d+ more problems .* stopped at 100 errors/)
 })
 
 test('errors go to stderr, or into the JSON', async () => {

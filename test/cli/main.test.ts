@@ -13,6 +13,8 @@ test.each([
   ['send --help'],
   ['help deliveries'],
   ['help deliveries show'],
+  ['releases --help'],
+  ['rollback --help'],
   ['hooks --help'],
   ['help hooks ensure'],
   ['recover --help'],
