@@ -1,7 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { createSecureContext } from 'node:tls'
 import type { SecureContextOptions } from 'node:tls'
-import { findRandomParts } from '../log/secret-names.js'
+import { maskTokens } from '../log/mask-urls.js'
 import type { SecretRegistry } from '../log/secrets.js'
 import { chooseFormat } from './choose-format.js'
 import type { ConfigRequest } from './choose-format.js'
@@ -50,9 +50,9 @@ export type Purpose = 'check' | 'start' | 'reload'
 export async function load(
   request: LoadRequest,
   secrets: SecretRegistry,
-  purpose: Purpose | boolean,
+  purpose: Purpose,
 ): Promise<LoadResult> {
-  const dryRun = purpose === 'check' || purpose === true
+  const dryRun = purpose === 'check'
   const report = new Report()
   const sources = new Sources(report)
   const failed = { plan: undefined, report, sources }
@@ -74,7 +74,9 @@ export async function load(
   // People paste what `check` prints, and an unguessable path may be a route's only protection.
   if (dryRun) {
     const paths = [...(config?.routes.map(({ path }) => path) ?? []), ...report.disabled]
-    for (const part of paths.flatMap(findRandomParts)) secrets.add(part)
+    for (const segment of paths.flatMap((path) => path.match(/\/[^/]+/g) ?? [])) {
+      if (maskTokens(segment) !== segment) secrets.add(segment.slice(1))
+    }
   }
   if (!config) return failed
 

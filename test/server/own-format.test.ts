@@ -6,7 +6,10 @@ const signed = (text) => route(`secret: x\n    ${text}`)
 
 test.each([
   ['prot: 80\nroutes: { /a: {} }', /^hooks.yaml:1: prot: This key is not supported.* port,/],
-  ['port: "80"\nroutes: { /a: {} }', /:1: port: It must be a number, but is a string/],
+  [
+    'port: "80"\nroutes: { /a: {} }',
+    /:1: port: It must be a number, but is a string. Write it with no quotes/,
+  ],
   ['port: 70000\nroutes: { /a: {} }', /:1: port: It must be at most 65535/],
   ['routes: {}', /:1: routes: There is no route/],
   ['routes:', /:1: routes: It must be a mapping.*, but is empty/],
@@ -28,8 +31,8 @@ test.each([
   [signed('events: ["push "]'), /events\[0\]: It has a stray space/],
   [signed('provider: hub'), /provider: It must be one of .*github/],
   [signed('access: [{ allow: 10/8 }]'), /:2: .*`access\[0\].allow` must be .*written in full/],
-  [signed('hook: Deploy'), /:4: .*hook: It must be When, Run, Clone or Deploy with its options/],
-  [signed('hook: [{ deploy: {} }]'), /hook\[0\]: It must be When, Run, Clone or Deploy/],
+  [signed('hook: Deploy'), /:4: .*hook: It must be When, Run, .* with its options/],
+  [signed('hook: [{ deploy: {} }]'), /hook\[0\]: It must be When, Run, /],
   [signed('hook: { When: {}, Run: { shell: x } }'), /Give each hook a "- " of its own/],
   [signed('hook: { +./a.js: 1, +./b.js: 2 }'), /Give each hook a "- " of its own/],
   [signed('hook: [{}]'), /hook\[0\]: It must be When/],

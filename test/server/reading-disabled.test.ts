@@ -1,40 +1,7 @@
 // An error in one hook disables that hook at the start, and fails `check` and a reload.
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
-import { describe, expect, test } from 'vitest'
-import { post } from '../support/http.js'
+import { expect, test } from 'vitest'
+import { hooks, ini, own, repositories, signedWith, touching } from './broken-hooks.js'
 import { checked } from './checking.js'
-import { startServer } from './command.js'
-
-const own = (dead) => `routes:
-  /dead: ${dead}
-  /good: { secret: false, access: all, hook: { Run: { shell: touch good } } }`
-
-const touching = (id) =>
-  `id: ${id}, execute-command: touch, include-command-output-in-response: true, pass-arguments-to-command: [{ source: string, name: ${id} }]`
-const hooks = (dead) => `- { ${dead} }\n- { ${touching('good')} }`
-const signedWith = (secret) =>
-  `${touching('dead')}, trigger-rule: { not: { match: { type: payload-hmac-sha1, secret: "${secret}", parameter: { source: header, name: A } } } }`
-
-const repositories = (dead) => ({
-  'pid-file': null,
-  repositories: [
-    { url: 'https://example.test/dead', deploy: 'touch dead', ...dead },
-    { url: 'https://example.test/good', deploy: 'touch good' },
-  ],
-})
-
-const ini = (dead) => `[repos]
-good.path = .
-good.cmd = touch good
-dead.path = .
-dead.cmd = touch dead
-[subscriptions]
-good.url = *good
-good.subs = good
-dead.url = *dead
-dead.subs = dead
-${dead}`
 
 const TEMPLATE = [{ spelling: '-template', value: undefined }]
 
@@ -96,27 +63,4 @@ test.each([
   const { plan, secrets } = await checked(content, { env, flags, purpose: 'start' })
   secrets.removeFrom(env)
   expect([plan.routes.length, env]).toEqual([2, { B: 'other' }])
-})
-
-describe('the server', () => {
-  const push = (name) =>
-    JSON.stringify({ ref: 'a', repository: { url: `https://example.test/${name}` } })
-
-  test.each([
-    ['hookline', own('{ secret: "", access: all, hook: { Run: { shell: touch dead } } }'), '/'],
-    ['adnanh', hooks(signedWith('')), '/hooks/'],
-    ['git-auto-deploy', repositories({ 'secret-token': '' }), '/'],
-    ['pullbot', ini('dead.subs = dead+/(?=a)/'), '/'],
-  ])('serves the rest of a config in the %s format', async (_, config, prefix) => {
-    const server = await startServer(['config'], { files: { config } })
-    const send = (name) =>
-      post(server.url + prefix + name, push(name), { 'x-github-event': 'push' })
-    expect(server.output()).toMatch(/dead\)? is disabled/)
-    expect((await send('dead')).status).toBe(500)
-    expect(await server.reload()).toBe(false)
-    expect((await send('good')).status).toBe(200)
-    expect(['dead', 'good'].filter((name) => existsSync(join(server.folder, name)))).toEqual([
-      'good',
-    ])
-  })
 })

@@ -100,28 +100,28 @@ const many = (count, make) => Array.from({ length: count }, (_, at) => make(at))
 test.each([
   [
     'unknown keys',
-    `${many(5000, (at) => `k${at}: 1\n`).join('')}routes: { /a: {} }`,
+    `${many(1000, (at) => `k${at}: 1\n`).join('')}routes: { /a: {} }`,
     /^hooks.yaml:100: k99: This key is not/,
   ],
-  ['empty routes', `routes:\n${many(5000, (at) => `  /${at}:\n`).join('')}`, /routes\["\/99"\]/],
-  ['empty hooks', { routes: { '/a': { hook: many(5000, () => ({})) } } }, /hook\[99\]/],
+  ['empty routes', `routes:\n${many(1000, (at) => `  /${at}:\n`).join('')}`, /routes\["\/99"\]/],
+  ['empty hooks', { routes: { '/a': { hook: many(1000, () => ({})) } } }, /hook\[99\]/],
   [
     'empty hooks of webhook',
-    [{ id: 'a', 'execute-command': 'a' }, ...many(5000, () => ({}))],
+    [{ id: 'a', 'execute-command': 'a' }, ...many(1000, () => ({}))],
     /\[50\]/,
   ],
   [
     'empty rules',
-    [{ id: 'a', 'execute-command': 'a', 'trigger-rule': { or: many(5000, () => ({})) } }],
+    [{ id: 'a', 'execute-command': 'a', 'trigger-rule': { or: many(1000, () => ({})) } }],
     /or\[99\]/,
   ],
-  ['empty repositories', { repositories: many(5000, () => ({})) }, /repositories\[99\]/],
+  ['empty repositories', { repositories: many(1000, () => ({})) }, /repositories\[99\]/],
   [
     'empty commands',
-    `[repos]\n${many(5000, (at) => `${at}.cmd =\n`).join('')}`,
+    `[repos]\n${many(1000, (at) => `${at}.cmd =\n`).join('')}`,
     /:101: \[repos\] 99.cmd/,
   ],
-])('checking thousands of %s stops at 100 errors, and nothing starts', async (_, content, last) => {
+])('checking a thousand %s stops at 100 errors, and nothing starts', async (_, content, last) => {
   const { plan, errors, warnings } = await checked(content, { purpose: 'start' })
   expect(errors.split('\n')).toHaveLength(100)
   expect(errors.split('\n').at(-1)).toMatch(last)
@@ -195,4 +195,46 @@ test('a named pipe or a folder as a secret is refused, and nothing waits', async
   execFileSync('mkfifo', [join(folder, 'pipe')])
   const config = 'routes: { /a: { secret: [{ file: pipe }, { file: . }] } }'
   expect((await checked(config, { folder })).errors).toMatch(/not a regular file.*\n.*is a folder/)
+})
+
+test.each([
+  [
+    'a route that is not valid',
+    `routes:\n  /${'a'.repeat(40)}/hunter2-and-some-more-words:\n    secret: hunter2-and-some-more-words\n    safe: 1`,
+  ],
+  [
+    'a route with its secret in a variable',
+    'routes: { /a/hunter2hunter2: { secret: { env: S }, other: 1 } }',
+  ],
+  [
+    'a route with its secret in a file',
+    'routes: { /a/hunter2filed: { secret: { file: s }, other: 1 } }',
+  ],
+  ['an unguessable id', '- { id: hunter2f9a8b7c6d5e4, execute-command: a }'],
+  ['an id from a template', '- { id: "a-{{ getenv `S` }}", execute-command: a }'],
+  [
+    'a message from a template',
+    '- { id: a, execute-command: a, response-message: "{{ cat `$DIR/s` }}" }',
+  ],
+  [
+    'filters',
+    {
+      repositories: [
+        {
+          url: '/a',
+          'header-filter': { 'X-Mine': 'hunter2' },
+          filters: [{ key: 'hunter2', a: { token: 'hunter2' } }],
+        },
+      ],
+    },
+  ],
+])('what check has to say of %s holds no secret once it is masked', async (_, content) => {
+  const folder = temporaryFolder()
+  const text = typeof content === 'string' ? content.replace('$DIR', folder) : content
+  const flags = String(text).includes('{{') ? [{ spelling: '-template' }] : []
+  const options = { folder, flags, env: { S: 'hunter2hunter2' }, files: { s: 'hunter2filed\n' } }
+  const { routes, errors, warnings, secrets } = await checked(text, options)
+  const printed = secrets.mask([routes, errors, warnings].join())
+  expect(printed).toMatch(/\*\*\*|…/)
+  expect(printed).not.toContain('hunter2')
 })

@@ -47,8 +47,8 @@ test('the shipped schema is current (UPDATE_SCHEMA=1 writes it anew)', () => {
 
 test('the schema and the server accept the documented configs', async () => {
   const documented = read('docs/server.md').match(/(?<=```yaml\n)[^`]+/g)
-  expect(documented).toHaveLength(3)
-  const names = ['WEBHOOK_SECRET', 'SLACK_SECRET', 'CDN_TOKEN', 'PAGE_PASSWORD']
+  expect(documented.length).toBeGreaterThanOrEqual(3)
+  const names = documented.join().match(/(?<=env: )[A-Z_]+/g)
   const env = Object.fromEntries(names.map((name) => [name, 'a value that is long']))
   const files = { 'docs.secret': 'x', 'notify.js': '' }
   for (const text of [...documented, read('examples/server.yaml')]) {

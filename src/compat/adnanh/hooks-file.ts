@@ -5,7 +5,7 @@ import type { Data, DataOptions } from '../../server/config/data.js'
 import type { IgnoreKey } from '../../server/config/normalize.js'
 import { checkShape } from '../../server/config/shape.js'
 import type { KeyPath } from '../../server/config/syntax.js'
-import { ignoreUnlessCheck, isNote } from '../../server/config/unknown-keys.js'
+import { findSimilar, ignoreUnlessCheck, isNote } from '../../server/config/unknown-keys.js'
 import type { ConfigFile, Input } from '../../server/format.js'
 import { Report } from '../../server/report.js'
 import { routeKey } from '../../server/router.js'
@@ -29,6 +29,7 @@ export interface HooksFile {
 }
 
 const CHECK_KEYS = ['trigger-rule', 'http-methods', 'and', 'or', 'not', 'match', 'secret', 'regex']
+const MATCH_KEYS = ['type', 'value', 'parameter', 'source', 'name', 'ip-range']
 
 const isInCheck = (path: KeyPath): boolean =>
   path.some((step) => /^(trigger-rule|http-methods)$/i.test(String(step)))
@@ -121,8 +122,11 @@ function createKeyFilter(entry: Data, report: Report): IgnoreKey {
   const ignoreKey = ignoreUnlessCheck(entry, report, CHECK_KEYS)
   return (path, value, knownKeys) => {
     const key = String(path.at(-1))
-    // Inside a rule, every key but a note changes who gets in. So does a `value` that fell out of one.
-    const inRule = isInCheck(path) || (path.length === 1 && key === 'value')
-    return (!inRule || isNote(key, value)) && ignoreKey(path, value, knownKeys)
+    // A rule's own key in the wrong place, or a switch that a rule lacks, changes who gets in.
+    if (isInCheck(path) && !isNote(key, value)) {
+      const isText = typeof value === 'string' && !/^(true|false)$/.test(value)
+      if (!isText || findSimilar(key, MATCH_KEYS)) return false
+    }
+    return !(path.length === 1 && key === 'value') && ignoreKey(path, value, knownKeys)
   }
 }

@@ -14,6 +14,7 @@ export function compileRule(
   scope: HookScope,
   level = 1,
 ): CompiledRule | undefined {
+  if (scope.report.full) return undefined
   if (level > MAX_DEPTH) {
     return scope.error([], `Rules are nested deeper than the limit of ${MAX_DEPTH} levels.`)
   }

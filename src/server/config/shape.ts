@@ -16,6 +16,11 @@ const TYPE_NAMES: Record<string, string> = {
   string: 'text',
 }
 
+const UNQUOTED: Record<string, RegExp> = {
+  'a number': /^[\d.]+$/,
+  'true or false': /^(true|false)$/,
+}
+
 /**
  * Validates parsed data against a zod schema, and reports each mismatch at its key without quoting
  * its value. A plain value counts as text where the schema wants text. Use `z.strictObject`: an
@@ -84,6 +89,9 @@ function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
 
 function describeWrongType(expected: string, value: unknown): string {
   if (value === undefined) return `It is missing. Add it, as ${expected}.`
-  const hint = expected === 'text' && typeof value === 'boolean' ? ' If it is text, quote it.' : ''
+  let hint = ''
+  if (expected === 'text' && typeof value === 'boolean') hint = ' If it is text, quote it.'
+  if (typeof value === 'string' && UNQUOTED[expected]?.test(value))
+    hint = ' Write it with no quotes.'
   return `It must be ${expected}, but is ${value === null ? 'empty' : kindOf(value)}.${hint}`
 }

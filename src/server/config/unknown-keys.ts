@@ -14,7 +14,8 @@ const CHECK_WORDS = new Set(
 )
 /** These are also found inside a longer word, and with a typo. */
 const STRONG_WORDS = ['secret', 'token', 'trigger', 'filter', 'password', 'signature', 'whitelist']
-const NOTE_WORD = /^(comment|note|description|desc|doc|documentation|title|label|todo|info)s?\d*$/
+const NOTE_WORD =
+  /^(comment|note|remark|description|desc|doc|documentation|title|label|todo|info)s?\d*$/
 /** By convention, such a key is there for people or for other tools. */
 const PRIVATE_PREFIX = /^(x-|[_.#$]|\/\/)/
 
@@ -52,9 +53,11 @@ function editDistance(a: string, b: string): number {
 
 /** Returns the known key that `key` is most likely a misspelling of, if any. */
 export function findSimilar(key: string, known: readonly string[]): string | undefined {
-  const typed = splitWords(key).join('')
+  const typed = key.toLowerCase().replace(/[^\p{L}\d]/gu, '')
   let best: { name: string; distance: number } | undefined
   for (const name of known) {
+    // A file may have very many unknown keys, and this rules out most pairs cheaply.
+    if (name[0] !== typed[0] && name[1] !== typed[1] && name.at(-1) !== typed.at(-1)) continue
     const letters = name.replace(/[-_]/g, '')
     const allowed = TYPO_LENGTHS.filter((length) => letters.length >= length).length
     if (Math.abs(typed.length - letters.length) > allowed) continue

@@ -2,16 +2,21 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { temporaryFolder } from '../../support/processes.js'
+import { cleanUpAfterAll } from '../shared-server.js'
 import { startServer } from '../../server/command.js'
 import { cases, elsewhere } from './cases/all.js'
-import { cleanUpAfterAll, observe, prepare } from './cases/case.js'
+import { observe, prepare } from './cases/case.js'
 
 const cleanUp = cleanUpAfterAll()
 let server
 
 beforeAll(async () => {
   const folder = temporaryFolder(cleanUp)
-  server = await startServer(['hooks.json'], { folder, env: prepare(folder, cases), cleanUp })
+  server = await startServer(['hooks.json'], {
+    folder,
+    env: prepare(folder, cases, { quick: true }),
+    cleanUp,
+  })
 })
 
 cases.forEach(([name, , sent, expected], index) => {

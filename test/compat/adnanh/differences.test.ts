@@ -1,7 +1,8 @@
 import { beforeAll, test } from 'vitest'
 import { temporaryFolder } from '../../support/processes.js'
+import { cleanUpAfterAll } from '../shared-server.js'
 import { startServer } from '../../server/command.js'
-import { cleanUpAfterAll, observe, prepare } from './cases/case.js'
+import { observe, prepare } from './cases/case.js'
 import { SECRET, differences } from './cases/differences.js'
 
 const cleanUp = cleanUpAfterAll()
@@ -9,7 +10,7 @@ let server
 
 beforeAll(async () => {
   const folder = temporaryFolder(cleanUp)
-  const env = { ...prepare(folder, differences), SIGNING: SECRET, KEPT: 'yes' }
+  const env = { ...prepare(folder, differences, { quick: true }), SIGNING: SECRET, KEPT: 'yes' }
   server = await startServer(['hooks.json'], { folder, env, cleanUp })
 })
 

@@ -2,7 +2,7 @@
 import { createHmac } from 'node:crypto'
 import { existsSync, readFileSync } from 'node:fs'
 import http from 'node:http'
-import { join } from 'node:path'
+import { join, relative } from 'node:path'
 import { eventually } from '../../support/processes.js'
 
 export const UNSATISFIED = { status: 200, body: 'Hook rules were not satisfied.' }
@@ -30,10 +30,22 @@ fs.appendFileSync(HOME + '/runs', JSON.stringify(run) + '\\n')
 process.stdout.write(JSON.stringify(run))
 `
 
+/** Appends only its folder and its arguments, in hex. */
+export const QUICK_RECORDER = `#!/bin/sh
+echo $(printf '%s\\0' "$(pwd -P)" "$@" | od -An -v -tx1) >>"$HOME/runs"
+`
+
 export function runsIn(folder) {
   const path = join(folder, 'runs')
   const lines = existsSync(path) ? readFileSync(path, 'utf8').split('\n').slice(0, -1) : []
-  return lines.map((line) => JSON.parse(line))
+  return lines.map((line) => {
+    if (line.startsWith('{')) return JSON.parse(line)
+    const [cwd, ...args] = Buffer.from(line.replaceAll(' ', ''), 'hex')
+      .toString()
+      .split('\0')
+      .slice(0, -1)
+    return { args, cwd: relative(folder, cwd) }
+  })
 }
 
 /** Waits for the run that follows the first `count`. */

@@ -9,6 +9,7 @@ const signedWith = (action) => withRule(`type: payload-hmac-sha1, secret: "${act
 const env = {
   A: 'a "b" \\ <\n',
   N: '1',
+  LONG: 'x'.repeat(1_000_000),
   NAME: 'N',
   S: 'c0ffee1234',
   CREDENTIALS_DIRECTORY: '$DIR/keys',
@@ -52,12 +53,12 @@ test.each([
   ['{{/* a */ }} not a comment {{/* b */}}', /comment must end in/],
   ['{{ cat "$DIR/gone" }}', /hooks:3: .*gone cannot be read/],
   [`{{ ${'('.repeat(17)}"a"${')'.repeat(17)} }}`, /limit is 16 parentheses/],
-  [`{{ "\\\\"${' | js'.repeat(64)} }}`, /limit of 4 MiB/],
+  ['{{ getenv "LONG" }}'.repeat(5), /limit of 4 MiB/],
   [
     Array.from({ length: 1001 }, (_, n) => `{{getenv "V${n}"}}`).join(''),
     /limit of 1000 variables/,
   ],
-])('fault %# is named', async (action, error) => {
+])('error %# is named', async (action, error) => {
   const { plan, errors } = await checked(saying(action), { args, env })
   expect(errors).toMatch(error)
   expect(plan).toBeUndefined()

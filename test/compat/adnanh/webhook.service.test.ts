@@ -1,9 +1,10 @@
 // Runs hookline and the real webhook on the same files, flags and requests.
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { freePort, listening, program, start, temporaryFolder } from '../../support/processes.js'
+import { cleanUpAfterAll } from '../shared-server.js'
 import { startServer, writeFiles } from '../../server/command.js'
 import { cases, elsewhere } from './cases/all.js'
-import { RUNS, cleanUpAfterAll, gets, observe, prepare } from './cases/case.js'
+import { RUNS, gets, observe, prepare } from './cases/case.js'
 import { TEMPLATE_SECRET, examples } from './cases/manual.js'
 
 /** Starts both in one folder. `filesFor` is given that folder. */
@@ -57,6 +58,18 @@ test('-urlprefix, -http-methods, -header and a repeated -hooks', async () => {
   await compare('/a/b/case-0', {}, { status: 405 })
   await compare('/a/b/x/%C3%A9', {}, RUNS)
   await compare('/hooks/case-0', {}, { status: 404 })
+})
+
+test('notes, anchors, a key given twice, and a hook with no command beside a good one', async () => {
+  const text = `- _comment: the hooks of the site
+- &base { execute-command: ./record.cjs, include-command-output-in-response: true }
+- { id: blank, execute-command: "" }
+- { <<: *base, id: good, owner: ops, success-http-response-code: 202, success-http-response-code: 201 }
+---
+- { id: later, execute-command: ./record.cjs }`
+  const compare = await startBoth(['-hooks', 'a.yaml'], { filesFor: () => ({ 'a.yaml': text }) })
+  await compare('/hooks/good', {}, { ...RUNS, status: 201 })
+  await compare('/hooks/later', {}, { status: 404 })
 })
 
 test('an empty -urlprefix', async () => {

@@ -1,45 +1,12 @@
+import { homedir } from 'node:os'
 import { expect, test } from 'vitest'
-import { eventually, freePort, listening } from '../../support/processes.js'
-import { hookline, launch } from '../../server/command.js'
-import { newHome } from './remotes.js'
+import { flagsFor } from '../../../src/server/flags.js'
+import { gitAutoDeploy } from '../../../src/compat/git-auto-deploy/index.js'
+import { Report } from '../../../src/server/report.js'
 import { checkConfig } from './checking.js'
+import { SAMPLE, site, url } from './samples.js'
 
-const url = 'https://git.example.test/team/site.git'
-const site = (more = {}) => ({ repositories: [{ url, ...more }] })
 const check = (config, options = {}) => checkConfig({ 'config.json': config }, options)
-
-const SAMPLE = `# Deploys the café's site.
-{
-  "http-port": 8080, # a "port"
-  // "log-file": "x",
-  "global_deploy": ["echo pre #1", "echo post"],
-  "repositories": [{
-    "url": "https://me:hidden-password@git.example.test/team/site.git", // with a login
-    "path": "~/site", "prepull": "make stop", "deploy": "make",
-    "secret-token": "short",
-    "header-filter": { "X-Token": "tiny" },
-    "filters": [{ "ref": "refs/heads/master", "commits": true }]
-  }]
-}
-`
-
-test('check prints what will happen, and no secret', async () => {
-  const { code, stdout, stderr } = await hookline(['check', '-c', 'a'], { files: { a: SAMPLE } })
-  expect([code, stderr]).toEqual([0, ''])
-  expect(stdout).toContain('Format: git-auto-deploy\nListens on: http://0.0.0.0:8080\n')
-  expect(stdout).toContain(`
-  ${url}
-    Needs its secret-token
-    Only if header x-token is ***
-    Only if payload commits is set
-    Only if payload ref is "refs/heads/master"
-    Runs make stop
-    Resets ~/site to origin/master
-    Runs echo pre #1
-    Runs make
-    Runs echo post
-`)
-})
 
 test.each([
   ['a BOM and CRLF', `\ufeff${SAMPLE.replaceAll('\n', '\r\n')}`],
@@ -109,13 +76,6 @@ test.each([
   expect((await check(site(), { env }))[kind]).toMatch(message)
 })
 
-test('flags that are not supported are named', async () => {
-  const args = ['check', 'a', '-d', '--ssh-keyscan', '--ws-port', '1']
-  const { code, stderr } = await hookline(args, { files: { a: site() } })
-  expect(code).toBe(1)
-  expect(stderr).toMatch(/-d: This flag is not supported.*\n.*--ssh-keyscan: .*\n.*--ws-port: /)
-})
-
 test('the file overrides variables, and adds to their repository', async () => {
   const env = { GAD_PORT: '1', GAD_HOST: '::1', GAD_QUIET: '', GAD_REPO_URL: '/srv/other' }
   const config = { ...site(), port: 2, pidfilepath: null, 'log-level': 'WARNING' }
@@ -126,16 +86,31 @@ test('the file overrides variables, and adds to their repository', async () => {
   expect((await check(site())).settings).toMatchObject({ host: '0.0.0.0', port: 8001 })
 })
 
-test('its flags work as typed, with the config in GAD_CONFIG', async () => {
-  const home = newHome()
-  const port = await freePort()
-  const flags = `-q --host 127.0.0.1 --port ${port} --pid-file pid --log-file log --log-level INFO`
-  const server = launch(['serve', ...flags.split(' ')], {
-    folder: home.folder,
-    files: { a: { ...site({ 'secret-token': 'x' }), port: 1 } },
-    env: { GAD_CONFIG: 'a' },
+async function translate(config, { env = {}, flags = {} } = {}) {
+  const report = new Report()
+  const given = Object.entries(flags).map(([spelling, value]) => ({ spelling, value }))
+  const { settings } = await gitAutoDeploy.translate({
+    files: [{ path: 'config.json', text: JSON.stringify(config) }],
+    flags: flagsFor(gitAutoDeploy, given),
+    env,
+    report,
   })
-  await listening(port)
-  await eventually(() => expect(home.read('log')).toContain(`127.0.0.1:${port}`))
-  expect([home.read('pid'), server.output()]).toEqual([`${server.child.pid}\n`, ''])
+  const warned = report.problems.some(({ message }) => message.includes('HTTPS and no HTTP'))
+  return [settings.port, settings.tls?.cert, settings.tls?.key, warned]
+}
+
+const both = (file) => [file, file]
+
+test.each([
+  [{ port: 1 }, {}, [1, undefined, undefined, false]],
+  [{ 'https-enabled': false, 'ssl-cert': 'c' }, {}, [8001, undefined, undefined, false]],
+  [{ ssl: true, port: 1 }, {}, [1, ...both(`${homedir()}/.gitautodeploy.pem`), false]],
+  [{ port: 1 }, { flags: { '--ssl': undefined, '--ssl-pem': 'p' } }, [1, 'p', 'p', false]],
+  [{}, { env: { GAD_SSL: '', GAD_SSL_PEM_FILE: 'p' } }, [8001, 'p', 'p', false]],
+  [{ 'https-enabled': true }, {}, [8002, ...both(`${homedir()}/cert.pem`), true]],
+  [{ 'ssl-cert': 'c', 'ssl-key': 'k', 'https-port': 2 }, {}, [2, 'c', 'k', true]],
+  [{ 'http-enabled': false }, { env: { GAD_SSL_CERT: 'c' } }, [8002, 'c', 'c', false]],
+  [{ 'ssl-key': 'x' }, { flags: { '--ssl-cert': 'c', '--ssl-key': 'k' } }, [8002, 'c', 'k', true]],
+])('%j with %j chooses its port and certificate', async (config, more, expected) => {
+  expect(await translate(config, more)).toEqual(expected)
 })

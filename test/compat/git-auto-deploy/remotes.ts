@@ -15,8 +15,8 @@ email = test@example.invalid
 `
 
 /** A home folder for the server, in which it also runs. */
-export function newHome() {
-  const folder = temporaryFolder()
+export function newHome(cleanUp?) {
+  const folder = temporaryFolder(cleanUp)
   const config = join(folder, '.gitconfig')
   writeFileSync(config, GIT_CONFIG)
   const env = { PATH: process.env.PATH, HOME: folder }

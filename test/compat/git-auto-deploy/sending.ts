@@ -20,10 +20,13 @@ export const gitlabPush = (url, branch = 'master') => ({
   },
 })
 
-/** `send` gives the status and reason that a delivery ends with, even after a slow run. */
 export async function serveIn({ folder }, config, { args = ['config.json'], ...options } = {}) {
   const files = config ? { 'config.json': config } : {}
-  const server = await startServer(args, { folder, files, ...options })
+  return withSend(await startServer(args, { folder, files, ...options }))
+}
+
+/** Adds `send`, which returns the status and reason that a delivery ends with, however slow. */
+export function withSend(server) {
   async function send(delivery, path = '/') {
     const { body, headers } = await signDelivery(delivery)
     const seen = server.output().length

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { hookline } from '../../server/command.js'
+import { checked } from '../../server/checking.js'
 import { checkConfig } from '../git-auto-deploy/checking.js'
 
 const SAMPLE = `[repos]
@@ -16,16 +16,15 @@ const check = (text) => checkConfig({ 'pullbot.ini': text })
 const changed = (from, to) => SAMPLE.split(from).join(to)
 
 test('check prints what will happen, and warns that anyone may send', async () => {
-  const { code, stdout, stderr } = await hookline(['check', 'a'], { files: { a: SAMPLE } })
-  expect(code).toBe(0)
-  expect(stderr).toMatch(/runs commands with no authentication/)
-  expect(stdout).toContain('Format: pullbot\nListens on: http://127.0.0.1:8666\n')
-  expect(stdout).toContain(`
-  Takes notifications from anyone
-  On refs/heads/prod of *site.git, runs for café in /srv/café:
-    git pull origin %(ref)s
-  Does not use [subscriptions:other.invalid] on this host
-`)
+  const { plan, warnings } = await checked(SAMPLE, { name: 'a' })
+  expect(warnings).toMatch(/runs commands with no authentication/)
+  expect(plan).toMatchObject({ format: 'pullbot', settings: { host: '127.0.0.1', port: 8666 } })
+  expect(plan.routes[0].description).toEqual([
+    'Takes notifications from anyone',
+    'On refs/heads/prod of *site.git, runs for café in /srv/café:',
+    '  git pull origin %(ref)s',
+    'Does not use [subscriptions:other.invalid] on this host',
+  ])
 })
 
 test.each([

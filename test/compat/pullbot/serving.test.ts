@@ -1,95 +1,18 @@
 import { hostname } from 'node:os'
-import { pathToFileURL } from 'node:url'
-import { describe, expect, test } from 'vitest'
-import { post } from '../../support/http.js'
-import { eventually } from '../../support/processes.js'
-import { hookline, startServer } from '../../server/command.js'
-import { newHome } from '../git-auto-deploy/remotes.js'
+import { expect, test } from 'vitest'
+import { hookline } from '../../server/command.js'
+import { sharedServer } from '../shared-server.js'
+import { ref, repo, withNotify } from './notifying.js'
 import { HOSTILE } from './shell.js'
 
-const repo = 'ssh://git@git.example.net:2222/connect-web/apache-config.git'
-const ref = 'refs/heads/prod'
-
-const NAME_THE_HOST = `import os from 'node:os'
-import { syncBuiltinESMExports } from 'node:module'
-os.hostname = () => 'my.example.net'
-syncBuiltinESMExports()
-`
-
-async function serveIn({ folder }, ini, { files = {}, ...options } = {}) {
-  const server = await startServer(['pullbot.ini'], {
-    folder,
-    files: { 'pullbot.ini': ini, ...files },
-    ...options,
-  })
-  async function notify(payload, headers = {}) {
-    const answer = await post(`${server.url}/any`, JSON.stringify(payload), headers)
-    return answer.status === 200 ? JSON.parse(answer.body) : `${answer.status} ${answer.reason}`
-  }
-  return { ...server, notify }
-}
-
-describe("the examples of Pullbot's manual", () => {
-  const notification = { ref, total: 0, fail: 0, success: 1, status: [], repo }
-
-  async function onItsHost(ini) {
-    const home = newHome()
-    const remote = home.remote(repo, 'prod')
-    home.git('clone', repo, 'httpd')
-    remote.commit('2')
-    const files = {
-      'host.mjs': NAME_THE_HOST,
-      'init.d/httpd': '#!/bin/sh\nsleep 0.2; echo "$1 $(cat ~/httpd/version)" >>~/trace\n',
-    }
-    const env = { NODE_OPTIONS: `--import=${pathToFileURL(`${home.folder}/host.mjs`)}` }
-    return { home, ...(await serveIn(home, ini, { files, env })) }
-  }
-
-  test('one subscription pulls its ref', async () => {
-    const { home, notify } = await onItsHost(`[subscriptions:my.example.net]
-apache.url = ${repo}
-apache.subs = apache/example+refs/heads/prod
-
-[repos]
-apache/example.path = ~/httpd
-*.cmd = git pull origin %(ref)s
-`)
-    expect(await notify({ repo, ref: 'refs/heads/test' })).toMatchObject({ success: 0, fail: 0 })
-    expect(await notify({ repo: `${repo}2`, ref })).toMatchObject({ success: 0, fail: 0 })
-    expect(home.read('httpd/version')).toBe('1')
-    expect(await notify(notification)).toEqual(notification)
-    expect(home.read('httpd/version')).toBe('2')
-  })
-
-  test('a second one restarts the web server afterwards, on any ref', async () => {
-    const { home, notify } = await onItsHost(`[repos]
-httpd.path = /
-httpd.cmd = sh -c '( ~/init.d/httpd restart </dev/null & )'
-apache/example.path = ~/httpd
-*.cmd = git pull origin %(ref)s
-
-[subscriptions:my.example.net]
-00apache.url = ${repo}
-00apache.subs = apache/example+refs/heads/prod
-
-# The restart comes last.
-99httpd.url = *connect-web*
-99httpd.subs = httpd
-`)
-    expect(await notify(notification)).toMatchObject({ success: 2, fail: 0 })
-    await eventually(() => expect(home.read('trace')).toBe('restart 2\n'))
-    expect(await notify({ repo: 'git@a:connect-web/js', ref: 'x' })).toMatchObject({ success: 1 })
-    await eventually(() => expect(home.read('trace')).toBe('restart 2\nrestart 2\n'))
-  })
-})
+const { home, use } = sharedServer(['trace', 'out'])
+const serve = async (ini) => withNotify(await use(ini))
 
 const forAll = (command, own = '') =>
   `[pullbot]\n${own}\n[repos]\nsite.path = .\n*.cmd = ${command}\n[subscriptions]\nall.url = *\nall.subs = site\n`
 
 test("runs every match of this host's section in sorted order, past failures", async () => {
-  const home = newHome()
-  const server = await serveIn(
-    home,
+  const server = await serve(
     `[repos]
 A.path = .
 b.path = .
@@ -114,9 +37,8 @@ b.cmd = echo b >>trace; false
 })
 
 test('hostile values reach the command as they were sent', async () => {
-  const home = newHome()
   const command = `printf '%%s|' %(ref)s "%(repo)s" '%(ref)s' >out\n  cat >>out <<'EOF'\n  %(repo)s\n  EOF`
-  const { notify } = await serveIn(home, forAll(command))
+  const { notify } = await serve(forAll(command))
   for (const value of HOSTILE) {
     expect(await notify({ repo: value, ref: value })).toMatchObject({ ref: value, success: 1 })
     expect(home.read('out')).toBe(`${value}|${value}|${value}|${value}\n`)
@@ -125,8 +47,7 @@ test('hostile values reach the command as they were sent', async () => {
 })
 
 test('a notification that is unfit runs nothing, and the log says why', async () => {
-  const home = newHome()
-  const server = await serveIn(home, forAll("sh -c 'echo %(ref)s >>trace'"))
+  const server = await serve(forAll("sh -c 'echo %(ref)s >>trace'"))
   const refs = [undefined, 7, '-x', `${ref}\0`, ref.padEnd(4097, 'x'), ...HOSTILE]
   for (const payload of [[], { ref }, ...refs.map((one) => ({ repo, ref: one }))]) {
     expect(await server.notify(payload)).toBe('400 payload-invalid')
@@ -136,9 +57,9 @@ test('a notification that is unfit runs nothing, and the log says why', async ()
   expect([home.read('trace'), home.read('pwned')]).toEqual([`${ref}\n`, undefined])
 })
 
-test('takes one notification at a time, with the secret and address of [pullbot]', async () => {
-  const ini = forAll('mkdir busy && sleep 0.05 && rmdir busy', 'listen = 127.0.0.1:0\nsecret = s3')
-  const { notify } = await serveIn(newHome(), ini, { listen: [] })
+test('takes one notification at a time, with the secret of [pullbot]', async () => {
+  const ini = forAll('mkdir busy && sleep 0.05 && rmdir busy', 'secret = s3')
+  const { notify } = await serve(ini)
   const withToken = (token) => notify({ repo, ref }, { 'x-gitlab-token': token })
   expect(await notify({ repo, ref })).toBe('403 signature-missing')
   expect(await withToken('other')).toBe('403 signature-mismatch')
@@ -147,20 +68,17 @@ test('takes one notification at a time, with the secret and address of [pullbot]
 })
 
 test('a placeholder keeps its value when the secret is a part of that', async () => {
-  const home = newHome()
   const ini = forAll('echo %(repo)s >out; echo %(repo)s >&2', 'secret = connect-web')
-  const server = await serveIn(home, ini)
+  const server = await serve(ini)
+  const earlier = server.output().length
   const args = ['send', server.url, '--provider', 'gitlab', '--repository', repo]
   const { code } = await hookline(args, { env: { WEBHOOK_SECRET: 'connect-web' } })
   expect([code, home.read('out')]).toEqual([0, `${repo}\n`])
   await server.printed(/2222\/\*\*\*\/apache-config/)
-  expect(server.output()).not.toContain('connect-web')
+  expect(server.output().slice(earlier)).not.toContain('connect-web')
 })
 
 test("says so when no section is this host's", async () => {
-  const { notify } = await serveIn(
-    newHome(),
-    '[subscriptions:other.invalid]\na.url = *\na.subs = b',
-  )
+  const { notify } = await serve('[subscriptions:other.invalid]\na.url = *\na.subs = b')
   expect(await notify({ repo, ref })).toMatchObject({ status: ['no subscriptions'], success: 0 })
 })

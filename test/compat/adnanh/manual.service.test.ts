@@ -1,8 +1,9 @@
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { temporaryFolder } from '../../support/processes.js'
+import { cleanUpAfterAll } from '../shared-server.js'
 import { startServer } from '../../server/command.js'
-import { cleanUpAfterAll, observe, prepare } from './cases/case.js'
+import { observe, prepare } from './cases/case.js'
 import { TEMPLATE_SECRET, examples, newerExamples } from './cases/manual.js'
 
 const cleanUp = cleanUpAfterAll()

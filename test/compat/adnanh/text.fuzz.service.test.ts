@@ -73,3 +73,7 @@ test('a list of signatures holds only if one is right, to the letter', () => {
     },
   )
 })
+
+test('escaping again and again stops at the limit on size', () => {
+  expect(() => render(`{{ "\\\\"${' | js'.repeat(64)} }}`, () => '')).toThrow('limit of 4 MiB')
+})

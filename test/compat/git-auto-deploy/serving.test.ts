@@ -1,7 +1,10 @@
 import { expect, test } from 'vitest'
 import { writeFiles } from '../../server/command.js'
-import { newHome } from './remotes.js'
-import { githubPush, gitlabPush, serveIn } from './sending.js'
+import { sharedServer } from '../shared-server.js'
+import { githubPush, gitlabPush, withSend } from './sending.js'
+
+const { home, use } = sharedServer(['trace', 'site'])
+const serve = async (config) => withSend(await use(config))
 
 const urlOf = (name) => `https://git.example.test/team/${name}.git`
 const entry = (name, more = {}) => ({ url: urlOf(name), deploy: `echo ${name} >>~/trace`, ...more })
@@ -24,8 +27,7 @@ test.each([
   ['all have secrets', []],
   ['another has none', [entry('open')]],
 ])('only its own secret deploys a repository, when %s', async (_, others) => {
-  const home = newHome()
-  const server = await serveIn(home, { repositories: [guarded('a'), guarded('b'), ...others] })
+  const server = await serve({ repositories: [guarded('a'), guarded('b'), ...others] })
   for (const push of Object.values(SENDERS)) {
     const toB = push(urlOf('b'))
     expect(await server.send(toB)).toBe('403 signature-missing')
@@ -41,8 +43,7 @@ test.each([
 })
 
 test('a payload that names several repositories deploys only those that it may', async () => {
-  const home = newHome()
-  const server = await serveIn(home, { repositories: [guarded('a'), guarded('b'), entry('open')] })
+  const server = await serve({ repositories: [guarded('a'), guarded('b'), entry('open')] })
   const payload = { repository: { url: urlOf('a'), clone_url: urlOf('b'), ssh_url: urlOf('open') } }
   expect(await server.send({ payload })).toBe('200 done')
   expect(home.read('trace')).toBe('open\n')
@@ -52,12 +53,11 @@ test('a payload that names several repositories deploys only those that it may',
 })
 
 test("a payload's URLs never choose what is cloned", async () => {
-  const home = newHome()
   home.remote(urlOf('site'))
   const other = home.remote(urlOf('other'))
   other.commit('forged')
   const repositories = [guarded('site')].map((one) => ({ ...one, path: 'site' }))
-  const { send } = await serveIn(home, { repositories })
+  const { send } = await serve({ repositories })
   const repository = { clone_url: urlOf('other'), ssh_url: other.path, url: urlOf('site') }
   const payload = { ref: 'refs/heads/master', repository }
   expect(await send({ payload, secret: 'secret-of-site' })).toBe('200 done')
@@ -66,7 +66,7 @@ test("a payload's URLs never choose what is cloned", async () => {
 
 test('a URL matches in any spelling, at any path, and no other URL does', async () => {
   const url = 'https://deploy:hidden-password@git.example.test/team/site'
-  const server = await serveIn(newHome(), { repositories: [entry('site', { url })] })
+  const server = await serve({ repositories: [entry('site', { url })] })
   for (const spelling of [urlOf('site'), 'git@git.example.test:team/site.git']) {
     expect(await server.send(githubPush(spelling), '/any/path')).toBe('200 done')
   }
@@ -78,14 +78,13 @@ test('a URL matches in any spelling, at any path, and no other URL does', async 
 })
 
 test('any event resets an existing checkout to its branch, with submodules', async () => {
-  const home = newHome()
-  const remote = home.remote(urlOf('site'))
+  const { send } = await serve({ repositories: [entry('blog', { path: '~/site' })] })
+  const remote = home.remote(urlOf('blog'))
   home.remote(urlOf('theme'))
-  home.git('clone', urlOf('site'), 'site')
+  home.git('clone', urlOf('blog'), 'site')
   writeFiles(home.folder, { 'site/version': 'edited', 'site/uploads': 'kept' })
   home.git('-C', remote.path, 'submodule', 'add', urlOf('theme'))
-  const { send } = await serveIn(home, { repositories: [entry('site', { path: '~/site' })] })
-  const { payload } = githubPush(urlOf('site'), 'dev')
+  const { payload } = githubPush(urlOf('blog'), 'dev')
   const events = [
     { payload },
     { payload: { ...payload, deleted: true } },
@@ -100,9 +99,8 @@ test('any event resets an existing checkout to its branch, with submodules', asy
 })
 
 test('a failed command holds back neither the next nor another repository', async () => {
-  const home = newHome()
   const failing = entry('site', { deploy_commands: ["echo 'it broke' >&2; exit 3", 'if ('] })
-  const server = await serveIn(home, {
+  const server = await serve({
     global_deploy: ['', 'echo post >>~/trace # done'],
     repositories: [failing, entry('site', { deploy: 'echo second >>~/trace' })],
   })
@@ -112,21 +110,19 @@ test('a failed command holds back neither the next nor another repository', asyn
 })
 
 test('after a failed pull, postpull runs and deploy does not', async () => {
-  const home = newHome()
-  home.remote(urlOf('site'))
-  home.git('clone', urlOf('site'), 'site')
   const stages = { prepull: 'echo pre >>~/trace', postpull: 'echo post >>~/trace' }
-  const { send } = await serveIn(home, {
-    repositories: [entry('site', { path: 'site', branch: 'absent', ...stages })],
+  const { send } = await serve({
+    repositories: [entry('shop', { path: 'site', branch: 'absent', ...stages })],
   })
-  expect(await send(githubPush(urlOf('site')))).toBe('202 hook-failed')
+  home.remote(urlOf('shop'))
+  home.git('clone', urlOf('shop'), 'site')
+  expect(await send(githubPush(urlOf('shop')))).toBe('202 hook-failed')
   expect(home.read('trace')).toBe('pre\npost\n')
 })
 
 test('deploys of one repository never overlap, and unfinished builds start none', async () => {
-  const home = newHome()
   const deploy = 'mkdir busy && sleep 0.05 && echo ran >>trace && rmdir busy'
-  const { send } = await serveIn(home, { repositories: [entry('site', { deploy })] })
+  const { send } = await serve({ repositories: [entry('site', { deploy })] })
   const push = gitlabPush(urlOf('site'))
   const running = { ...push, payload: { ...push.payload, build_status: 'running' } }
   expect(await send(running)).toBe('202 declined')
