@@ -51,7 +51,11 @@ test('the schema and the server accept the documented configs', async () => {
   const names = documented.join().match(/(?<=env: )[A-Z_]+/g)
   const env = Object.fromEntries(names.map((name) => [name, 'a value that is long']))
   const files = { 'docs.secret': 'x', 'notify.js': '' }
-  for (const text of [...documented, read('examples/server.yaml')]) {
+  // A sample may show a few top-level keys alone.
+  const whole = documented.map((text) =>
+    /^routes:/m.test(text) ? text : `${text}routes: { /a: { secret: x } }`,
+  )
+  for (const text of [...whole, read('examples/server.yaml')]) {
     expect(validate(parse(text)) || validate.errors).toBe(true)
     expect(await checked(text, { env, files })).toMatchObject({ errors: '', warnings: '' })
   }

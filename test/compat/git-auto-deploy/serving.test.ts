@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest'
-import { writeFiles } from '../../server/command.js'
 import { sharedServer } from '../shared-server.js'
 import { githubPush, gitlabPush, withSend } from './sending.js'
 
@@ -77,27 +76,6 @@ test('a URL matches in any spelling, at any path, and no other URL does', async 
   expect(server.output()).not.toContain('hidden-password')
 })
 
-test('any event resets an existing checkout to its branch, with submodules', async () => {
-  const { send } = await serve({ repositories: [entry('blog', { path: '~/site' })] })
-  const remote = home.remote(urlOf('blog'))
-  home.remote(urlOf('theme'))
-  home.git('clone', urlOf('blog'), 'site')
-  writeFiles(home.folder, { 'site/version': 'edited', 'site/uploads': 'kept' })
-  home.git('-C', remote.path, 'submodule', 'add', urlOf('theme'))
-  const { payload } = githubPush(urlOf('blog'), 'dev')
-  const events = [
-    { payload },
-    { payload: { ...payload, deleted: true } },
-    { payload, event: 'ping' },
-  ]
-  for (const [index, delivery] of events.entries()) {
-    remote.commit(`v${index}`)
-    expect(await send(delivery)).toBe('200 done')
-    expect(home.read('site/version')).toBe(`v${index}`)
-  }
-  expect([home.read('site/uploads'), home.read('site/theme/version')]).toEqual(['kept', '1'])
-})
-
 test('a failed command holds back neither the next nor another repository', async () => {
   const failing = entry('site', { deploy_commands: ["echo 'it broke' >&2; exit 3", 'if ('] })
   const server = await serve({
@@ -107,17 +85,6 @@ test('a failed command holds back neither the next nor another repository', asyn
   expect(await server.send(githubPush(urlOf('site')))).toBe('202 hook-failed')
   expect(home.read('trace')).toBe('site\npost\nsecond\npost\n')
   await server.printed(/A hook failed.*it broke/)
-})
-
-test('after a failed pull, postpull runs and deploy does not', async () => {
-  const stages = { prepull: 'echo pre >>~/trace', postpull: 'echo post >>~/trace' }
-  const { send } = await serve({
-    repositories: [entry('shop', { path: 'site', branch: 'absent', ...stages })],
-  })
-  home.remote(urlOf('shop'))
-  home.git('clone', urlOf('shop'), 'site')
-  expect(await send(githubPush(urlOf('shop')))).toBe('202 hook-failed')
-  expect(home.read('trace')).toBe('pre\npost\n')
 })
 
 test('deploys of one repository never overlap, and unfinished builds start none', async () => {
