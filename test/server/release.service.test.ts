@@ -1,0 +1,91 @@
+// Release under real processes: the manual's recipe, and what signals do to a status and a rollback.
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { release } from 'hookline/hooks'
+import { callHook } from 'hookline/testing'
+import { expect, test } from 'vitest'
+import { parse } from 'yaml'
+import { forge, gitServer, read, senderTo, write } from '../hooks/forge.js'
+import { TOKEN, statusForge } from '../hooks/status-forge.js'
+import { SECRET } from '../support/app.js'
+import { serve } from '../support/http.js'
+import { PROJECT, eventually } from '../support/processes.js'
+import { checked } from './checking.js'
+import { launch, startServer } from './command.js'
+
+const manual = read(PROJECT, 'docs/deploying.md')
+const configs = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text))
+const secretFiles = { 'webhook.secret': SECRET, 'github.token': TOKEN }
+const configWith = (Release) => ({
+  routes: { '/': { secret: SECRET, access: 'all', hook: { Release } } },
+})
+
+test("the manual's configs pass `check` as they are", async () => {
+  expect(configs).toHaveLength(2)
+  for (const config of configs) {
+    const options = { name: 'hooks.json', files: secretFiles, env: { WEBHOOK_SECRET: SECRET } }
+    expect(await checked(config, options)).toMatchObject({ errors: '', warnings: '' })
+  }
+})
+
+test("the manual's Node service goes live when the receiver starts", async () => {
+  const [site, github] = [forge(undefined, 'octo/site'), await statusForge()]
+  const lock = { name: 'site', lockfileVersion: 3, packages: { '': { name: 'site' } } }
+  const manifest = { name: 'site', scripts: { build: 'cp .env built' } }
+  site.commit({
+    'package.json': JSON.stringify(manifest),
+    'package-lock.json': JSON.stringify(lock),
+    '.npmrc': 'offline=true\naudit=false\nupdate-notifier=false\n',
+  })
+  const root = join(site.root, 'srv')
+  write(root, { 'shared/.env': 'PORT=8080' })
+  const config = structuredClone(configs[0])
+  // Only what names the machine or GitHub is replaced.
+  Object.assign(config.routes['/site'].hook.Release, {
+    root,
+    url: `${await gitServer(site.root)}/octo/site`,
+    restart: ['touch', 'restarted'],
+    health: await serve((_req, res) => res.end()),
+    status: { api: github.api },
+  })
+  const server = await startServer(['hooks.json'], {
+    files: { ...secretFiles, 'hooks.json': config },
+  })
+  await eventually(() => expect(github.states(), server.output()).toEqual(['pending', 'success']))
+  expect([read(root, 'current/built'), read(root, 'current/restarted')]).toEqual(['PORT=8080', ''])
+})
+
+test('a server that stops in the middle of a build leaves the commit red', async () => {
+  const [site, github] = [forge(), await statusForge()]
+  const config = configWith({
+    root: 'live',
+    url: site.url,
+    branch: 'main',
+    build: { shell: 'trap "" TERM; echo building >&2; sleep 100' },
+    status: { api: github.api, token: TOKEN },
+  })
+  const files = { 'hooks.json': { ...config, queue: { file: 'deliveries.db' }, drainMs: 0 } }
+  const server = await startServer(['hooks.json'], { files })
+  await senderTo(server.url)(site.first)
+  await server.printed(/: building/)
+  server.child.kill('SIGTERM')
+  await server.exited
+  expect(github.states()).toEqual(['pending', 'failure'])
+})
+
+test('Ctrl-C during a rollback switches back', async () => {
+  const site = forge()
+  const root = join(site.root, 'live')
+  const hook = release({ root, url: site.url, branch: 'main' })
+  await callHook(hook, site.first)
+  await callHook(hook, site.commit({ 'page.txt': 'two' }))
+  const health = { shell: 'touch ../../checking; sleep 100' }
+  const files = { 'hooks.json': configWith({ root, health }) }
+  const rollback = launch(['rollback', 'hooks.json'], { files })
+  await eventually(() => expect(existsSync(join(root, 'checking'))).toBe(true))
+  expect(read(root, 'current/page.txt')).toBe('one')
+  rollback.child.kill('SIGINT')
+  expect(await rollback.exited).toBe(1)
+  expect(rollback.output()).toContain('Switched back')
+  expect(read(root, 'current/page.txt')).toBe('two')
+})
