@@ -158,8 +158,8 @@ test('a timeout sends TERM to the whole group, and KILL to what ignores it', asy
 test('closing the app ends the group, and starts no further command', async () => {
   const cwd = temporaryFolder()
   const sleeper = run({ shell: 'sleep 100 & echo $! > pid; wait', cwd })
-  const regardless = (...args) => sleeper(...args).catch(() => true)
-  const { app, send } = await receiver([regardless, run({ command: ['touch', 'next'], cwd })])
+  const next = run({ command: ['touch', 'next'], cwd })
+  const { app, send } = await receiver((...args) => sleeper(...args).catch(() => next(...args)))
   const answer = send(push)
   const pid = await pidIn(cwd)
   await app.close({ timeoutMs: 0 })

@@ -16,8 +16,8 @@ import { launch, startServer } from './command.js'
 const manual = read(PROJECT, 'docs/deploying.md')
 const configs = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text))
 const secretFiles = { 'webhook.secret': SECRET, 'github.token': TOKEN }
-const configWith = (Release) => ({
-  routes: { '/': { secret: SECRET, access: 'all', hook: { Release } } },
+const configWith = (Release, before = []) => ({
+  routes: { '/': { secret: SECRET, access: 'all', hook: [...before, { Release }] } },
 })
 
 test("the manual's configs pass `check` as they are", async () => {
@@ -53,6 +53,34 @@ test("the manual's Node service goes live when the receiver starts", async () =>
   })
   await eventually(() => expect(github.states(), server.output()).toEqual(['pending', 'success']))
   expect([read(root, 'current/built'), read(root, 'current/restarted')]).toEqual(['PORT=8080', ''])
+})
+
+test('Release deploys the commit at a dot path, and reports with a token from a variable', async () => {
+  const [site, github] = [forge(), await statusForge()]
+  const When = { payload: { 'run.conclusion': 'success' } }
+  const Release = {
+    root: 'live',
+    url: site.url,
+    branch: 'main',
+    commit: 'run.head_sha',
+    shared: ['uploads/'],
+    build: { shell: 'env > environment', env: { KEY: { file: 'key' } } },
+    health: { command: { shell: 'test "$KEY" = open', env: { KEY: { file: 'key' } } } },
+    status: { api: github.api, token: { env: 'FORGE_TOKEN' } },
+  }
+  const files = { 'etc/hooks.json': configWith(Release, [{ When }]), 'etc/key': 'open\n' }
+  const server = await startServer(['etc/hooks.json'], { files, env: { FORGE_TOKEN: TOKEN } })
+  const { after, repository } = site.first
+  site.commit({ 'page.txt': 'not tested yet' })
+  const finished = (run) => senderTo(server.url)({ run, repository }, 'workflow_run')
+
+  expect((await finished({ conclusion: 'success', head_sha: null })).reason).toBe('declined')
+  await finished({ conclusion: 'success', head_sha: after })
+  await eventually(() => expect(github.states()).toEqual(['pending', 'success']))
+  const current = join(server.folder, 'etc/live/current')
+  expect([github.posts[1].sha, read(current, 'page.txt')]).toEqual([after, 'one'])
+  expect(read(current, 'environment')).toContain('KEY=open')
+  expect(read(current, 'environment') + server.output()).not.toContain(TOKEN)
 })
 
 test('a server that stops in the middle of a build leaves the commit red', async () => {
