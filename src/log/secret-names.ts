@@ -1,4 +1,4 @@
-// Tells from its name whether a value in a config is a secret.
+// Tells from a name, or from its looks, that a value in a config is a secret.
 
 const SECRET_NAME =
   /(token|secret|pass(word|wd|phrase|code)?|pwd?|auth|authorization|signature|credentials?)$|(api|access|auth|secret|hook)[-_]?key$|^key$/i
@@ -14,4 +14,13 @@ const PUBLIC_NAME =
 /** Whether a header or parameter is named like one whose value is safe to print. */
 export function isPublicName(name: string): boolean {
   return PUBLIC_NAME.test(name)
+}
+
+const UUID_OR_LONG_WORD = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[a-z\d]{16,}/gi
+
+/** Returns the parts of a URL's path that look generated, as an unguessable path is. */
+export function findRandomParts(path: string): string[] {
+  const parts = path.match(UUID_OR_LONG_WORD) ?? []
+  // A name such as `myproject2deployment` has few changes between letters and digits.
+  return parts.filter((part) => (part.match(/\d\D|\D\d/g)?.length ?? 0) >= 3)
 }
