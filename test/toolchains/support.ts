@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from 'vitest'
 import { GITHUB_ADDRESS } from '../hosts/support/rows.js'
@@ -32,4 +33,12 @@ export function deliver(url, { body = PUSH, secret = SECRET, headers = {} } = {}
   const signed = { ...githubHeaders(body, secret), 'x-forwarded-for': GITHUB_ADDRESS }
   const sent = Object.entries({ ...signed, ...headers }).filter(([, value]) => value !== undefined)
   return post(url, body, Object.fromEntries(sent))
+}
+
+/** The code block of a page that contains this text. */
+export function blockIn(page, text) {
+  const blocks = readFileSync(join(PROJECT, page), 'utf8').matchAll(/^```\w+\n(.*?)^```$/gms)
+  const block = [...blocks].map(([, code]) => code).find((code) => code.includes(text))
+  if (!block) throw new Error(`No code block in ${page} contains ${text}.`)
+  return block
 }

@@ -23,6 +23,7 @@ function expectAnswer({ status, reason, body, headers }, expected) {
  *   over `'whole'`, or streamed with the `'answer held'` back until it has all come.
  * - `fromGitHub`: the headers with which a test can pass for GitHub, when the recipe runs as written.
  * - `hidesPeer`: it does not say who connected, so the rows pass that to the app themselves.
+ * - `encodedSpace`: how it rewrites `%20` in a query.
  * - `keepsBack`: a pattern for the rows that the host answers itself, without calling the app.
  * - `passesAnyHost`: it pastes the Host header into the request's URL unchecked.
  */

@@ -43,10 +43,10 @@ export function useHost(host, { scripted = true } = {}) {
   const server = { port: 0, url: '', output: () => '' }
   const cleanUp = cleanUpAfterAll()
   beforeAll(async () => {
-    const { packages, from, path = '/webhook', hidesPeer } = host
+    const { packages, from, path = '/webhook' } = host
     const site = host.site?.() ?? makeSite({ scripted, packages, from, cleanUp })
     const { url, ...started } = await host.start(site, cleanUp)
-    Object.assign(server, started, { url: url.replace(/\/webhook$/, path), hidesPeer })
+    Object.assign(server, started, { url: url.replace(/\/webhook$/, path), host })
   })
   return server
 }

@@ -40,14 +40,13 @@ export async function begin(server, delivery = {}) {
     res.setHeader('connection', 'close').end(JSON.stringify(await reply))
   })
   const bytes = Buffer.from(body)
+  const { path = '/webhook', encodedSpace = '%20', hidesPeer } = server.host ?? {}
+  const secretAt = options.secretAt?.replace('/webhook', path).replace('%20', encodedSpace)
   const headers = {
     ...githubHeaders(bytes, SECRET),
     'content-length': bytes.length,
-    'x-test-options': JSON.stringify(options).replace(
-      '"/webhook',
-      `"${new URL(server.url).pathname}`,
-    ),
-    'x-test-peer': server.hidesPeer ? '127.0.0.1' : undefined,
+    'x-test-options': JSON.stringify({ ...options, secretAt }),
+    'x-test-peer': hidesPeer ? '127.0.0.1' : undefined,
     'x-test-listener': listener,
     ...delivery.headers,
   }
