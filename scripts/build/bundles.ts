@@ -4,7 +4,7 @@ import { build, transform } from 'esbuild'
 import type { BuildOptions } from 'esbuild'
 import { inlineSourceForEsbuild } from '../inline-source.js'
 import { commands, entryPoints, installed, writeOutput } from './manifest.js'
-import { builtinsAsImports, debugInEsBundles, receiverInOneChunk } from './plugins.js'
+import { builtinsAsImports, receiverPackagesByRequire, receiverInOneChunk } from './plugins.js'
 
 /** Dependencies that `require` cannot load everywhere, so the CommonJS build holds a copy. */
 const ES_MODULES_ONLY = ['@octokit/webhooks-methods', 'import-meta-resolve']
@@ -32,9 +32,9 @@ export async function buildEsModules(): Promise<string[]> {
     entryPoints: [...entryPoints, ...commands],
     outdir: 'dist',
     external: installed,
-    plugins: [...plugins, debugInEsBundles],
+    plugins: [...plugins, receiverPackagesByRequire],
   })
-  copyFileSync('scripts/build/lend-require.js', 'dist/chunks/lend-require.js')
+  copyFileSync('scripts/build/receiver-packages.cjs', 'dist/chunks/receiver-packages.cjs')
   return Object.keys(metafile.inputs)
 }
 

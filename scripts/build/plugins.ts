@@ -3,7 +3,8 @@ import { isBuiltin } from 'node:module'
 import { relative, resolve } from 'node:path'
 import type { Plugin } from 'esbuild'
 
-const BUILT_ON_RECEIVER = /^(hooks|queue|page|github|testing|server|compat|cli|hosts.cgi)/
+const BUILT_ON_RECEIVER =
+  /^(hooks|queue|page|github|testing|server|compat|cli|hosts.cgi|chain.module-hook)/
 
 /**
  * esbuild makes a chunk for each set of entry points that share a file, which would cut the receiver
@@ -37,18 +38,18 @@ export const builtinsAsImports: Plugin = {
   },
 }
 
-/** Wraps the import of debug in lend-require.js, which has to be a file of its own to run first. */
-export const debugInEsBundles: Plugin = {
-  name: 'debug-in-es-bundles',
+/** Imports these packages through receiver-packages.cjs, which says why. */
+export const receiverPackagesByRequire: Plugin = {
+  name: 'receiver-packages-by-require',
   setup(builder) {
-    builder.onResolve({ filter: /^debug$|lend-require/ }, ({ path, namespace }) =>
-      namespace === 'wrapped' ? { path, external: true } : { path, namespace: 'wrapped' },
-    )
-    builder.onLoad({ filter: /./, namespace: 'wrapped' }, () => ({
-      contents: `import { takeRequireBack } from './lend-require.js'
-        import createDebug from 'debug'
-        takeRequireBack()
-        export default createDebug`,
+    const namespace = 'required'
+    builder.onResolve({ filter: /./, namespace }, ({ path }) => ({ path, external: true }))
+    builder.onResolve({ filter: /^(debug|ipaddr\.js|proxy-addr)$/ }, ({ path }) => ({
+      path,
+      namespace,
+    }))
+    builder.onLoad({ filter: /./, namespace }, ({ path }) => ({
+      contents: `import packages from './receiver-packages.cjs'; export default packages['${path}']`,
     }))
   },
 }

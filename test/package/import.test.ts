@@ -4,8 +4,8 @@ import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
 import { start, temporaryFolder } from '../support/processes.js'
 
-/** The packages that a program loads, by `import` or by `require`, in a new process. */
-async function packagesLoadedBy(code) {
+/** The files that a program imports, and the packages that it loads either way, in a new process. */
+async function loadedBy(code) {
   const folder = temporaryFolder()
   const [list, hooks] = [join(folder, 'loaded'), join(folder, 'hooks.mjs')]
   writeFileSync(
@@ -23,19 +23,28 @@ async function packagesLoadedBy(code) {
   const paths = readFileSync(list, 'utf8') + output()
   const names = [...paths.matchAll(/.*node_modules\/((?:@[^/]+\/)?[^/]+)/g)].map(([, name]) => name)
   // debug looks for these two, and takes them if some other package has installed them.
-  return [...new Set(names)].filter((name) => !['supports-color', 'has-flag'].includes(name)).sort()
+  const packages = [...new Set(names)].filter(
+    (name) => !['supports-color', 'has-flag'].includes(name),
+  )
+  return { packages: packages.sort(), imported: readFileSync(list, 'utf8').match(/^file:.*/gm) }
 }
 
 const withHook = (hook) => `const { createWebhookApp } = await import('hookline')
   await createWebhookApp({ secret: 's', hook: ${hook} }).ready`
 
 test('the receiver loads no framework, runner, parser or store', async () => {
-  const loaded = await packagesLoadedBy(withHook('() => true'))
-  expect(loaded).toEqual(['debug', 'forwarded', 'ipaddr.js', 'ms', 'proxy-addr'])
+  const { packages, imported } = await loadedBy(withHook('() => true'))
+  expect(packages).toEqual(['debug', 'forwarded', 'ipaddr.js', 'ms', 'proxy-addr'])
+  // What keeps the import fast: few files, and no CommonJS package for Node to scan.
+  expect(imported.map((url) => url.replace(/.*\/dist\//, '').replace(/-[A-Z\d]{8}/, ''))).toEqual([
+    'index.js',
+    'chunks/chunk.js',
+    'chunks/receiver-packages.cjs',
+  ])
 })
 
 test('a built-in hook loads when it is named', async () => {
-  const loaded = await packagesLoadedBy(withHook("{ Run: { command: ['true'] } }"))
-  expect(loaded).toContain('picomatch')
-  expect(loaded).not.toContain('express')
+  const { packages } = await loadedBy(withHook("{ Run: { command: ['true'] } }"))
+  expect(packages).toContain('picomatch')
+  expect(packages).not.toContain('express')
 })

@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import { launch } from '../hosts/support/launch.js'
 import { copyPackage, makeSite, writeFiles } from '../hosts/support/site.js'
 import { redisServer } from '../queue/support/redis.js'
+import { node } from '../runtimes/binaries.js'
 import { PROJECT, eventually, temporaryFolder } from '../support/processes.js'
 import { blockIn, deliver, runNode, toolFile } from './support.js'
 
@@ -42,7 +43,13 @@ const webpack =
   }
 
 /** Runs a bundle as on another machine: the project is gone, and only `installed` are there. */
-async function deployBundle({ bundle, code = APP, installed = ['libsql'], variables = {} }) {
+async function deployBundle({
+  bundle,
+  code = APP,
+  installed = ['libsql'],
+  variables = {},
+  command = process.execPath,
+}) {
   const names = ['picomatch', 'cross-spawn', 'express', 'libsql', 'bullmq', 'ioredis']
   const site = makeSite({ packages: Object.fromEntries(names.map((name) => [name, name])) })
   writeFiles(site, { 'app.js': code, 'package.json': '{}' })
@@ -60,13 +67,14 @@ async function deployBundle({ bundle, code = APP, installed = ['libsql'], variab
   return launch(
     server,
     onTestFinished,
-    process.execPath,
+    command,
     () => [main],
     () => env,
   )
 }
 
 const STORES = ['libsql', 'bullmq', 'ioredis']
+const EXTERNAL = ['debug', 'ipaddr.js', 'proxy-addr', 'bullmq', 'ioredis']
 const storesExternal = { externals: Object.fromEntries(STORES.map((n) => [n, `commonjs ${n}`])) }
 
 describe('the receiver, the hooks and both queues work', { timeout: 240_000 }, () => {
@@ -80,6 +88,10 @@ describe('the receiver, the hooks and both queues work', { timeout: 240_000 }, (
       'esbuild, ES, with the stores external and no banner': {
         bundle: esbuild(`${ESM} --external:bullmq --external:ioredis --minify`),
         installed: STORES,
+      },
+      "esbuild, ES, with the receiver's packages external too": {
+        bundle: esbuild([ESM, ...EXTERNAL].join(' --external:')),
+        installed: EXTERNAL.concat('libsql'),
       },
       'esbuild, ES, with the banner and express': {
         bundle: esbuild(ESM_WITH_BANNER),
@@ -141,7 +153,8 @@ describe("a failure that is the bundler's names the setting", { timeout: 240_000
       /Install libsql where the app runs/,
     ],
   ])('%s', async (_name, store, how, advice) => {
-    const { url, output } = await deployBundle(how)
+    // A newer Node would fall back on its own SQLite.
+    const { url, output } = await deployBundle({ ...how, command: node('oldest') })
     const answer = await deliver(`${url}/${store}`)
     expect(answer, output()).toMatchObject({ status: 503, reason: 'queue-unavailable' })
     await eventually(() => expect(output()).toMatch(advice))
