@@ -4,11 +4,11 @@ import { relative, resolve } from 'node:path'
 import type { Plugin } from 'esbuild'
 
 const BUILT_ON_RECEIVER =
-  /^(hooks|queue|page|github|testing|server|compat|cli|hosts.cgi|chain.module-hook)/
+  /^(hooks|queue|page|github|testing|server|compat|cli|hosts.cgi|chain.module-hook|receive.catch-up)/
 
 /**
  * esbuild makes a chunk for each set of entry points that share a file, which would cut the receiver
- * into a dozen. It stays in one when all that is built on it imports the whole of it.
+ * into a dozen. It stays in one when all that is built on it, or loaded by it on demand, imports the whole of it.
  */
 export const receiverInOneChunk: Plugin = {
   name: 'receiver-in-one-chunk',

@@ -71,6 +71,7 @@ const checks = {
     let hook
     const ran = new Promise((resolve) => (hook = () => (resolve('ran'), true)))
     const app = one.createWebhookApp({ secret, queue, hook })
+    await app.ready
     const alive = setInterval(() => {}, 1000)
     const result = [(await one.deliver(app, { payload, secret })).status, await ran]
     await app.close()

@@ -26,7 +26,9 @@ const options = {
 
 const common = { secret: process.env.WEBHOOK_SECRET, trustProxy: 'loopback', logger: console }
 const apps = {}
-createServer((req, res) => {
+createServer(async (req, res) => {
   apps[req.url] ??= createWebhookApp({ ...common, ...options[req.url]() })
+  // On a busy machine, loading a store's package can take longer than a delivery may wait.
+  await apps[req.url].ready.catch(() => {})
   apps[req.url](req, res)
 }).listen(Number(process.env.PORT), process.env.HOST)

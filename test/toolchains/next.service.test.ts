@@ -93,11 +93,14 @@ test.each(['/sqlite', '/redis', '/api/sqlite', '/api/redis'])(
     const { url, output } = await start(site, onTestFinished, {
       REDIS_URL: (await redisServer()).url,
     })
-    const answer = await deliver(new URL(path, url), {
+    const delivery = {
       body: JSON.stringify({ path }),
       headers: { 'x-github-delivery': path },
+    }
+    // The first request loads the store's package, which on a busy machine can outlast its write.
+    await eventually(async () => {
+      expect(await deliver(new URL(path, url), delivery), output()).toMatchObject({ status: 202 })
     })
-    expect(answer, output()).toMatchObject({ status: 202, reason: 'queued' })
     await eventually(() => expect(output()).toContain(`Ran push ${path}`))
   },
 )

@@ -83,6 +83,7 @@ test.each([
   let hook
   const ran = new Promise((resolve) => (hook = (given) => (resolve(given), true)))
   const app = createWebhookApp({ secret, queue, hook })
+  await app.ready
   expect(await deliver(app, { payload, secret })).toMatchObject({ status: 202, reason: 'queued' })
   expect(await ran).toMatchObject(payload)
 
