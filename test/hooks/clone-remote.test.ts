@@ -1,17 +1,14 @@
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, rmSync, statSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { clone } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { describe, expect, test, vi } from 'vitest'
-import { forge, git, gitServer, head, read, receiver, write } from './forge.js'
+import { forge, git, gitServer, head, loginGuard, read, receiver, write } from './forge.js'
 
 const TOKEN = 'a-private-token'
 const withLogin = (origin, token = TOKEN) => origin.replace('//', `//me:${token}@`)
 
-function requireLogin(req, res) {
-  if (req.headers.authorization === `Basic ${btoa(`me:${TOKEN}`)}`) return false
-  return res.writeHead(401, { 'www-authenticate': 'Basic' }).end()
-}
+const requireLogin = loginGuard(`me:${TOKEN}`)
 
 /** Puts an `ssh` on the path that notes its arguments, and by default serves from this machine. */
 function mockSsh(root, action = 'for last; do :; done; exec sh -c "git ${last#git-}"') {
@@ -22,13 +19,13 @@ function mockSsh(root, action = 'for last; do :; done; exec sh -c "git ${last#gi
 
 test('a fetch is tried again, and an unreachable remote leaves the tree as it was', async () => {
   const { root, workTree, first, commit } = forge()
-  let faults = 1
-  const origin = await gitServer(root, (req) => faults-- > 0 && req.socket.destroy())
+  let failures = 1
+  const origin = await gitServer(root, (req) => failures-- > 0 && req.socket.destroy())
   const url = `${withLogin(origin)}/site`
   const { send, logText } = await receiver(clone({ url, workTree, branch: 'main' }))
   expect((await send(first)).status).toBe(200)
 
-  faults = Infinity
+  failures = Infinity
   const push = commit({ 'page.txt': 'two' })
   const { status, body } = await send(push)
   expect([status, head(workTree)]).toEqual([500, first.after])
@@ -36,7 +33,7 @@ test('a fetch is tried again, and an unreachable remote leaves the tree as it wa
   expect(logText().match(/tried again/g)).toHaveLength(3)
   expect(body + logText()).not.toContain(TOKEN)
 
-  faults = 0
+  failures = 0
   expect([(await send(push)).status, head(workTree)]).toEqual([200, push.after])
 })
 
@@ -176,6 +173,41 @@ test("another repository's push declines, and any spelling of this one's counts"
   rmSync(workTree, { recursive: true })
   // On another host, `url` may be a mirror.
   expect((await from('https://forge.example/octo/site.git')).status).toBe(200)
+})
+
+describe('a renamed repository', () => {
+  const redirecting = (root) =>
+    gitServer(root, (req, res) => {
+      if (!req.url.startsWith('/old/')) return false
+      return res.writeHead(301, { location: req.url.replace('old', 'site') }).end()
+    })
+  const about = (push, clone_url) => ({ ...push, repository: { full_name: 'new', clone_url } })
+
+  test('is followed through a redirect, and its neighbour gets a warning', async () => {
+    const { root, workTree, first, commit } = forge()
+    const origin = await redirecting(root)
+    const { send, logs } = await receiver(clone({ url: `${origin}/old`, workTree, branch: 'main' }))
+    expect((await send(about(first, `${origin}/other.git`))).status).toBe(202)
+    expect(logs).toContainEqual({ level: 'warn', message: expect.stringContaining('update `url`') })
+    expect((await send(about(first, `${origin}/site.git`))).status).toBe(200)
+
+    // The tree's own remote is the old URL.
+    for (const options of [{}, { url: `${origin}/site` }]) {
+      const push = about(commit({}), `${origin}/site.git`)
+      await callHook(clone({ workTree, branch: 'main', ...options }), push)
+      expect(head(workTree)).toBe(push.after)
+    }
+  })
+
+  test('over ssh, is followed if both names list the same refs', async () => {
+    const { root, url, workTree, first } = forge()
+    mockSsh(root, `cd ${root}; for last; do :; done; exec sh -c "git \${last#git-}"`)
+    symlinkSync(url, join(root, 'old'))
+    forge(root, 'other').commit({})
+    const { send } = await receiver(clone({ url: 'git@localhost:old', workTree, branch: 'main' }))
+    expect((await send(about(first, 'https://localhost/other.git'))).status).toBe(202)
+    expect((await send(about(first, 'https://localhost/site.git'))).status).toBe(200)
+  })
 })
 
 test.each([

@@ -2,9 +2,10 @@ import { existsSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { deploy } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
+import { SECRET } from '../support/app.js'
 import { eventually } from '../support/processes.js'
-import { deletion, forge, git, head, read, receiver, until, write } from './forge.js'
+import { ZEROS, asRun, deletion, forge, git, head, read, receiver, until, write } from './forge.js'
 
 const note = (text, then = 'true') => ({ shell: `echo ${text} >> ../notes; ${then}` })
 
@@ -98,7 +99,7 @@ test('an abort lets a running `afterPull` finish, and `command` does not start',
 })
 
 test('50 pushes in a burst: no overlap, at most 3 runs, and the last commit', async () => {
-  const command = note('in', `${until('../go')}; sleep 1; echo out >> ../notes`)
+  const command = note('in', `${until('../go')}; echo out >> ../notes`)
   const { send, commit, root, workTree, notes, arrivals } = await deploying({ command })
   const answers = []
   let last
@@ -145,6 +146,63 @@ test('every tag is deployed, in order of arrival', async () => {
   await Promise.all(answers)
   expect(notes()).toEqual(['v1', 'v3', 'v2'])
   expect(logText().match(/goes back.*/g)).toEqual(['goes back from tag "v3" to "v2".'])
+})
+
+test.each([
+  ['a spread context', (context) => ({ ...context })],
+  [
+    'one with its getters copied',
+    (c) => ({ ...c, signal: c.signal, pushes: c.pushes, repository: c.repository }),
+  ],
+])('%s still keeps the secret from its command', async (_name, copy) => {
+  const { url, workTree, first } = forge()
+  vi.stubEnv('WEBHOOK_SECRET', SECRET)
+  const shell = `echo "[$WEBHOOK_SECRET] ${SECRET} $HOOKLINE_REPOSITORY" >&2; false`
+  const hook = deploy({ url, workTree, branch: 'main', command: { shell } })
+  const { send } = await receiver((...args) => hook(...args.with(4, copy(args[4]))))
+  expect((await send(first)).body).toMatch(/code 1: \[\] \*\*\* octo\/site$/)
+})
+
+test("Gitea's test push, with no commit in it, deploys the branch", async () => {
+  const { url, workTree, first } = forge()
+  const payload = { ...first, before: ZEROS, after: ZEROS }
+  await callHook(deploy({ url, workTree, branch: 'main' }), payload, { provider: 'gitea' })
+  expect(head(workTree)).toBe(first.after)
+})
+
+test('an option that is undefined warns at set-up, or else at the first run', async () => {
+  const warningsFor = async (options) => {
+    const { app, logText } = await receiver(deploy({ workTree: 'tree', ...options }))
+    await app.ready
+    return logText().match(/`deploy\.\w+` is undefined/g)
+  }
+  expect(await warningsFor({ tag: undefined })).toEqual(['`deploy.tag` is undefined'])
+  expect(await warningsFor({ url: undefined, branch: undefined })).toHaveLength(2)
+  expect(await warningsFor({ tag: undefined, branch: 'main' })).toBeNull()
+  const { logs } = await callHook(deploy({ workTree: 'tree', tag: undefined }), {})
+  expect(logs[0]).toEqual({ level: 'warn', message: expect.stringContaining('default branch') })
+})
+
+test('arrival decides whether a tag is retried, and not its version', async () => {
+  const { url, workTree, commit, payload } = forge()
+  for (const name of ['v1.2.0', 'v1.2.0-hotfix', 'v1.1.9']) {
+    commit({ 'page.txt': name })
+    git(url, 'tag', name)
+  }
+  const hook = deploy({ url, workTree, tag: 'v*' })
+  const liveAfter = async (name, run) => {
+    await callHook(asRun(hook, run), payload(`refs/tags/${name}`))
+    return read(workTree, 'page.txt')
+  }
+  await liveAfter('v1.2.0', { receivedAt: 1 })
+  await liveAfter('v1.2.0-hotfix', { receivedAt: 2 })
+  expect(await liveAfter('v1.2.0', { receivedAt: 1, attempt: 2 })).toBe('v1.2.0-hotfix')
+  // Its first attempt failed in an earlier hook.
+  expect(await liveAfter('v1.1.9', { receivedAt: 3, attempt: 2 })).toBe('v1.1.9')
+  expect(await liveAfter('v1.2.0', { receivedAt: 1, isReplay: true })).toBe('v1.2.0')
+  // The file in its first format, with a name and no time.
+  write(workTree, { '.git/hookline-last-tag': 'v1.2.0' })
+  expect(await liveAfter('v1.1.9', { receivedAt: 3, attempt: 3 })).toBe('v1.2.0')
 })
 
 test('different trees run side by side', async () => {

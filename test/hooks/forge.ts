@@ -1,6 +1,6 @@
 // Real repositories, and receivers that get deliveries about them over HTTP.
 import { execFileSync, spawn } from 'node:child_process'
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, readdirSync, utimesSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { afterEach, vi } from 'vitest'
 import { withRun } from '../../src/chain/run.js'
@@ -119,4 +119,30 @@ export function isRunning(pid) {
   } catch {
     return false
   }
+}
+
+/** For `gitServer`: answers 401 unless the request has this `user:password`. */
+export const loginGuard = (login) => (req, res) =>
+  req.headers.authorization !== `Basic ${btoa(login)}` &&
+  res.writeHead(401, { 'www-authenticate': 'Basic' }).end()
+
+/** The command lines of this process's descendants, as the process list shows them. */
+export function commandLines(pid = process.pid) {
+  const readOrNothing = (path) => {
+    try {
+      return read(`/proc/${pid}`, path)
+    } catch {
+      return ''
+    }
+  }
+  if (process.platform !== 'linux') return execFileSync('ps', ['-xwwo', 'args']).toString()
+  const children = readOrNothing(`task/${pid}/children`).split(' ').filter(Boolean)
+  return [readOrNothing('cmdline'), ...children.map((child) => commandLines(Number(child)))].join()
+}
+
+/** Spares a test the wait until a dead process's lock goes stale. */
+export function ageLock(folder) {
+  const lock = join(folder, 'hookline-lock')
+  const longAgo = new Date(Date.now() - 86_400_000)
+  for (const name of readdirSync(lock)) utimesSync(join(lock, name), longAgo, longAgo)
 }

@@ -1,20 +1,11 @@
-import { existsSync, readdirSync, rmSync, symlinkSync, utimesSync } from 'node:fs'
+import { existsSync, readdirSync, rmSync, utimesSync } from 'node:fs'
 import { join } from 'node:path'
 import { clone, deploy } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { expect, test, vi } from 'vitest'
-import { gate } from '../support/app.js'
-import { eventually } from '../support/processes.js'
-import { forge, git, gitServer, head, isRunning, read, receiver, until, write } from './forge.js'
-import { receiverProcess } from './receiver-process.js'
+import { forge, git, gitServer, head, read, receiver, write } from './forge.js'
 
 const LONG_AGO = new Date(Date.now() - 86_400_000)
-
-/** Spares the test the wait until a dead process's lock goes stale. */
-function ageLock(workTree) {
-  const lock = join(workTree, '.git/hookline-lock')
-  for (const name of readdirSync(lock)) utimesSync(join(lock, name), LONG_AGO, LONG_AGO)
-}
 
 test('git killed in a fetch, holding a ref lock, is cleared up after', async () => {
   const { url, workTree, first, commit } = forge()
@@ -102,73 +93,6 @@ test("someone else's index.lock is respected until it is old", async () => {
   expect((await send(push)).body).toContain('index.lock')
   utimesSync(join(workTree, '.git/index.lock'), LONG_AGO, LONG_AGO)
   expect([(await send(push)).status, head(workTree)]).toEqual([200, push.after])
-})
-
-test('a receiver killed in its first fetch takes git along, and the next one recovers', async () => {
-  const { root, workTree, first } = forge()
-  const [fetching, hungUp] = [gate(), gate()]
-  let stall = true
-  const origin = await gitServer(root, (req, res) => {
-    if (!stall || req.method !== 'POST') return false
-    res.on('close', hungUp.open)
-    fetching.open()
-    return true
-  })
-  const hook = { Clone: { url: `${origin}/site`, workTree, branch: 'main' } }
-  const doomed = await receiverProcess(hook)
-  doomed.send(first).catch(() => {})
-  await fetching.opened
-  await doomed.kill()
-  await hungUp.opened
-
-  stall = false
-  ageLock(workTree)
-  const { send, logText } = await receiver(hook)
-  expect([(await send(first)).status, head(workTree)]).toEqual([200, first.after])
-  expect(logText()).toContain('Took over')
-  expect(readdirSync(join(workTree, '.git')).join()).not.toContain('hookline')
-})
-
-test('a command does not outlive a killed receiver', async () => {
-  const { root } = forge()
-  const shell = 'sleep 100 & echo "child $!."; wait'
-  const { send, printed, kill } = await receiverProcess({ Run: { shell, cwd: root } })
-  send({}).catch(() => {})
-  const [, pid] = await printed(/child (\d+)\./)
-  await kill()
-  await eventually(() => expect(isRunning(Number(pid))).toBe(false))
-})
-
-test('processes take turns in one tree, by any path, and one may shut down in order', async () => {
-  const { root, url, workTree, first } = forge()
-  const link = join(root, 'link')
-  symlinkSync(workTree, link)
-  const shell = `echo in >> ../turns; echo inside; ${until('../go')}; echo out >> ../turns`
-  const [one, other] = await Promise.all(
-    [workTree, link].map((path) =>
-      receiverProcess({ Deploy: { url, workTree: path, command: { shell } } }),
-    ),
-  )
-  const answers = [one.send(first)]
-  await one.printed(/^inside/m)
-  answers.push(other.send(first))
-  await other.printed(/Waiting for another process/)
-  one.child.kill('SIGTERM')
-  write(root, { go: '' })
-  expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([200, 200])
-  expect(read(root, 'turns')).toBe('in\nout\nin\nout\n')
-  expect(await one.exited).toBe(0)
-})
-
-test('processes that all find a stale lock still take turns', async () => {
-  const { url, workTree, first } = forge()
-  write(workTree, { '.git/hookline-lock/dead': '' })
-  ageLock(workTree)
-  const command = { shell: 'mkdir ../busy && sleep 0.2 && rmdir ../busy' }
-  const hook = { Deploy: { url, workTree, command } }
-  const receivers = await Promise.all([1, 2, 3].map(() => receiverProcess(hook)))
-  const answers = await Promise.all(receivers.map(({ send }) => send(first)))
-  expect(answers.map(({ body }) => body)).toEqual(['OK', 'OK', 'OK'])
 })
 
 test('a run that loses its lock is aborted', async () => {

@@ -117,6 +117,18 @@ test('a clone inside keeps its tree locked until the last hook ends', async () =
   expect((await callHook([sync, isLocked], first)).result).toBe(false)
 })
 
+test('so it does with a wrapped log and a spread context, nested too', async () => {
+  const { url, workTree, first } = forge()
+  const isLocked = () => existsSync(join(workTree, '.git/hookline-lock'))
+  const wrap = (hook) => (payload, event, id, log, context) =>
+    hook(payload, event, id, { ...log, info: (text) => log.info(`> ${text}`) }, { ...context })
+  const sync = wrap(clone({ url, workTree, branch: 'main' }))
+  const inner = wrap(serial([sync, isLocked], { key: 'k' }))
+  const outer = serial([sync, isLocked, inner, isLocked], { key: 'k' })
+  expect((await callHook(outer, first)).result).toBe(true)
+  expect(isLocked()).toBe(false)
+})
+
 test('wrong options are refused', async () => {
   expect(() => serial([], { latest: 1 })).toThrow('`serial.latest`')
   expect(() => serial([], { key: {} })).toThrow('`serial.key`')

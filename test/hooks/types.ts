@@ -1,6 +1,6 @@
 // Compiled by a test, and never run.
 import { createWebhookApp, on } from 'hookline'
-import { clone, deploy, run, serial, when } from 'hookline/hooks'
+import { clone, deploy, release, run, serial, when } from 'hookline/hooks'
 
 const workTree = '/srv/site'
 const made = [
@@ -8,6 +8,7 @@ const made = [
   clone({ workTree }),
   run({ command: ['make'] }),
   deploy({ workTree, command: { shell: 'make' } }),
+  release({ root: workTree, health: { command: ['true'], withinMs: 1 } }),
   serial([run({ shell: 'make' })], { latest: true }),
 ]
 
@@ -34,6 +35,11 @@ createWebhookApp({
 })
 
 on({ issues: run({ command: (payload) => ['echo', payload.issue.title] }) })
+on({ workflow_run: release({ root: workTree, commit: (p) => p.workflow_run.head_sha }) })
+createWebhookApp({ hook: { Release: { root: workTree, health: 'http://localhost/up' } } })
+void release({ root: workTree })
+  .list()
+  .then(([newest]) => newest?.sha.length)
 run<'push'>({ command: (payload) => ['echo', payload.after] })
 
 // @ts-expect-error `shell` is fixed text.

@@ -12,6 +12,8 @@ export interface Access {
   env: Environment
   /** What git's output must not show. */
   masked: string[]
+  /** Whether `env` holds the `token` option, which no script of the repository may see. */
+  hasToken?: boolean
 }
 
 /**
@@ -50,5 +52,5 @@ export function createAccess(url: string, token: string | undefined): Access {
     // A machine's `insteadOf` rule does not match a URL with a login, so it must not match now.
     ...(login === '' ? [] : [[`url.${bare}.insteadOf`, bare] as const]),
   ]
-  return { url: bare, config, env, masked: [secret, password] }
+  return { url: bare, config, env, masked: [secret, password], hasToken: token !== undefined }
 }

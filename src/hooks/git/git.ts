@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { existsSync } from 'node:fs'
-import { dirname, parse } from 'node:path'
+import { devNull } from 'node:os'
+import { dirname, parse, resolve, sep } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Log } from '../../log/log.js'
 import type { Environment, Secrets } from '../../log/secrets.js'
@@ -22,6 +23,8 @@ const REFUSED =
 
 /** Nor these, which are about the local repository. */
 const LOCAL = /exists; cannot create|bad object|object file .* is empty|packed-refs|bad config/
+
+const NO_HOOKS: GitConfig = [['core.hooksPath', devNull]]
 
 /** What all git commands of one run share, in the tree and in its submodules. */
 export interface Session {
@@ -127,6 +130,7 @@ export class Git {
     const { online = false, config = [], paths } = options
     const access = online ? session.access : undefined
     const inRepository = args[0] === 'init' || tree.hasRepository()
+    const noHooks = access?.hasToken && (await this.#hasTrackedHooks()) ? NO_HOOKS : []
     const result = await execute({
       program: 'git',
       args,
@@ -141,7 +145,7 @@ export class Git {
       masked: session.access?.masked ?? [],
       collect: { from: 'stdout', limit: MAX_OUTPUT },
       essentialEnv: {
-        ...gitEnvironment([...(access?.config ?? []), ...config]),
+        ...gitEnvironment([...(access?.config ?? []), ...config, ...noHooks]),
         ...access?.env,
         ...(online && !(await this.#hasOwnSsh()) && { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes' }),
         // Git is left to find `.git` by itself, since only then does it check who owns it.
@@ -154,6 +158,14 @@ export class Git {
     const wasKilled = result.ended !== 'exited' && result.ended !== 'not-started'
     if (wasKilled || /died of signal/.test(result.stderr)) session.interrupted = true
     return result
+  }
+
+  /** Whether git would run hooks from among the tree's files, as it does after husky's set-up. */
+  async #hasTrackedHooks(): Promise<boolean> {
+    const { path } = this.tree
+    const folder = (await this.config()).findLast(({ key }) => key === 'core.hookspath')?.value
+    if (folder === undefined || folder.startsWith('~')) return false
+    return (resolve(path, folder) + sep).startsWith(path + sep)
   }
 
   async #hasOwnSsh(): Promise<boolean> {

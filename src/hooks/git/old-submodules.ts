@@ -1,7 +1,7 @@
 // Git leaves the files of a removed submodule where they are, so hookline removes them.
 import { existsSync } from 'node:fs'
 import { rename, rm } from 'node:fs/promises'
-import { join, sep } from 'node:path'
+import { join, relative, sep } from 'node:path'
 import { listIndex } from './changes.js'
 import { createInspect, removeFiles } from './files.js'
 import { Git } from './git.js'
@@ -83,6 +83,9 @@ export async function removeOldSubmodules(
         log.info(`The repository of the removed submodule ${path} is kept in ${aside}.`)
       }
     }
+    // An empty `modules/a`, left by `modules/a/b`, would stand in the way of a submodule `a`.
+    const inGitDir = relative(tree.gitDir, gitDir)
+    if (inGitDir.startsWith(`modules${sep}`)) await removeFiles(tree.gitDir, [inGitDir])
     await removeFiles(tree.path, [`${path}/.git`])
   }
 }

@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { listIndex } from './changes.js'
 import type { IndexEntry } from './changes.js'
 import { checkOut } from './checkout.js'
-import { createInspect } from './files.js'
+import { createInspect, removeFiles } from './files.js'
 import { Git } from './git.js'
 import { CHECKED_OUT } from './local-commits.js'
 import { openSubmodule } from './old-submodules.js'
@@ -35,21 +35,36 @@ export async function updateSubmodules(git: Git, strategy: Strategy): Promise<vo
     if (failure) git.log.warn(failure)
   }
 
-  let hasNew = false
-  for (const { path, id } of entries) {
-    const submodule = await openSubmodule(git, path, strategy)
-    if (submodule) await moveSubmodule(submodule, id, strategy)
-    else hasNew = true
+  const missing: IndexEntry[] = []
+  for (const entry of entries) {
+    const submodule = await openSubmodule(git, entry.path, strategy)
+    if (submodule) await moveSubmodule(submodule, entry.id, strategy)
+    else missing.push(entry)
   }
-  if (hasNew) await git.call(['submodule', '--quiet', 'update', '--init', '--checkout'])
+  if (missing.length > 0) await cloneSubmodules(git, missing, strategy)
   for (const { path } of entries) {
     const submodule = await openSubmodule(git, path, strategy)
     if (submodule) await updateSubmodules(submodule, strategy)
   }
 }
 
+async function cloneSubmodules(git: Git, entries: IndexEntry[], strategy: Strategy): Promise<void> {
+  try {
+    await git.call(['submodule', '--quiet', 'update', '--init', '--checkout'])
+  } catch (error) {
+    // The files of a checkout that failed halfway are in no index, and would stay for good.
+    for (const { path, id } of entries) {
+      const submodule = await openSubmodule(git, path, strategy)
+      if (!submodule || existsSync(join(submodule.tree.gitDir, 'index'))) continue
+      const files = await submodule.list(['ls-tree', '-r', '-z', '--name-only', id]).catch(() => [])
+      await removeFiles(submodule.tree.path, files)
+    }
+    throw error
+  }
+}
+
 /**
- * Makes a submodule's folder fit for git. Git clones only into an empty folder, so one with
+ * Prepares a submodule's folder. Git clones only into an empty folder, so one with
  * untracked files gets an empty repository. Returns whether it did that.
  */
 async function prepareFolder(parent: Git, entry: IndexEntry, strategy: Strategy): Promise<boolean> {

@@ -33,7 +33,7 @@ export function compileHealth(option: unknown): DeployStep {
 
   return async ([payload, event, delivery, log, context], place) => {
     // Failures are expected while the service starts. The last one is in the error.
-    const quiet = { ...log, info: log.debug, warn: log.debug }
+    const quiet = { ...log, info: log.debug, warn: log.debug, notice: log.debug }
     const args: Parameters<Step> = [payload, event, delivery, quiet, context]
     const deadline = performance.now() + limitMs
     log.info(`Checking the health of ${place.cwd}`)

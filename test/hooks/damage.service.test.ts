@@ -1,0 +1,57 @@
+// Cuts each of git's files short in turn, as a power cut may.
+import { chmodSync, cpSync, readdirSync, rmSync, statSync, truncateSync } from 'node:fs'
+import { join } from 'node:path'
+import { deploy } from 'hookline/hooks'
+import { callHook } from 'hookline/testing'
+import { expect, test } from 'vitest'
+import { git, head, read, write } from './forge.js'
+import { plannedForge, useGitConfig } from './planned-forge.js'
+
+const NEVER_READ = /(^|\/)(hooks|info)\/|description$|logs\/refs\//
+
+test.each([
+  ['loose files', /^(?!modules)/, false],
+  ['packed files', /^(objects|packed)/, true],
+  ["a submodule's files", /^modules\/(?!.*objects\/\w\w\/)/, false],
+])('reset repairs %s', { timeout: 300_000 }, async (_name, chosen, isPacked) => {
+  const { root, url, workTree, push } = plannedForge()
+  useGitConfig(root)
+  const submodules = chosen.test('modules/')
+  const hook = deploy({ url, workTree, branch: 'main', submodules })
+  const lib = (commit) => submodules && commit
+  await callHook(hook, push({ kept: 'same', gone: 'one', lib: lib('old') }))
+  write(workTree, { upload: 'mine' })
+  if (isPacked) git(workTree, 'gc', '--quiet')
+  const whole = join(root, 'whole')
+  cpSync(workTree, whole, { recursive: true })
+  const next = push({ kept: 'same', added: 'two', lib: lib('new') })
+
+  const files = readdirSync(join(whole, '.git'), { recursive: true, encoding: 'utf8' })
+    .filter((name) => chosen.test(name) && !NEVER_READ.test(name))
+    .filter((name) => statSync(join(whole, '.git', name)).isFile())
+  expect(files.length).toBeGreaterThan(2)
+  for (const name of files) {
+    const { size } = statSync(join(whole, '.git', name))
+    const isText = /config|packed-refs|^HEAD/.test(name)
+    for (const share of isText ? [0, 0.15, 0.3, 0.5, 0.7, 0.9] : [0, 0.5]) {
+      rmSync(workTree, { recursive: true })
+      cpSync(whole, workTree, { recursive: true, verbatimSymlinks: true })
+      chmodSync(join(workTree, '.git', name), 0o644)
+      truncateSync(join(workTree, '.git', name), Math.floor(size * share))
+      const cut = `${name} cut to ${share}`
+      const error = await callHook(hook, next).then(() => '', String)
+      expect.soft(error, cut).toBe('')
+      if (error) continue
+      const texts = readdirSync(workTree).filter((one) => !/^\.|lib/.test(one))
+      expect
+        .soft(
+          texts.map((one) => read(workTree, one)),
+          cut,
+        )
+        .toEqual(['two', 'same', 'mine'])
+      expect
+        .soft([head(workTree), git(workTree, 'status', '--short')], cut)
+        .toEqual([next.after, '?? upload'])
+    }
+  }
+})
