@@ -1,4 +1,5 @@
 import { quote } from '../log/text.js'
+import type { ProviderRequest } from '../providers/provider.js'
 import { dispatch } from './dispatch.js'
 import { Exchange } from './exchange.js'
 import type { Extension } from './extension.js'
@@ -23,8 +24,8 @@ export function receive(receiver: Receiver, request: Incoming): void {
 /** The checks, in the order of the README's answers table. The first refusal ends the request. */
 async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
   exchange.identify()
-  const { secret, algorithms, bodies, lifecycle } = receiver
-  const { request, provider, client, ip } = exchange
+  const { secret, algorithms, bodies, lifecycle, queue } = receiver
+  const { request, provider, client } = exchange
   const verified = secret !== undefined
 
   const refusal =
@@ -41,7 +42,7 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
       : (secret ?? [])
   if (secrets instanceof Refusal) return secrets
 
-  const sent = await bodies.read(exchange, verified)
+  const sent = await bodies.read(exchange, verified, queue !== undefined)
   if (sent instanceof Refusal) return sent
 
   const mismatch = verified && (await checkSignature(provider, sent, signature, secrets))
@@ -50,14 +51,26 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
     return mismatch
   }
 
+  if (!queue) return await accept(receiver, exchange, sent, secrets)
+  return bodies.queueBudget.admit(sent.body.length, () => accept(receiver, exchange, sent, secrets))
+}
+
+/** The steps for a body that may be trusted: parse it, check its event, and queue it or run it. */
+function accept(
+  receiver: Receiver,
+  exchange: Exchange,
+  sent: ProviderRequest,
+  secrets: readonly Buffer[],
+): Result | Promise<Result> {
   const parsed = readEvent(receiver.events, exchange, sent)
   if ('reason' in parsed) return parsed
 
-  const { event, delivery } = exchange
+  const { provider, event, delivery, ip } = exchange
   const { url, headers, body } = sent
   const { payload, json } = parsed
+  const verified = receiver.secret !== undefined
   // prettier-ignore
-  return await dispatch(receiver, exchange, { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip })
+  return dispatch(receiver, exchange, { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip })
 }
 
 function checkMethod(extension: Extension, { method }: Incoming): Refusal | undefined {

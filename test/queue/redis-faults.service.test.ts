@@ -29,15 +29,16 @@ test('while Redis is gone the answer is 503, and all resumes when it is back', a
   expect(inspect([logs, outcomes], { depth: 9 })).not.toContain('hush')
 })
 
-test('an app that starts before Redis works once Redis is there', async () => {
-  const redis = await redisServer()
+test('an app that starts before Redis works, and warns of its settings, once it is there', async () => {
+  const redis = await redisServer('--appendfsync', 'no')
   await redis.kill()
-  const { app, send, queue } = startApp(redis)
+  const { app, send, queue, logText } = startApp(redis)
   await expect(app.ready).rejects.toThrow('ECONNREFUSED')
   expect(await send('a')).toBe('queue-unavailable')
   await redis.launch()
   await accepts(send, 'a')
   await reaches(queue, 'a', 'done')
+  expect(logText().match(/Set `appendfsync always`/g)).toHaveLength(1)
 })
 
 test('a frozen Redis gives 503, and a write that lands later runs once', async () => {
@@ -81,6 +82,59 @@ test.each([
   await redis.command('CONFIG', 'SET', name, good)
   expect(await send('a')).toBe('queued')
   await reaches(queue, 'a', 'done')
+})
+
+test.each(['was running', 'starts later'])(
+  'a full Redis drains, prunes and accepts again, with a worker that %s',
+  async (when) => {
+    const redis = await redisServer()
+    const { opened, open } = gate()
+    const options = { retentionDays: 500 / 86_400_000, orderBy: ({ n }) => n % 3, concurrency: 2 }
+    const hook = async (_payload, _event, id, _log, { attempt }) =>
+      (await opened) && id === 'd1' && attempt === 1 ? Promise.reject(new Error('no')) : true
+    const first = await readyApp(redis, { ...options, worker: when === 'was running' }, { hook })
+    const payload = (n) => ({ payload: { n, pad: 'x'.repeat(100_000) } })
+    for (let n = 0; n < 60; n++) expect(await first.send(`d${n}`, payload(n))).toBe('queued')
+    const [, used] = /used_memory:(\d+)/.exec(await redis.command('INFO', 'memory'))
+    await redis.command('CONFIG', 'SET', 'maxmemory', used - 2e6)
+    expect(await first.send('refused')).toBe('queue-unavailable')
+    open(true)
+    if (when === 'starts later') await first.app.close()
+    const { send, queue, outcomes } =
+      when === 'starts later' ? await readyApp(redis, options, { hook }) : first
+    await eventually(() =>
+      expect(outcomes.filter(({ reason }) => reason === 'done')).toHaveLength(60),
+    )
+    await eventually(async () => expect(await queue.list()).toEqual([]))
+    await accepts(send, 'after')
+  },
+)
+
+test('after FLUSHDB, concurrency still holds over two workers', async () => {
+  const redis = await redisServer()
+  const { launch, lines, noted } = nodesOn(redis)
+  const nodes = await Promise.all([launch(), launch()])
+  await nodes[0].send('before')
+  await reaches(redis.open(), 'before', 'done')
+  await redis.command('FLUSHDB')
+  await Promise.all([...'abcdef'].map((id, n) => nodes[n % 2].send(id, { sleepMs: 100 })))
+  await eventually(() => expect(noted('end')).toHaveLength(7))
+  expect(
+    lines()
+      .map(([what]) => what)
+      .join(' '),
+  ).toBe(Array(7).fill('start end').join(' '))
+})
+
+test('a key goes on after a worker of the first release has finished its first record', async () => {
+  const redis = await redisServer()
+  const receiver = await readyApp(redis, { worker: false, orderBy: () => 'one' })
+  for (const id of 'ab') await receiver.send(id)
+  await receiver.app.close()
+  await redis.command('HSET', 'hookline:{default}:record:1', 'state', 'done')
+  const { ran, queue } = await readyApp(redis)
+  await reaches(queue, 'b', 'done')
+  expect(ran()).toEqual(['b'])
 })
 
 test('a record that never reached BullMQ is found by a worker', async () => {
@@ -144,8 +198,8 @@ test.each([
 
 test('a record that has gone leaves no key of its own', async () => {
   const redis = await redisServer()
-  const { send, queue } = await readyApp(redis, { retentionDays: 1e-6 })
-  await send('a')
+  const { send, queue } = await readyApp(redis, { retentionDays: 1e-6, orderBy: () => 'one' })
+  for (const id of ['a', '']) await send(id)
   await eventually(async () => expect(await queue.list()).toEqual([]))
   await eventually(async () => {
     const keys = await redis.command('KEYS', '*')

@@ -118,18 +118,14 @@ export class JobWorker {
     const mayAskVersion = await this.#connection.use(({ client }) =>
       client.info('server').then(Boolean, () => false),
     )
-    const [client, { Worker, WaitingError }] = await Promise.all([
-      server.createClient('worker'),
-      loadBullMq(),
-    ])
-    if (this.#handler.stopping.aborted) return
+    const { Worker, WaitingError } = await loadBullMq()
+    const client = await server.createClient('worker')
+    if (this.#handler.stopping.aborted) return client.disconnect()
     const onError = (error: unknown): void => {
       if (!this.#handler.stopping.aborted) this.#handler.onError(server.explain(error))
     }
     client.on('error', onError)
     defineScripts(client, prefix, restoreConcurrency(prefix, concurrency))
-    // Queued commands connect it, and it keeps trying. BullMQ's own first try would be its last.
-    client.ping().catch(() => undefined)
 
     // This error tells BullMQ that the job has been dealt with.
     const handled = new WaitingError()
@@ -156,6 +152,13 @@ export class JobWorker {
     })
     worker.on('error', onError)
     this.#started = { worker, client }
+    // BullMQ never recovers from an error during its start, so the next sweep starts another.
+    await worker.waitUntilReady().catch(async (error: unknown) => {
+      this.#started = undefined
+      client.disconnect()
+      await worker.close(true)
+      throw server.explain(error)
+    })
   }
 
   /** Returns when to retry the job, if it is to be retried. Saving a finished record ends its job. */

@@ -15,7 +15,7 @@ export type Purpose = 'records' | 'worker'
 export interface Server {
   /** Names it in messages, with no user or password. */
   readonly place: string
-  /** Returns a new client that has not connected yet. */
+  /** Returns a new client. Only a `worker` client connects by itself. */
   createClient(purpose: Purpose): Promise<Client>
   /** Keeps only an error's text, since ioredis attaches the command, which may be the login. */
   explain(error: unknown): QueueError
@@ -24,7 +24,6 @@ export interface Server {
 const reconnectDelay = (tries: number): number => Math.min(tries * 100, RETRY_MS)
 
 const COMMON: RedisOptions = {
-  lazyConnect: true,
   // After a failover, the address may lead to the new primary.
   reconnectOnError: ({ message }) => message.includes('READONLY'),
   // Makes a Sentinel client leave a primary that is demoted or frozen, and not only a dead one.
@@ -44,6 +43,7 @@ const COMMON: RedisOptions = {
 const OPTIONS: Record<Purpose, RedisOptions> = {
   records: {
     ...COMMON,
+    lazyConnect: true,
     retryStrategy: () => null,
     sentinelRetryStrategy: () => null,
     autoResendUnfulfilledCommands: false,
@@ -52,6 +52,7 @@ const OPTIONS: Record<Purpose, RedisOptions> = {
   },
   worker: {
     ...COMMON,
+    lazyConnect: false,
     retryStrategy: reconnectDelay,
     sentinelRetryStrategy: reconnectDelay,
     maxRetriesPerRequest: null,
@@ -147,7 +148,7 @@ function fromCluster(cluster: Cluster): Server {
     const own = { socketTimeout, connectTimeout, disconnectTimeout, commandTimeout, stringNumbers }
     return Promise.resolve(
       cluster.duplicate([], {
-        lazyConnect: true,
+        lazyConnect: purpose === 'records',
         scaleReads: 'master',
         enableOfflineQueue: true,
         enableAutoPipelining: false,

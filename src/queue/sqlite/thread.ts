@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { Worker } from 'node:worker_threads'
 import { loadLibrary } from './library.js'
 import source from './thread/main.js?source'
+import { blobsOfJob, withOwnBlobs } from './thread/large-blobs.js'
 import type { Answer, Job, Options, Repetition, Request, Result } from './thread/messages.js'
 import { releaseReserve } from './thread/reserve.js'
 
@@ -42,7 +43,8 @@ export class Thread {
           ? resolve(answer.results)
           : reject(Object.assign(new Error(), answer.error))
       if (this.#end) return settle(this.#end)
-      this.#send(job)
+      const sent = withOwnBlobs(job)
+      this.#send(sent, blobsOfJob(sent))
       if (this.#waiting.push(settle) === 1) this.#worker.ref()
     })
   }
@@ -60,7 +62,7 @@ export class Thread {
     return this.#exited
   }
 
-  #send(request: Request): void {
-    this.#worker.postMessage(request)
+  #send(request: Request, transfer: ArrayBuffer[] = []): void {
+    this.#worker.postMessage(request, transfer)
   }
 }

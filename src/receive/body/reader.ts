@@ -8,6 +8,7 @@ import { bodyReadByHost } from './already-read.js'
 import { BodyBytes, BufferPool } from './buffers.js'
 import { tooLarge } from './limits.js'
 import type { FixedLimits } from './limits.js'
+import { QueueBudget } from './queue-budget.js'
 
 /** Ordinary traffic never has this much in unfinished bodies. */
 const FLOOD_BYTES = 16 * 1024 * 1024
@@ -27,6 +28,8 @@ interface TimedRequest {
 /** Reads the bodies of one app's requests, and keeps them within its limits, each and together. */
 export class BodyReader {
   readonly limits: FixedLimits
+  /** Only an app with a queue uses it. */
+  readonly queueBudget: QueueBudget
   readonly #uploads = new LinkedList<Upload>()
   #buffered = 0
   /** Set during a flood. */
@@ -34,10 +37,15 @@ export class BodyReader {
 
   constructor(limits: FixedLimits) {
     this.limits = limits
+    this.queueBudget = new QueueBudget(limits)
   }
 
   /** Resolves to the request with its body. */
-  read(exchange: TimedRequest, needsExactBytes: boolean): Promise<ProviderRequest | Refusal> {
+  read(
+    exchange: TimedRequest,
+    needsExactBytes: boolean,
+    forQueue = false,
+  ): Promise<ProviderRequest | Refusal> {
     const { request } = exchange
     const { method, url, headers } = request
     return new Promise((resolve) => {
@@ -51,7 +59,8 @@ export class BodyReader {
       // A declared length can refuse a body early, but the bytes are always counted.
       else if (Number(header(headers, 'content-length')) > this.limits.body)
         finish(tooLarge(this.limits))
-      else this.#readStream(exchange, finish)
+      else
+        this.#readStream(exchange, finish, forQueue ? this.queueBudget.limit : this.limits.buffered)
     })
   }
 
@@ -64,7 +73,7 @@ export class BodyReader {
     for (const { item } of this.#uploads.links()) item.finish(refusal)
   }
 
-  #readStream(exchange: TimedRequest, done: Upload['finish']): void {
+  #readStream(exchange: TimedRequest, done: Upload['finish'], maxBuffered: number): void {
     const { readMs } = this.limits
     const bytes = new BodyBytes()
     const finish: Upload['finish'] = (body) => {
@@ -80,7 +89,7 @@ export class BodyReader {
     const cancelTimeout = exchange.after(readMs, () => finish(timedOut(readMs, bytes.size)))
     exchange.request.read({
       write: (chunk) => {
-        if (link.isListed) this.#add(upload, chunk)
+        if (link.isListed) this.#add(upload, chunk, maxBuffered)
         return link.isListed
       },
       end: () => link.isListed && finish(bytes.whole(this.#pool)),
@@ -88,18 +97,19 @@ export class BodyReader {
     })
   }
 
-  #add({ bytes, finish }: Upload, chunk: Uint8Array): void {
+  #add({ bytes, finish }: Upload, chunk: Uint8Array, maxBuffered: number): void {
     bytes.add(chunk, this.#pool)
     this.#buffered += chunk.length
     if (this.#buffered > FLOOD_BYTES) this.#pool ??= new BufferPool()
     if (bytes.size > this.limits.body) finish(tooLarge(this.limits))
-    else if (this.#buffered > this.limits.buffered) this.#refuseLargest()
+    else if (this.#buffered + this.queueBudget.bytes > maxBuffered) this.#refuseLargest(maxBuffered)
   }
 
   /** Ordinary deliveries then pass during a flood. This always frees at least the newest chunk. */
-  #refuseLargest(): void {
+  #refuseLargest(maxBuffered: number): void {
     const explain = (): string =>
-      `unfinished bodies fill \`limits.buffered\`, ${this.limits.buffered} bytes, and this was the largest`
+      `unfinished bodies fill ${maxBuffered < this.limits.buffered ? 'their part of ' : ''}\`limits.buffered\`, ` +
+      `${maxBuffered} bytes, and this was the largest`
     const uploads = this.#uploads.links().map(({ item }) => item)
     const largest = uploads.reduce((a, b) => (b.bytes.size > a.bytes.size ? b : a))
     largest.finish(new Refusal('busy', explain))

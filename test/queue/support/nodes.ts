@@ -1,14 +1,18 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { post } from '../../support/http.js'
-import { start, temporaryFolder } from '../../support/processes.js'
+import { PROJECT, start, temporaryFolder } from '../../support/processes.js'
 
 /** Processes that run node.js on one store, and what their hooks noted. */
 export function nodesOn(store, common = {}) {
   const notes = join(temporaryFolder(), 'notes')
-  const spawn = (options = {}, behaviour = {}) => {
+  const spawn = (
+    options = {},
+    { enter = [], execPath = process.execPath, cwd = PROJECT, ...behaviour } = {},
+  ) => {
     const config = { options: { ...store.options, ...common, ...options }, notes, ...behaviour }
-    return start(process.execPath, ['test/queue/support/node.js', JSON.stringify(config)])
+    const [command, ...args] = [...enter, execPath, 'test/queue/support/node.js']
+    return start(command, [...args, JSON.stringify(config)], { cwd })
   }
   const launch = async (options = {}, behaviour = {}) => {
     const node = spawn(options, behaviour)

@@ -4,6 +4,7 @@
 import { parentPort, workerData } from 'node:worker_threads'
 import type { MessagePort } from 'node:worker_threads'
 import { errorCode } from './driver.js'
+import { blobsOfJob, blobsOfResults, free } from './large-blobs.js'
 import type { Answer, Job, Options, Request } from './messages.js'
 import { Transactions } from './transactions.js'
 
@@ -44,7 +45,9 @@ port.on('message', (request: Request) => {
         setInterval(() => runWhenUnlocked(repetition.job), repetition.everyMs),
       )
   } else {
-    port.postMessage(runWhenUnlocked(request))
+    const answer = runWhenUnlocked(request)
+    free(blobsOfJob(request))
+    port.postMessage(answer, 'results' in answer ? blobsOfResults(answer.results) : [])
     transactions?.checkpointIfDue()
   }
 })
