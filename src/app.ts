@@ -9,10 +9,14 @@ import { checkDuration, checkKeys } from './option-error.js'
 import type { ProviderName } from './providers/built-in.js'
 import type { Extension } from './receive/extension.js'
 import { receive } from './receive/flow.js'
-import type { ProviderOption, UncheckedOptions, WebhookAppOptions } from './receive/options.js'
+import type {
+  ProviderOption,
+  UncheckedOptions,
+  WebhookAppOptions,
+} from './receive/set-up/options.js'
 import { createReceiver } from './receive/receiver.js'
 import type { Receiver } from './receive/receiver.js'
-import { compileSettings } from './receive/settings.js'
+import { compileSettings } from './receive/set-up/settings.js'
 
 /** A handler for Express, Connect and `http.createServer`. It answers itself, never through `next`. */
 export interface WebhookApp {
@@ -57,18 +61,7 @@ export function createWebhookApp<
 }
 
 /**
- * One hook that runs the chain of every key that matches, in order. It is truthy if any chain was.
- *
- * @example
- * ```ts
- * on({ push: deploySite, 'issues.opened': [isBug, addLabel], '*': record })
- * ```
- */
-export function on<E extends EventName>(routes: {
-  [Name in E]: Hook<NoInfer<Name>>
-}): HookFunction
-/**
- * The same for one provider's deliveries alone. Only GitHub's payloads get GitHub's types: those of
+ * `on` for one provider's deliveries alone. Only GitHub's payloads get GitHub's types: those of
  * any other sender may have any field.
  *
  * @example
@@ -83,8 +76,20 @@ export function on<
   routes: { [Name in E]: Hook<NoInfer<P extends 'github' ? Name : OtherSender>> },
   options: { provider: P },
 ): HookFunction
+/**
+ * One hook that runs the chain of every key that matches, in order. It is truthy if any chain was.
+ *
+ * @example
+ * ```ts
+ * on({ push: deploySite, 'issues.opened': [isBug, addLabel], '*': record })
+ * ```
+ */
+export function on<E extends EventName>(routes: {
+  [Name in E]: Hook<NoInfer<Name>>
+}): HookFunction
 export function on(routes: unknown, options: unknown = {}): HookFunction {
-  return routeEvents(routes, options, loadBuiltIns)
+  // As a callback of `map`, it gets an index.
+  return routeEvents(routes, typeof options === 'number' ? {} : options, loadBuiltIns)
 }
 
 /** `createWebhookApp`, with an extension for the stand-alone server. */

@@ -34,10 +34,11 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
   const warnOfUndefined = (index: number, log: Partial<AppLog> | undefined): void => {
     if (warnedAbout.has(index)) return
     warnedAbout.add(index)
-    ;(log?.notice ?? log?.warn)?.(
+    const message =
       `${describeHook(hooks[index], `${option}[${index}]`)} returned undefined, so the hooks ` +
-        'after it did not run. Return true to go on, or false to stop without this warning.',
-    )
+      'after it did not run. Return true to go on, or false to stop without this warning.'
+    if (log?.notice) log.notice(message)
+    else log?.warn?.(message)
   }
 
   const runFrom = (index: number, args: Parameters<Step>): unknown => {
@@ -78,7 +79,8 @@ function uncalledFactory(): TypeError {
 /** Names a hook by its place, and by its own name if it has one. Its code may hold a secret. */
 function describeHook(hook: unknown, place: string): string {
   let name = typeof hook === 'string' ? hook : ''
-  if (typeof hook === 'function') name = hook.name
+  // `step` is the variable that holds each of hookline's own hooks.
+  if (typeof hook === 'function' && hook.name !== 'step') name = hook.name
   if (isRecord(hook)) name = boundMethod(hook) ? className(hook) : String(Object.keys(hook))
   return name ? `The hook ${name} (\`${place}\`)` : `The hook at \`${place}\``
 }

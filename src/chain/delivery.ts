@@ -36,7 +36,7 @@ export class Context implements HookContext {
   readonly verified: boolean
   readonly ip: string | undefined
   readonly attempt: number
-  readonly [RUN]: Run
+  readonly [RUN]: Omit<Run, 'original'> & { readonly original: () => Context }
   // Private fields stay out of `console.log(context)`, and the delivery holds the secrets.
   readonly #delivery: Delivery
   readonly #runner: Runner
@@ -68,17 +68,21 @@ export class Context implements HookContext {
     }
   }
 
+  // In a getter, `this` may be a user's proxy or derived object, which has no private fields.
+
   get signal(): AbortSignal {
-    return this.#runner.signal
+    return this[RUN].original().#runner.signal
   }
 
   get pushes(): readonly Push[] {
-    const { provider, payload, event } = this.#delivery
-    return (this.#pushes ??= provider.pushes?.(payload, event) ?? [])
+    const self = this[RUN].original()
+    const { provider, payload, event } = self.#delivery
+    return (self.#pushes ??= provider.pushes?.(payload, event) ?? [])
   }
 
   get repository(): Repository {
-    const { provider, payload } = this.#delivery
-    return (this.#repository ??= provider.repository?.(payload) ?? { fullName: '', urls: [] })
+    const self = this[RUN].original()
+    const { provider, payload } = self.#delivery
+    return (self.#repository ??= provider.repository?.(payload) ?? { fullName: '', urls: [] })
   }
 }

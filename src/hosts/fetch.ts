@@ -1,4 +1,4 @@
-import type { Answer } from '../receive/answer.js'
+import type { Answer } from '../receive/answer/answer.js'
 import type { BodySink, Incoming } from '../receive/incoming.js'
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>

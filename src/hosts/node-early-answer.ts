@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Answer } from '../receive/answer.js'
+import type { Answer } from '../receive/answer/answer.js'
 import type { FixedLimits } from '../receive/body/limits.js'
 
 /** However low `limits.body` is, a real delivery is discarded whole and its sender told why. */

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
-import type { Answer } from '../receive/answer.js'
+import type { Answer } from '../receive/answer/answer.js'
 import type { BodySink, Incoming } from '../receive/incoming.js'
 import type { FixedLimits } from '../receive/body/limits.js'
 import { sendBeforeBodyEnds } from './node-early-answer.js'

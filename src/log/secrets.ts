@@ -64,6 +64,10 @@ export class SecretRegistry {
     this.#maskKnown = createMask([...this.#known])
   }
 
+  has(text: string): boolean {
+    return this.#known.has(text)
+  }
+
   /** Masks the known secrets, and whatever else looks like a credential. */
   readonly mask: Mask = (text) => maskUrls(this.#maskKnown(text)).replace(AUTHORIZATION, '***')
 

@@ -1,5 +1,5 @@
 // Bitbucket Cloud and Data Center sign alike, but their payloads have nothing in common.
-import { onBitbucket } from './event-names.js'
+import { suggestForBitbucket } from './event-names.js'
 import { ZERO_ID, isZeroId, listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
@@ -10,9 +10,9 @@ import { firstHeader, sha256Header } from './signature-header.js'
 function cloudPush(change: unknown): Push[] {
   const from = valueAt(change, 'old')
   const to = valueAt(change, 'new')
-  const type = textAt(to ?? from, 'type')
-  if (type !== 'branch' && type !== 'tag') return []
-  const ref = `refs/${type === 'tag' ? 'tags' : 'heads'}/${textAt(to ?? from, 'name')}`
+  const [, kind] = /^(?:named_|annotated_)?(branch|tag)$/.exec(textAt(to ?? from, 'type')) ?? []
+  if (!kind) return []
+  const ref = `refs/${kind === 'tag' ? 'tags' : 'heads'}/${textAt(to ?? from, 'name')}`
   const hash = (side: unknown): string => (side == null ? ZERO_ID : textAt(side, 'target', 'hash'))
   return pushOf(ref, hash(from), hash(to))
 }
@@ -50,7 +50,7 @@ export const bitbucket: BuiltInProvider = {
   name: 'bitbucket',
   title: 'Bitbucket',
   timeoutMs: 10_000,
-  renameEvent: onBitbucket,
+  suggestEventNames: suggestForBitbucket,
   recognizes: (headers) => headers['x-event-key'] !== undefined,
   event: (headers) => header(headers, 'x-event-key'),
   delivery: (headers) => firstHeader(headers, ['x-request-uuid', 'x-request-id']),

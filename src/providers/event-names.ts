@@ -1,7 +1,7 @@
 // Event names that users bring from one sender to another, where they would never match.
 
 /** What a sender calls an event instead: `[]` if it has no such event, `undefined` if it may. */
-export type Rename = (name: string) => readonly string[] | undefined
+type Suggest = (name: string) => readonly string[] | undefined
 
 type Table = Readonly<Record<string, readonly string[]>>
 
@@ -11,11 +11,12 @@ function lookUp(table: Table, name: string): readonly string[] | undefined {
 }
 
 /** GitHub, Gitea and Gogs write names in lower case, with no space or colon. */
-function inGitHubStyle(table: Table): Rename {
+function inGitHubStyle(table: Table): Suggest {
   return (name) => lookUp(table, name) ?? (/^[^.]*[A-Z :]/.test(name) ? [] : undefined)
 }
 
-const OTHER_PUSHES: Table = {
+const COMMON_MISTAKES: Table = {
+  'pull_request.merged': ['pull_request.closed'],
   'Push Hook': ['push'],
   'Tag Push Hook': ['push'],
   'repo:push': ['push'],
@@ -29,8 +30,8 @@ const LABELS: Table = {
   'pull_request.unlabeled': ['pull_request.label_updated', 'pull_request.label_cleared'],
 }
 
-export const onGitHub = inGitHubStyle({
-  ...OTHER_PUSHES,
+export const suggestForGitHub = inGitHubStyle({
+  ...COMMON_MISTAKES,
   'issues.label_updated': ['issues.labeled', 'issues.unlabeled'],
   'pull_request.label_updated': ['pull_request.labeled', 'pull_request.unlabeled'],
   pull_request_approved: ['pull_request_review.submitted'],
@@ -40,12 +41,14 @@ export const onGitHub = inGitHubStyle({
   wiki: ['gollum'],
 })
 
-export const onGitea = inGitHubStyle({
-  ...OTHER_PUSHES,
+export const suggestForGitea = inGitHubStyle({
+  ...COMMON_MISTAKES,
   ...LABELS,
   pull_request_review: ['pull_request_approved', 'pull_request_rejected', 'pull_request_comment'],
   pull_request_review_comment: ['pull_request_comment'],
   'pull_request_approved.submitted': ['pull_request_approved'],
+  'pull_request_rejected.submitted': ['pull_request_rejected'],
+  'pull_request_comment.submitted': ['pull_request_comment'],
   'pull_request.ready_for_review': ['pull_request.edited'],
   'pull_request.converted_to_draft': ['pull_request.edited'],
   'release.created': ['release.published'],
@@ -53,6 +56,8 @@ export const onGitea = inGitHubStyle({
   'release.prereleased': ['release.published'],
   'release.edited': ['release.updated'],
   gollum: ['wiki'],
+  check_run: [],
+  check_suite: [],
   star: [],
   watch: [],
   // In Gitea's settings and API these name subscriptions, which send other events.
@@ -68,12 +73,13 @@ export const onGitea = inGitHubStyle({
   pull_request_review_rejected: ['pull_request_rejected'],
 })
 
-export const onGogs = inGitHubStyle({
-  ...OTHER_PUSHES,
+export const suggestForGogs = inGitHubStyle({
+  ...COMMON_MISTAKES,
   ...LABELS,
   pull_request_review: [],
   pull_request_review_comment: [],
   gollum: [],
+  workflow_run: [],
 })
 
 const GITLAB: Table = {
@@ -93,11 +99,13 @@ const GITLAB: Table = {
 }
 
 /** Every GitLab event ends in " Hook", and its action is not at the top of the payload. */
-export const onGitLab: Rename = (name) => {
+export const suggestForGitLab: Suggest = (name) => {
   const [, event, action] = /^(.+ Hook)(\..*)?$/.exec(name) ?? []
   if (event === undefined) return lookUp(GITLAB, name) ?? []
   // Releases and feature flags do have a top-level `action`.
-  return action && /^(Merge Request|Issue|Note|Wiki Page) /.test(event) ? [event] : undefined
+  return action && /^(Merge Request|Issue|Note|Wiki Page|Pipeline|Job|Push) /.test(event)
+    ? [event]
+    : undefined
 }
 
 const BITBUCKET: Table = {
@@ -105,12 +113,13 @@ const BITBUCKET: Table = {
   pull_request: ['pullrequest:*', 'pr:*'],
   issues: ['issue:*'],
   ping: ['diagnostics:ping'],
+  'pullrequest:merged': ['pullrequest:fulfilled', 'pr:merged'],
 }
 
 /** Every Bitbucket event has a colon. */
-export const onBitbucket: Rename = (name) =>
-  name.includes(':') ? undefined : (lookUp(BITBUCKET, name) ?? [])
+export const suggestForBitbucket: Suggest = (name) =>
+  lookUp(BITBUCKET, name) ?? (name.includes(':') ? undefined : [])
 
 /** These are the names of subscriptions. The event that they send is `message`. */
-export const onSlack: Rename = (name) =>
+export const suggestForSlack: Suggest = (name) =>
   /^message\.(channels|groups|im|mpim|app_home)$/.test(name) ? ['message'] : undefined

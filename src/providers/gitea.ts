@@ -1,4 +1,4 @@
-import { onGitea, onGogs } from './event-names.js'
+import { suggestForGitea, suggestForGogs } from './event-names.js'
 import { ZERO_ID, pushOf, readPush, textAt } from './fields.js'
 import { github } from './github.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
@@ -29,7 +29,10 @@ function isLoneField(form: Buffer): boolean {
 
 const REF_FOLDERS = { branch: 'refs/heads/', tag: 'refs/tags/' }
 
-interface Forge extends Pick<BuiltInProvider, 'name' | 'title' | 'timeoutMs' | 'renameEvent'> {
+interface Forge extends Pick<
+  BuiltInProvider,
+  'name' | 'title' | 'timeoutMs' | 'suggestEventNames'
+> {
   /** What its headers start with. */
   prefixes: string[]
   /** For each event, the kinds of ref for which it is sent in place of a `push`. */
@@ -79,7 +82,7 @@ export const gitea = gogsFamily({
   name: 'gitea',
   title: 'Gitea',
   timeoutMs: 5000,
-  renameEvent: onGitea,
+  suggestEventNames: suggestForGitea,
   prefixes: ['x-forgejo', 'x-gitea'],
   withoutPush: { create: [], delete: ['branch'] },
 })
@@ -88,7 +91,7 @@ export const gogs = gogsFamily({
   name: 'gogs',
   title: 'Gogs',
   timeoutMs: 15_000,
-  renameEvent: onGogs,
+  suggestEventNames: suggestForGogs,
   prefixes: ['x-gogs'],
   withoutPush: { create: ['tag'], delete: ['branch', 'tag'] },
 })

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { onGitHub } from './event-names.js'
+import { suggestForGitHub } from './event-names.js'
 import { readPush, repositoryOf, textAt } from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
@@ -22,7 +22,7 @@ export const github: BuiltInProvider = {
   name: 'github',
   title: 'GitHub',
   timeoutMs: 10_000,
-  renameEvent: onGitHub,
+  suggestEventNames: suggestForGitHub,
   recognizes: (headers) => headers['x-github-event'] !== undefined,
   event: (headers) => header(headers, 'x-github-event'),
   delivery: (headers) => header(headers, 'x-github-delivery'),

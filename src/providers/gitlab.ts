@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import { onGitLab } from './event-names.js'
+import { suggestForGitLab } from './event-names.js'
 import { listAt, readPush, repositoryOf, textAt } from './fields.js'
 import { hmac, sameDigest } from './hmac.js'
 import { describePastedText } from './pasted-text.js'
@@ -51,7 +51,7 @@ export const gitlab: BuiltInProvider = {
   name: 'gitlab',
   title: 'GitLab',
   timeoutMs: 10_000,
-  renameEvent: onGitLab,
+  suggestEventNames: suggestForGitLab,
   recognizes: (headers) => headers['x-gitlab-event'] !== undefined,
   event: (headers) => header(headers, 'x-gitlab-event'),
   delivery: (headers) => firstHeader(headers, DELIVERY_HEADERS),

@@ -99,7 +99,7 @@ export interface BuiltInProvider extends Provider {
   /** For the log: why this signature could match no secret, if its form shows that. */
   explainMalformed?(signature: string): string | undefined
   /** For an event name that this sender never uses: the names that it uses instead, if any. */
-  renameEvent?(name: string): readonly string[] | undefined
+  suggestEventNames?(name: string): readonly string[] | undefined
   /** Whether the sender takes anything but an empty 200 for an error, or shows it to its user. */
   needsEmptyAnswer?(payload: object): boolean
 }

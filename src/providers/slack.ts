@@ -1,4 +1,4 @@
-import { onSlack } from './event-names.js'
+import { suggestForSlack } from './event-names.js'
 import { textAt } from './fields.js'
 import { formValues } from './form.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
@@ -15,7 +15,7 @@ export const slack: BuiltInProvider = {
   name: 'slack',
   title: 'Slack',
   timeoutMs: 3000,
-  renameEvent: onSlack,
+  suggestEventNames: suggestForSlack,
   recognizes: (headers) =>
     headers['x-slack-request-timestamp'] !== undefined ||
     headers['x-slack-signature'] !== undefined,

@@ -11,7 +11,7 @@ import { dispatch } from './dispatch.js'
 import { Exchange } from './exchange.js'
 import type { Incoming } from './incoming.js'
 import { Refusal } from './outcome.js'
-import { enqueue } from './queued.js'
+import { enqueue, secretsToHide } from './queued.js'
 import type { Receiver } from './receiver.js'
 
 /** Stands in for the request that a catch-up does not have. */
@@ -34,14 +34,23 @@ export function startCatchingUp(receiver: Receiver, hooks: readonly CatchUp[]): 
 }
 
 async function catchUp(receiver: Receiver, hook: CatchUp): Promise<void> {
-  const { lifecycle, log, secret } = receiver
+  const { lifecycle, log, secret = [] } = receiver
+  const provider = receiver.providers.all[0] as Provider
   if (lifecycle.closing) return
   lifecycle.requestStarted()
   try {
-    const secrets = typeof secret === 'object' ? secret : []
-    const commit = await hook.findMissed(log, lifecycle.closingSignal, secrets)
+    const commit = await hook.findMissed(
+      log,
+      lifecycle.closingSignal,
+      typeof secret === 'object' ? secret : [],
+    )
     if (!commit || (await wasReceived(receiver, hook, commit.after)) || lifecycle.closing) return
-    const delivery = createPush(receiver.providers.all[0] as Provider, hook, commit, secrets)
+    const secrets = await secretsToHide(
+      secret,
+      { headers: {}, url: '/', provider: provider.name },
+      log,
+    )
+    const delivery = createPush(provider, hook, commit, secrets)
     log.info(`Catching up with ${commit.after} on ${quote(hook.branch)} of ${hook.url}.`)
     await submit(receiver, hook, commit, delivery)
   } catch (error) {

@@ -6,7 +6,7 @@ import { CLOSING, Refusal, hookFailed, result } from './outcome.js'
 import type { Result } from './outcome.js'
 import { enqueue } from './queued.js'
 import type { Receiver } from './receiver.js'
-import { answerInTime, warnIfTooLate } from './sender-timeout.js'
+import { answerInTime, warnIfTooLate } from './answer/sender-timeout.js'
 
 /** Hands an accepted delivery to the queue, or runs its hooks. */
 export async function dispatch(

@@ -4,14 +4,13 @@ import type { AppLog } from '../log/log.js'
 import { describeFault, oneLine } from '../log/text.js'
 import type { AnyProvider } from '../providers/provider.js'
 import type { Address } from './access/address.js'
-import { answerFor, answerWith } from './answer.js'
-import type { Answer } from './answer.js'
+import { answerFor, answerWith } from './answer/answer.js'
+import type { Answer } from './answer/answer.js'
 import type { Incoming } from './incoming.js'
 import { Refusal, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import type { Receiver } from './receiver.js'
-import { describeRequest, reportOutcome } from './report.js'
-import { ownTimer } from './timers.js'
+import { describeRequest, reportOutcome } from './answer/report.js'
 
 const EMPTY_OK: Reply = { status: 200, body: '' }
 
@@ -71,13 +70,6 @@ export class Exchange implements Runner {
     return this.#receiver.lifecycle.timedOut && !this.#finished
   }
 
-  /** Runs `action` this long after the request arrived. Returns a cancel function. */
-  after(ms: number, action: () => void): () => void {
-    const dueAt = this.startedAt + ms
-    const { timer } = this.#receiver.lifecycle
-    return this.request.sharesTimers ? timer.at(dueAt, action) : ownTimer(dueAt, action)
-  }
-
   describe(): string {
     return describeRequest(this)
   }
@@ -107,13 +99,19 @@ export class Exchange implements Runner {
     return status < 300 && !!this.payload && !!this.provider.needsEmptyAnswer?.(this.payload)
   }
 
+  /** Forges keep the answer's body, and show it to whoever manages the webhook. */
+  #masked(end: Result): Result {
+    const { mask } = this.#receiver.extension
+    return mask && end.reason === 'hook-failed' && end.body ? { ...end, body: mask(end.body) } : end
+  }
+
   #answer(end: Result, given?: Reply): void {
     this.answered = true
     const reply =
       given ??
       this.#receiver.extension.reply?.(end, this.data) ??
       (this.#needsEmpty(end) ? EMPTY_OK : undefined)
-    const answer: Answer = reply ? answerWith(end.reason, reply) : answerFor(end)
+    const answer: Answer = reply ? answerWith(end.reason, reply) : answerFor(this.#masked(end))
     try {
       this.request.send(answer)
     } catch (error) {

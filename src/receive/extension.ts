@@ -19,7 +19,7 @@ export interface Extension<Data = unknown> {
   readonly answersInTime?: boolean
   /** Catching up waits for this, so that a config that is only checked deploys nothing. */
   readonly started?: Promise<void>
-  /** Masks more secrets in what a queue stores. */
+  /** Masks more secrets in a failed hook's answer, and in what a queue stores. */
   readonly mask?: Mask
   /** Called when a delivery's hooks have failed for good. Not for a cancel or a shutdown. */
   onFailure?(delivery: Delivery, error: unknown): void

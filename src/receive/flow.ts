@@ -24,7 +24,7 @@ export function receive(receiver: Receiver, request: Incoming): void {
 /** The checks, in the order of the README's answers table. The first refusal ends the request. */
 async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
   exchange.identify()
-  const { secret, algorithms, bodies, lifecycle, queue } = receiver
+  const { secret, algorithms, bodies, lifecycle } = receiver
   const { request, provider, client } = exchange
   const verified = secret !== undefined
 
@@ -42,7 +42,7 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
       : (secret ?? [])
   if (secrets instanceof Refusal) return secrets
 
-  const sent = await bodies.read(exchange, verified, queue !== undefined)
+  const sent = await bodies.read(request, exchange.startedAt, verified)
   if (sent instanceof Refusal) return sent
 
   const mismatch = verified && (await checkSignature(provider, sent, signature, secrets))
@@ -51,7 +51,7 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
     return mismatch
   }
 
-  if (!queue) return await accept(receiver, exchange, sent, secrets)
+  if (!bodies.queueBudget) return await accept(receiver, exchange, sent, secrets)
   return bodies.queueBudget.admit(sent.body.length, () => accept(receiver, exchange, sent, secrets))
 }
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import type { DeliveryHeaders } from '../providers/provider.js'
-import type { Answer } from './answer.js'
+import type { Answer } from './answer/answer.js'
 
 /** Where a host puts a body's bytes. After an end, a failure or the answer, calls are ignored. */
 export interface BodySink {

@@ -1,7 +1,6 @@
 import type { QueueConnection } from '../chain/queue.js'
 import { CLOSING } from './outcome.js'
 import type { Refusal } from './outcome.js'
-import { SharedTimer } from './timers.js'
 
 /** How long aborted hooks get to end, so that one that ignores its signal cannot hang `close`. */
 const GRACE_MS = 500
@@ -14,7 +13,6 @@ interface Parts {
 
 /** Counts an app's running requests, and closes the app: its requests, then its queue. */
 export class Lifecycle {
-  readonly timer = new SharedTimer()
   /** Whether `close` has run out of time, so that no hook may start. */
   timedOut = false
   readonly #parts: Parts
@@ -74,12 +72,12 @@ export class Lifecycle {
   }
 
   async #drain(): Promise<void> {
-    const { queue } = this.#parts
+    const { queue, bodies } = this.#parts
     this.#closing.abort()
     // The worker stops at once, but the store stays open for requests that are still arriving.
     const workerStopped = queue?.stopWorker(this.#timeUp.signal)
     if (this.#running > 0) await this.#waitForRequests()
-    this.timer.stop()
+    bodies.refuseAll(CLOSING)
     await Promise.all([workerStopped, queue?.close(this.#timeUp.signal)])
   }
 

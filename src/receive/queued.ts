@@ -17,9 +17,9 @@ import type { Provider } from '../providers/provider.js'
 import { Refusal, fault, hookFailed, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import { parseBody } from './payload.js'
-import { reportOutcome } from './report.js'
-import type { SecretRequest, SecretSource } from './secret.js'
-import type { Settings } from './settings.js'
+import { reportOutcome } from './answer/report.js'
+import type { SecretRequest, SecretSource } from './set-up/secret.js'
+import type { Settings } from './set-up/settings.js'
 
 /** How long a worker waits for a `secret` function before it runs the hooks without its answer. */
 const SECRET_TIMEOUT_MS = 5000
@@ -121,7 +121,7 @@ async function restore(
  * Not to verify again, but so that commands do not inherit them. A `secret` function may need a
  * credential that was not stored, or a tenant that has gone, and neither may fail the delivery.
  */
-async function secretsToHide(
+export async function secretsToHide(
   secret: SecretSource,
   request: SecretRequest,
   log: Log,
@@ -135,8 +135,8 @@ async function secretsToHide(
   clearTimeout(timer)
   if (secrets.length === 0) {
     log.warn(
-      'The `secret` function returned no secret for this stored delivery, whose credentials are ' +
-        "not kept. The hooks run, but its secret cannot be taken out of commands' environments.",
+      'The `secret` function returned no secret for this stored or catch-up delivery, which has no ' +
+        "credentials. The hooks run, but its secret cannot be taken out of commands' environments.",
     )
   }
   return secrets

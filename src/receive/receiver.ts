@@ -3,8 +3,8 @@ import type { QueueConnection } from '../chain/queue.js'
 import { BodyReader } from './body/reader.js'
 import { Lifecycle } from './lifecycle.js'
 import { createConsumer } from './queued.js'
-import { RefusalLog } from './refusal-log.js'
-import type { Settings } from './settings.js'
+import { RefusalLog } from './answer/refusal-log.js'
+import type { Settings } from './set-up/settings.js'
 
 /** One app: its settings, and the parts that keep its state. */
 export interface Receiver extends Settings {
@@ -19,7 +19,7 @@ export interface Receiver extends Settings {
 /** Connects the queue, which starts its worker. By now no option can turn out to be wrong. */
 export function createReceiver(settings: Settings): Receiver {
   const { chain, store, limits, providers, log } = settings
-  const bodies = new BodyReader(limits)
+  const bodies = new BodyReader(limits, store !== undefined)
   const queue = store?.[connect](createConsumer(settings))
   chain.ready.catch(log.error)
   const ready = Promise.all([chain.ready, queue?.ready]).then(() => undefined)

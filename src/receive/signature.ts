@@ -8,7 +8,7 @@ import type {
 } from '../providers/provider.js'
 import { isThenable } from '../thenable.js'
 import { Refusal, fault } from './outcome.js'
-import type { SecretRequest } from './secret.js'
+import type { SecretRequest } from './set-up/secret.js'
 
 const WRONG_SECRET =
   'the signature does not match the body. Check that the sender and `secret` have the same ' +

@@ -8,7 +8,7 @@ import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
 import { describeFault, messageOf } from '../log/text.js'
-import { describeRequest } from '../receive/report.js'
+import { describeRequest } from '../receive/answer/report.js'
 
 const TIMEOUT_MS = 60_000
 /** How long aborted hooks get to end. */

@@ -3,7 +3,7 @@
 import type { SecureVersion } from 'node:tls'
 import type { Reply } from '../chain/context.js'
 import type { LogLevel } from '../log/log.js'
-import type { UncheckedOptions } from '../receive/options.js'
+import type { UncheckedOptions } from '../receive/set-up/options.js'
 import type { Extension } from '../receive/extension.js'
 import type { Place, Report } from './report.js'
 

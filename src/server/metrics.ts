@@ -50,13 +50,14 @@ export class Metrics {
   readonly #requests = new Map<string, number>()
   readonly #runs = new Map<string, Histogram>()
 
-  record(route: string, { provider, reason, late, durationMs }: Outcome): void {
+  record(route: string, { provider, reason, late, final, durationMs }: Outcome): void {
     if (!late) {
       const labels = formatLabels({ route, provider, reason })
       this.#requests.set(labels, (this.#requests.get(labels) ?? 0) + 1)
     }
     const result = RUN_RESULTS[reason]
-    if (result === undefined) return
+    // A request to a broken route fails with no run, and anyone can send one.
+    if (result === undefined || (result === 'failed' && !late && !final)) return
     const histogram = this.#histogram(route, result)
     const seconds = durationMs / 1000
     histogram.buckets = histogram.buckets.map((count, at) =>

@@ -86,7 +86,7 @@ export class Server {
       started: new Promise((resolve) => (start = resolve)),
       failureHooks: this.#failureHooks,
       onOutcome: (route, outcome) => {
-        if (plan.metrics) this.#metrics.record(this.#label(route), outcome)
+        if (plan.metrics) this.#metrics.record(this.#label(route, plan), outcome)
       },
     })
     try {
@@ -115,21 +115,26 @@ export class Server {
   }
 
   async scrape(): Promise<string> {
+    const plan = this.plan as Plan
     const snapshot = async (route: Route): Promise<RouteSnapshot> => {
+      const label = this.#label(route, plan)
       try {
         const stats = route.queue && (await this.queues.view(route.queue).stats())
-        return { route: this.#label(route), stats }
+        return { route: label, stats }
       } catch (error) {
         this.log.write('warn', `${route.path}: The metrics lack its queue: ${messageOf(error)}`)
-        return { route: this.#label(route), stats: undefined }
+        return { route: label, stats: undefined }
       }
     }
-    return this.#metrics.format(await Promise.all((this.plan?.routes ?? []).map(snapshot)))
+    return this.#metrics.format(await Promise.all(plan.routes.map(snapshot)))
   }
 
-  /** A path may hold a secret. */
-  #label({ path }: Route): string {
-    return this.secrets.mask(path)
+  /** A path may hold a secret. Those that look the same when masked are numbered. */
+  #label(route: Route, { routes }: Plan): string {
+    const masked = this.secrets.mask(route.path)
+    if (masked === route.path) return masked
+    const alike = routes.filter(({ path }) => this.secrets.mask(path) === masked)
+    return alike.length > 1 ? `${masked} (${alike.indexOf(route) + 1})` : masked
   }
 
   async #prepare(plan: Plan, report: Report): Promise<void> {

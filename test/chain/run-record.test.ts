@@ -22,6 +22,8 @@ test('neither a context nor its copy prints the secret', async () => {
 
 describe.each([
   ['a spread copy', (context) => ({ ...context })],
+  ['a proxy', (context) => new Proxy(context, {})],
+  ['a derived object', (context) => Object.create(context)],
   ['a frozen copy', (context) => Object.freeze({ ...context })],
   ['a full copy', (one) => ({ ...one, signal: one.signal, pushes: one.pushes })],
 ])('with %s of the context', (_name, copy) => {
@@ -82,11 +84,19 @@ describe('a hook that returns undefined', () => {
   test.each([
     [[yes, announce, yes], 'The hook announce (`hook[1]`)'],
     [[async () => {}, yes], 'The hook at `hook[0]`'],
+    [[serial(announce), yes], 'The hook at `hook[0]`'],
     [[new Notifier(), yes], 'The hook Notifier (`hook[0]`)'],
     [[on({ push: [announce, yes] })], 'The hook announce (`on.push[0]`)'],
     [[serial([Notifier, yes])], 'The hook Notifier (`serial[0]`)'],
   ])('before another gets one warning that names it: %#', async (hook, name) => {
     expect(await warnings(hook)).toEqual([expect.stringContaining(`${name} returned undefined`)])
+  })
+
+  test("warns through a wrapper's own log, as a method", async () => {
+    const log = { warn: vi.fn() }
+    const [hook] = [{ push: [() => {}, yes] }].map(on)
+    expect(await hook({}, 'push', '', log)).toBe(false)
+    expect(log.warn.mock.contexts).toEqual([log])
   })
 
   test('gets none as the last, and false or null never do', async () => {

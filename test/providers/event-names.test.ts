@@ -68,6 +68,8 @@ test.each([
   ['gitlab', 'push', 'GitLab sends it as "Push Hook" or "Tag Push Hook"'],
   ['gitlab', 'Merge Request Hook.open', 'GitLab sends it as "Merge Request Hook"'],
   ['bitbucket', 'push', '"repo:push" or "repo:refs_changed"'],
+  ['bitbucket', 'pullrequest:merged', '"pullrequest:fulfilled"'],
+  ['github', 'pull_request.merged', '"pull_request.closed"'],
   ['slack', 'message.channels', 'Slack sends it as "message"'],
   [['gitea', 'gitlab'], 'gollum', '"wiki". GitLab sends it as "Wiki Page Hook"'],
 ])('with %s, %s gets a warning at set-up', async (provider, name, advice) => {

@@ -97,6 +97,14 @@ test.each([
   expect(await passes({ repository: url }, 'gitlab', 'Push Hook', gitlab)).toBe(true)
 })
 
+test.each([
+  ['annotated_tag', 'refs/tags/x'],
+  ['named_branch', 'refs/heads/x'],
+])("Bitbucket Cloud's %s is %s", async (type, ref) => {
+  const changes = [{ old: null, new: { type, name: 'x', target: { hash: NEW } } }]
+  expect(await pushesIn('bitbucket', 'repo:push', { push: { changes } })).toMatchObject([{ ref }])
+})
+
 test.each(['git@bitbucket.org:acme/site.git', 'git@ssh.bitbucket.org:acme/site.git'])(
   '%s matches a delivery from Bitbucket Cloud',
   async (repository) => {

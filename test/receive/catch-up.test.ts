@@ -135,3 +135,13 @@ test('closing aborts the look at the remote, and waits for it', async () => {
   expect(ended).toHaveBeenCalledOnce()
   expect([logs, run.mock.calls]).toEqual([[], []])
 })
+
+test("a `secret` function's secret is kept from a catch-up's commands", async () => {
+  const site = forge()
+  vi.stubEnv('SOME_NAME', SECRET)
+  const command = { shell: `echo "<$SOME_NAME>" > ${site.root}/built` }
+  const hook = deploy(building(site, { command }))
+  const { outcomes } = recordingApp({ hook, secret: () => process.env.SOME_NAME })
+  await eventually(() => expect(outcomes).toMatchObject([{ reason: 'done' }]))
+  expect(built(site)).toEqual(['<>'])
+})

@@ -1,9 +1,11 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { on } from 'hookline'
 import { sqliteQueue } from 'hookline/sqlite'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { SECRET, gate, recordingApp } from '../support/app.js'
+import { githubHeaders, post, serve } from '../support/http.js'
 import { eventually, temporaryFolder } from '../support/processes.js'
 import { send, upload } from '../support/send.js'
 
@@ -153,4 +155,23 @@ test.each([
   work.open(true)
   expect(await answer).toMatchObject({ status: 500, body: expect.stringContaining('closed') })
   expect(second).not.toHaveBeenCalled()
+})
+
+test('`respondWithinMs` still answers for a hook that outlives it, in its own async context', async () => {
+  const [store, started, seen] = [new AsyncLocalStorage(), gate(), []]
+  const { app } = recordingApp({
+    respondWithinMs: 700,
+    hook: () => (store.getStore() === 'b' && started.open(), new Promise(() => {})),
+    onOutcome: ({ event }) => seen.push([event, store.getStore()]),
+  })
+  const url = await serve((req, res) => store.run(req.headers['x-github-event'], app, req, res))
+  const answers = ['a', 'b'].map((event) => post(url, '{}', githubHeaders('{}', SECRET, event)))
+  await started.opened
+  await app.close({ timeoutMs: 0 })
+  expect(await answers[1]).toMatchObject({ reason: 'still-running' })
+  await Promise.all(answers)
+  expect(seen.sort()).toEqual([
+    ['a', 'a'],
+    ['b', 'b'],
+  ])
 })

@@ -27,7 +27,7 @@ describe("GitHub's addresses", () => {
     expect(answers.map(({ status }) => status)).toEqual([200, 200, 403, 403])
   })
 
-  test.each([undefined, 'github', [{ allow: ['loopback', 'github'] }]])(
+  test.each([[undefined], ['github'], [[{ allow: ['loopback', 'github'] }, { deny: 'all' }]]])(
     'may be stale, says the log, with `access` %j',
     async (access) => {
       const { status, log } = await from('203.0.113.9', { access })
@@ -124,7 +124,8 @@ test.each([
 })
 
 test('an ordinary wrong secret gets no hint', async () => {
-  const { log } = await refusal({}, headersOf(SENDERS.GitHub, '{}'))
+  const headers = { ...headersOf(SENDERS.GitHub, '{}'), 'content-encoding': 'UTF-8' }
+  const { log } = await refusal({}, headers)
   expect(log).toMatch(/signature-mismatch: the signature does not match.*changes the body\.$/)
 })
 

@@ -14,6 +14,7 @@ test('requests, runs and queues are counted, behind a password and across a relo
   const requests = [
     'hookline_deliveries_total{route="/late",provider="github",reason="signature-missing"} 1',
     'hookline_deliveries_total{route="/late",provider="github",reason="still-running"} 1',
+    expect.stringMatching(/route="\/broken".*reason="hook-failed"} 1$/),
     `hookline_deliveries_total{${QUEUED},provider="github",reason="queued"} 2`,
     `hookline_deliveries_total{${QUEUED},provider="github",reason="duplicate"} 1`,
   ]
@@ -24,7 +25,10 @@ test('requests, runs and queues are counted, behind a password and across a relo
   expect(busy).toContain(`hookline_queue_deliveries{${QUEUED},state="waiting"} 1\n`)
   expect(busy).toContain(`hookline_queue_deliveries{${QUEUED},state="running"} 1\n`)
   expect(value(busy, oldest)).toBeGreaterThan(0)
-  expect(busy).not.toMatch(/chosen-by-sender|long-secret-in-path/)
+  expect(busy).not.toMatch(/chosen-by-sender|secret-in-path/)
+  expect(busy).toContain('_count{route="/broken",result="failed"} 0\n')
+  const series = samples(busy, 'hookline').map((line) => line.replace(/ \S+$/, ''))
+  expect(series).toEqual([...new Set(series)])
 
   for (const init of [{}, signIn('wrong')]) {
     const refused = await fetch(`${server.url}/metrics`, init)

@@ -19,11 +19,14 @@ export async function busyServer() {
       '/late': running('exit 1', { queue: false, respondWithinMs: 0 }),
       '/"queued"': running(held('ended')),
       '/long-secret-in-path': { secret: [SECRET, 'long-secret-in-path'], access: 'all' },
+      '/other-secret-in-path': { secret: 'other-secret-in-path' },
+      '/broken': running('true', { secret: { env: 'UNSET' }, queue: false }),
     },
   })
   const scrape = async () => (await fetch(`${server.url}/metrics`, signIn(PASSWORD))).text()
   await post(`${server.url}/late`, '{}', { 'x-github-event': 'chosen-by-sender' })
   await send(`${server.url}/late`)
+  await send(`${server.url}/broken`)
   for (const id of ['a', 'b', 'b']) await send(`${server.url}/"queued"`, { id })
   await noted(server, 'started a')
   await eventually(async () =>

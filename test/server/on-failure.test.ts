@@ -100,6 +100,15 @@ test('it is aborted after 60 s, and given up on if it ignores that', async () =>
   expect(log.error).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('timed out'))
 })
 
+test("a failed hook's answer has the config's secrets masked", async () => {
+  const hook = { Run: { shell: 'echo "token $T" >&2; exit 1', env: { T: { env: 'T' } } } }
+  const server = await serving(
+    { routes: { '/a': running('', { hook }) } },
+    { env: { T: 'a-cdn-token' } },
+  )
+  expect((await send(`${server.url}/a`)).body).toMatch(/: token \*\*\*$/)
+})
+
 test('`check` lists it, and names a mistake in it', async () => {
   const good = await checked({ routes: { '/a': running('true', alerting('./alert')) } })
   expect(good.routes[0]).toContain('On failure, 1. Run: shell "./alert"')

@@ -25,7 +25,7 @@ export type AccessRule = { allow: Addresses; deny?: never } | { deny: Addresses;
 export type Access = 'github' | 'all' | readonly AccessRule[] | ((ip: string) => boolean)
 
 export interface AccessRules {
-  /** `'unlisted'` is a denial that no rule asked for. It throws if a user's function does. */
+  /** `'unlisted'` is a denial by no rule, or by `deny: 'all'`. It throws if a user's function does. */
   judge(address: Address): 'allowed' | 'denied' | 'unlisted'
   /** Whether a rule allows the built-in list of GitHub's addresses, which can go stale. */
   readonly allowsGitHub: boolean
@@ -57,9 +57,10 @@ export function compileAccess(access: unknown): AccessRules | undefined {
   return {
     allowsGitHub: rules.some(({ allow, written }) => allow && written === 'github'),
     judge(address) {
-      for (const { allow, test } of candidates(address)) {
-        if (typeof test !== 'function' || passes(test, address.text))
-          return allow ? 'allowed' : 'denied'
+      for (const { allow, written, test } of candidates(address)) {
+        if (typeof test === 'function' && !passes(test, address.text)) continue
+        if (allow) return 'allowed'
+        return written === 'all' ? 'unlisted' : 'denied'
       }
       return hasAllow ? 'unlisted' : 'allowed'
     },

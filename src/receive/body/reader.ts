@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer'
 import { header } from '../../providers/provider.js'
 import type { ProviderRequest } from '../../providers/provider.js'
 import type { Incoming } from '../incoming.js'
-import { LinkedList } from '../linked-list.js'
+import { LinkedList } from './linked-list.js'
 import { Refusal } from '../outcome.js'
 import { bodyReadByHost } from './already-read.js'
 import { BodyBytes, BufferPool } from './buffers.js'
@@ -16,37 +16,33 @@ const FLOOD_BYTES = 16 * 1024 * 1024
 /** One body that is being read. */
 interface Upload {
   readonly bytes: BodyBytes
+  readonly startedAt: number
   readonly finish: (body: Buffer | Refusal) => void
-}
-
-/** A request, and a timer that counts from its arrival. */
-interface TimedRequest {
-  readonly request: Incoming
-  after(ms: number, action: () => void): () => void
 }
 
 /** Reads the bodies of one app's requests, and keeps them within its limits, each and together. */
 export class BodyReader {
-  readonly limits: FixedLimits
-  /** Only an app with a queue uses it. */
-  readonly queueBudget: QueueBudget
+  /** Set if the app has a queue, whose bodies stay in memory until they are stored. */
+  readonly queueBudget: QueueBudget | undefined
+  readonly #limits: FixedLimits
   readonly #uploads = new LinkedList<Upload>()
   #buffered = 0
   /** Set during a flood. */
   #pool: BufferPool | undefined
+  /** Uploads share it, since one for each adds 3% to a delivery's time (bench/in-process.ts). */
+  #timer: NodeJS.Timeout | undefined
 
-  constructor(limits: FixedLimits) {
-    this.limits = limits
-    this.queueBudget = new QueueBudget(limits)
+  constructor(limits: FixedLimits, hasQueue: boolean) {
+    this.#limits = limits
+    this.queueBudget = hasQueue ? new QueueBudget(limits) : undefined
   }
 
   /** Resolves to the request with its body. */
   read(
-    exchange: TimedRequest,
+    request: Incoming,
+    startedAt: number,
     needsExactBytes: boolean,
-    forQueue = false,
   ): Promise<ProviderRequest | Refusal> {
-    const { request } = exchange
     const { method, url, headers } = request
     return new Promise((resolve) => {
       const finish = (body: Buffer | string | Refusal): void => {
@@ -54,13 +50,12 @@ export class BodyReader {
         else if (typeof body !== 'string') resolve({ method, url, headers, body, text: undefined })
         else resolve({ method, url, headers, body: Buffer.from(body), text: body })
       }
-      const body = bodyReadByHost(request, needsExactBytes, this.limits)
-      if (body !== undefined) finish(body)
+      const body = bodyReadByHost(request, needsExactBytes, this.#limits)
+      if (body !== undefined) return finish(body)
       // A declared length can refuse a body early, but the bytes are always counted.
-      else if (Number(header(headers, 'content-length')) > this.limits.body)
-        finish(tooLarge(this.limits))
-      else
-        this.#readStream(exchange, finish, forQueue ? this.queueBudget.limit : this.limits.buffered)
+      const declared = Number(header(headers, 'content-length'))
+      if (declared > this.#limits.body) return finish(tooLarge(this.#limits))
+      this.#readStream(request, startedAt, finish)
     })
   }
 
@@ -69,27 +64,31 @@ export class BodyReader {
     this.#pool?.reclaim(body)
   }
 
+  /** Refuses the uploads that are still open, and stops the timer. */
   refuseAll(refusal: Refusal): void {
-    for (const { item } of this.#uploads.links()) item.finish(refusal)
+    for (const upload of this.#uploads.items()) upload.finish(refusal)
+    clearTimeout(this.#timer)
+    this.#timer = undefined
   }
 
-  #readStream(exchange: TimedRequest, done: Upload['finish'], maxBuffered: number): void {
-    const { readMs } = this.limits
+  #readStream(request: Incoming, startedAt: number, done: Upload['finish']): void {
     const bytes = new BodyBytes()
     const finish: Upload['finish'] = (body) => {
       if (!link.remove()) return
-      cancelTimeout()
+      if (ownTimer) clearTimeout(ownTimer)
       this.#buffered -= bytes.size
       bytes.release(this.#pool)
       if (this.#buffered <= FLOOD_BYTES) this.#pool = undefined
       done(body)
     }
-    const upload = { bytes, finish }
+    const upload = { bytes, startedAt, finish }
     const link = this.#uploads.add(upload)
-    const cancelTimeout = exchange.after(readMs, () => finish(timedOut(readMs, bytes.size)))
-    exchange.request.read({
+    const { readMs } = this.#limits
+    const ownTimer = !request.sharesTimers && setTimeout(() => this.#timeOut(upload), readMs)
+    if (!ownTimer && !this.#timer) this.#checkDeadlinesIn(readMs)
+    request.read({
       write: (chunk) => {
-        if (link.isListed) this.#add(upload, chunk, maxBuffered)
+        if (link.isListed) this.#add(upload, chunk)
         return link.isListed
       },
       end: () => link.isListed && finish(bytes.whole(this.#pool)),
@@ -97,30 +96,44 @@ export class BodyReader {
     })
   }
 
-  #add({ bytes, finish }: Upload, chunk: Uint8Array, maxBuffered: number): void {
+  #add({ bytes, finish }: Upload, chunk: Uint8Array): void {
+    const { limit = this.#limits.buffered, bytes: beingStored = 0 } = this.queueBudget ?? {}
     bytes.add(chunk, this.#pool)
     this.#buffered += chunk.length
     if (this.#buffered > FLOOD_BYTES) this.#pool ??= new BufferPool()
-    if (bytes.size > this.limits.body) finish(tooLarge(this.limits))
-    else if (this.#buffered + this.queueBudget.bytes > maxBuffered) this.#refuseLargest(maxBuffered)
+    if (bytes.size > this.#limits.body) finish(tooLarge(this.#limits))
+    else if (this.#buffered + beingStored > limit) this.#refuseLargest(limit)
   }
 
   /** Ordinary deliveries then pass during a flood. This always frees at least the newest chunk. */
-  #refuseLargest(maxBuffered: number): void {
+  #refuseLargest(limit: number): void {
+    const share = limit < this.#limits.buffered ? 'their part of ' : ''
     const explain = (): string =>
-      `unfinished bodies fill ${maxBuffered < this.limits.buffered ? 'their part of ' : ''}\`limits.buffered\`, ` +
-      `${maxBuffered} bytes, and this was the largest`
-    const uploads = this.#uploads.links().map(({ item }) => item)
-    const largest = uploads.reduce((a, b) => (b.bytes.size > a.bytes.size ? b : a))
+      `unfinished bodies fill ${share}\`limits.buffered\`, ${limit} bytes, and this was the largest`
+    const largest = this.#uploads.items().reduce((a, b) => (b.bytes.size > a.bytes.size ? b : a))
     largest.finish(new Refusal('busy', explain))
   }
-}
 
-function timedOut(readMs: number, size: number): Refusal {
-  return new Refusal(
-    'body-timeout',
-    () => `its body did not end within \`limits.readMs\`, ${readMs} ms; ${size} bytes came`,
-  )
+  #checkDeadlinesIn(ms: number): void {
+    const check = (): void => {
+      this.#timer = undefined
+      let soonestMs = Infinity
+      for (const upload of this.#uploads.items()) {
+        const leftMs = upload.startedAt + this.#limits.readMs - performance.now()
+        if (leftMs <= 0) this.#timeOut(upload)
+        else soonestMs = Math.min(soonestMs, leftMs)
+      }
+      if (soonestMs < Infinity) this.#checkDeadlinesIn(Math.ceil(soonestMs))
+    }
+    // An open upload has a socket to keep the process alive.
+    this.#timer = setTimeout(check, ms).unref()
+  }
+
+  #timeOut({ bytes: { size }, finish }: Upload): void {
+    const explain = (): string =>
+      `its body did not end within \`limits.readMs\`, ${this.#limits.readMs} ms; ${size} bytes came`
+    finish(new Refusal('body-timeout', explain))
+  }
 }
 
 function hungUp(size: number): Refusal {

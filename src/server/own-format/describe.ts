@@ -2,7 +2,7 @@
 // read into it and no path depends on where the file is.
 import { isRecord } from '../../option-error.js'
 import { builtInProviders } from '../../providers/built-in.js'
-import { justBefore } from '../../receive/sender-timeout.js'
+import { justBefore } from '../../receive/answer/sender-timeout.js'
 import { compileLimits } from '../../receive/body/limits.js'
 import type { Route } from '../format.js'
 import type { Listed } from './hooks.js'

@@ -1,7 +1,7 @@
 // docs/config.schema.json is made from this. `UPDATE_SCHEMA=1 npm test -- schema` writes it anew.
 import { z } from 'zod'
 import { LEVELS } from '../../log/log.js'
-import type { UncheckedOptions } from '../../receive/options.js'
+import type { UncheckedOptions } from '../../receive/set-up/options.js'
 import { builtInProviders } from '../../providers/built-in.js'
 import { hookSchema } from './hook-schema.js'
 import { queueOptions } from './queue-schema.js'

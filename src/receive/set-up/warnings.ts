@@ -1,11 +1,11 @@
 // Warnings at set-up: names in `events` and `on` that are never sent, and those of built-in hooks.
-import type { Chain } from '../chain/chain.js'
-import { ACTION_IN_PAYLOAD } from '../chain/events.js'
-import type { EventFilter } from '../chain/events.js'
-import type { AppLog } from '../log/log.js'
-import { quote } from '../log/text.js'
-import { OptionError } from '../option-error.js'
-import type { AnyProvider } from '../providers/provider.js'
+import type { Chain } from '../../chain/chain.js'
+import { ACTION_IN_PAYLOAD } from '../../chain/events.js'
+import type { EventFilter } from '../../chain/events.js'
+import type { AppLog } from '../../log/log.js'
+import { quote } from '../../log/text.js'
+import { OptionError } from '../../option-error.js'
+import type { AnyProvider } from '../../providers/provider.js'
 import type { Providers } from './providers.js'
 
 interface App {
@@ -52,7 +52,7 @@ function warnOfUnsent(
 }
 
 function explainUnsent(provider: AnyProvider, name: string): string | undefined {
-  const instead = provider.renameEvent?.(name)
+  const instead = provider.suggestEventNames?.(name)
   if (!instead) return undefined
   return instead.length > 0
     ? `${provider.title} sends it as ${instead.map(quote).join(' or ')}.`

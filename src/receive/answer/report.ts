@@ -1,8 +1,8 @@
-import { guarded } from '../log/log.js'
-import type { Log } from '../log/log.js'
-import { describeFault, quote } from '../log/text.js'
-import type { Outcome } from './outcome.js'
-import type { Settings } from './settings.js'
+import { guarded } from '../../log/log.js'
+import type { Log } from '../../log/log.js'
+import { describeFault, quote } from '../../log/text.js'
+import type { Outcome } from '../outcome.js'
+import type { Settings } from '../set-up/settings.js'
 
 /** Names a request in a log line. */
 export function describeRequest(request: Pick<Outcome, 'event' | 'delivery' | 'ip'>): string {

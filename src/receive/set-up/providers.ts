@@ -1,8 +1,8 @@
 // Compiles the `provider` option.
-import { OptionError, invalidOption, isRecord } from '../option-error.js'
-import { builtInProviders } from '../providers/built-in.js'
-import { github } from '../providers/github.js'
-import type { AnyProvider, DeliveryHeaders, Provider } from '../providers/provider.js'
+import { OptionError, invalidOption, isRecord } from '../../option-error.js'
+import { builtInProviders } from '../../providers/built-in.js'
+import { github } from '../../providers/github.js'
+import type { AnyProvider, DeliveryHeaders, Provider } from '../../providers/provider.js'
 
 export interface Providers {
   readonly all: readonly AnyProvider[]

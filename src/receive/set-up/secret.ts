@@ -1,8 +1,8 @@
 // Compiles the `secret` and `algorithms` options.
 import { Buffer } from 'node:buffer'
-import type { AppLog } from '../log/log.js'
-import { OptionError, invalidOption, kindOf } from '../option-error.js'
-import type { Algorithm, DeliveryHeaders } from '../providers/provider.js'
+import type { AppLog } from '../../log/log.js'
+import { OptionError, invalidOption, kindOf } from '../../option-error.js'
+import type { Algorithm, DeliveryHeaders } from '../../providers/provider.js'
 
 /**
  * One secret, or several while you rotate. `undefined` is typed for `process.env`, and throws.

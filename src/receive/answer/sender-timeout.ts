@@ -1,8 +1,8 @@
 // A sender waits only so long for its answer, and then records the delivery as failed.
-import { builtInProviders, detectSender } from '../providers/built-in.js'
-import type { BuiltInProvider } from '../providers/provider.js'
-import type { Exchange } from './exchange.js'
-import type { Settings } from './settings.js'
+import { builtInProviders, detectSender } from '../../providers/built-in.js'
+import type { BuiltInProvider } from '../../providers/provider.js'
+import type { Exchange } from '../exchange.js'
+import type { Settings } from '../set-up/settings.js'
 
 type Sender = Pick<BuiltInProvider, 'title' | 'timeoutMs'>
 
@@ -27,14 +27,17 @@ export async function answerInTime<Value>(
 ): Promise<Value> {
   const sender = findSender(exchange)
   const answerMs = respondWithinMs ?? (extension.answersInTime ? justBefore(sender) : Infinity)
+  // The sender's clock started with the request, not with the hooks.
+  const after = (ms: number, action: () => void): NodeJS.Timeout =>
+    setTimeout(action, Math.max(0, Math.ceil(exchange.startedAt + ms - performance.now())))
   const timers = [
-    answerMs < Infinity && exchange.after(answerMs, () => exchange.reply()),
-    answerMs > sender.timeoutMs && exchange.after(sender.timeoutMs, () => warn(exchange, sender)),
+    answerMs < Infinity && after(answerMs, () => exchange.reply()),
+    answerMs > sender.timeoutMs && after(sender.timeoutMs, () => warn(exchange, sender)),
   ]
   try {
     return await running
   } finally {
-    for (const cancel of timers) if (cancel) cancel()
+    for (const timer of timers) if (timer) clearTimeout(timer)
   }
 }
 

@@ -1,10 +1,10 @@
-import type { AppLog } from '../log/log.js'
-import { quote } from '../log/text.js'
-import { builtInProviders, detectSender } from '../providers/built-in.js'
-import { header } from '../providers/provider.js'
-import type { DeliveryHeaders } from '../providers/provider.js'
-import type { Reason, Refusal } from './outcome.js'
-import type { Providers } from './providers.js'
+import type { AppLog } from '../../log/log.js'
+import { quote } from '../../log/text.js'
+import { builtInProviders, detectSender } from '../../providers/built-in.js'
+import { header } from '../../providers/provider.js'
+import type { DeliveryHeaders } from '../../providers/provider.js'
+import type { Reason, Refusal } from '../outcome.js'
+import type { Providers } from '../set-up/providers.js'
 
 const LINES_PER_WINDOW = 20
 const WINDOW_MS = 60_000
@@ -74,7 +74,7 @@ export class RefusalLog {
     const encoding = header(headers, 'content-encoding')
     if (
       ['signature-mismatch', 'payload-invalid'].includes(reason) &&
-      !/^(identity)?$/i.test(encoding)
+      /gzip|deflate|\bbr\b|zstd|compress/i.test(encoding)
     ) {
       hints.push(
         `its body is compressed (Content-Encoding: ${quote(encoding)}), which hookline does not ` +

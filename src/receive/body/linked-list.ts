@@ -24,7 +24,7 @@ export class Link<Item> {
 
 /**
  * A list for items that come and go with every request. A `Set` hashes and reallocates as they do,
- * which adds 3% to a delivery's time (bench/in-process.ts).
+ * which adds about 1% to a delivery's time (bench/in-process.ts).
  */
 export class LinkedList<Item> {
   readonly #head = new Link(undefined as Item)
@@ -37,9 +37,9 @@ export class LinkedList<Item> {
     return link
   }
 
-  links(): Link<Item>[] {
+  items(): Item[] {
     const all = []
-    for (let link = this.#head.next; link !== this.#head; link = link.next) all.push(link)
+    for (let link = this.#head.next; link !== this.#head; link = link.next) all.push(link.item)
     return all
   }
 }

@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer'
-import type { Reply } from '../chain/context.js'
-import type { Result, Reason } from './outcome.js'
+import type { Reply } from '../../chain/context.js'
+import type { Result, Reason } from '../outcome.js'
 
 /** What a host sends. Answers are shared between requests, so a host must not change one. */
 export interface Answer {
