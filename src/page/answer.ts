@@ -2,9 +2,10 @@
 import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import type { ServerResponse } from 'node:http'
+import SCRIPT from './browser/live.js?source'
+import { link } from './format.js'
 import { Markup, markup } from './markup.js'
 import { STYLE } from './style.js'
-import { link } from './words.js'
 
 export interface Answer {
   readonly status: number
@@ -12,9 +13,23 @@ export interface Answer {
   readonly body: string
 }
 
+/** A view that the page's script keeps up to date. */
+export interface LiveView {
+  title: string
+  content: Markup
+  /** The query that asks for this view again. */
+  query: Record<string, string | undefined>
+  pollMs: number
+}
+
+const hashSource = (text: string): string =>
+  `'sha256-${createHash('sha256').update(text).digest('base64')}'`
+
 const POLICY = [
   "default-src 'none'",
-  `style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'`,
+  `style-src ${hashSource(STYLE)}`,
+  `script-src ${hashSource(SCRIPT)}`,
+  "connect-src 'self'",
   'img-src data:',
   "form-action 'self'",
   "base-uri 'none'",
@@ -39,8 +54,8 @@ const ICON = `data:image/svg+xml,${encodeURIComponent(
     'stroke-width="2" stroke-linecap="round" stroke-linejoin="round"/></svg>',
 )}`
 
-export function framed(title: string, view: Markup, status = 200): Answer {
-  const page = markup`<!doctype html>
+function wholePage(title: string, main: Markup): string {
+  return markup`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -50,29 +65,56 @@ export function framed(title: string, view: Markup, status = 200): Answer {
 <style>${new Markup(STYLE)}</style>
 </head>
 <body>
-<header><div><a href="${link()}"><img src="${ICON}" alt="" width="22" height="22">hookline</a></div></header>
-<main>${view}</main>
+<header><div><a href="${link()}"><img src="${ICON}" alt="" width="22" height="22">hookline</a><span class="connection" role="status"></span></div></header>
+${main}
 </body>
 </html>
-`
-  return { status, body: page.text }
+`.text
 }
 
-/** A page that says what went wrong, with one way on. */
+export function staticPage(title: string, content: Markup, status = 200): Answer {
+  return { status, body: wholePage(title, markup`<main>${content}</main>`) }
+}
+
+function liveMain({ content, query, pollMs }: LiveView): Markup {
+  return markup`<main data-poll-query="${link({ ...query, update: '1' })}" data-poll-ms="${pollMs}">${content}</main>`
+}
+
+export function livePage(view: LiveView): Answer {
+  const main = markup`${liveMain(view)}\n<script type="module">${new Markup(SCRIPT)}</script>`
+  return { status: 200, body: wholePage(view.title, main) }
+}
+
+/** The answer to the script's poll. */
+export function liveUpdate(view: LiveView): Answer {
+  const { text } = markup`<!doctype html><title>${view.title} · hookline</title>${liveMain(view)}`
+  return { status: 200, body: text }
+}
+
+/** A page that says what went wrong, with one link to follow. */
 export function problem(
   status: number,
   title: string,
   detail: string,
   [label, href] = ['All deliveries', link()],
 ): Answer {
-  const view = markup`<div class="card empty"><h1>${title}</h1><p>${detail}</p><p><a href="${href}">${label}</a></p></div>`
-  return framed(title, view, status)
+  const view = markup`<div class="empty card"><h1>${title}</h1><p>${detail}</p><p><a href="${href}">${label}</a></p></div>`
+  return staticPage(title, view, status)
 }
+
+export const notFound = (): Answer =>
+  problem(404, 'No such delivery', 'Finished deliveries are removed when their retention ends.')
+
+export const redirect = (to: string): Answer => ({
+  status: 303,
+  headers: { Location: to },
+  body: '',
+})
 
 export function send(res: ServerResponse, { status, headers, body }: Answer): void {
   // Other middleware, such as a timeout, may have answered while the store was read.
   if (res.headersSent) return
-  // An app-wide CORS middleware would let other sites read the payloads and the replay token.
+  // An app-wide CORS middleware would let other sites read the payloads and the forms' tokens.
   res.removeHeader('Access-Control-Allow-Origin')
   res.writeHead(status, { ...HEADERS, ...headers, 'Content-Length': Buffer.byteLength(body) })
   res.end(body)

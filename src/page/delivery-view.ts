@@ -1,95 +1,149 @@
-import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord } from '../queue/record.js'
+import { Buffer } from 'node:buffer'
+import { isFinished } from '../queue/store.js'
+import type { LiveView } from './answer.js'
+import { nameAttempts } from './attempts.js'
+import type { NamedAttempt } from './attempts.js'
+import { postButton } from './form.js'
+import type { Fields } from './form.js'
+// prettier-ignore
+import {
+  badge, clip, commit, dotted, duration, eventName, link, refName, relative, runTime, size, utc,
+} from './format.js'
 import { layOutJson } from './json.js'
+import { logView } from './log-view.js'
 import { markup } from './markup.js'
 import type { Markup } from './markup.js'
-import { badge, clip, duration, eventName, link, relative, size, utc } from './words.js'
+import type { PageRecord } from './queue.js'
 
-/** The fields of the Replay form. */
-export interface ReplayFields {
-  run: string
-  token: string
+/** A worker saves the log once a second. */
+const POLL_MS = 1000
+/** For one that is finished or waits for a later retry. Someone else may replay or cancel it. */
+const IDLE_POLL_MS = 10_000
+/** As many as a record keeps. */
+const MAX_ATTEMPTS = 50
+
+export interface DeliveryForms {
+  replay: Fields
+  /** `undefined` if the queue cannot cancel. */
+  cancel: Fields | undefined
 }
 
-function replayButton(key: string, fields: ReplayFields | undefined): Markup {
-  if (!fields) {
-    return markup`<button class="button primary" disabled title="It can be replayed once it has finished">Replay</button>`
-  }
-  return markup`<form method="post" action="${link({ delivery: key })}">
-    <input type="hidden" name="run" value="${fields.run}">
-    <input type="hidden" name="token" value="${fields.token}">
-    <button class="button primary">Replay</button>
-  </form>`
+/** Each keeps its place when it is off, so that an update never puts the other under the pointer. */
+function buttons({ key, state }: PageRecord, forms: DeliveryForms): Markup {
+  const action = link({ delivery: key })
+  const cancel =
+    forms.cancel &&
+    (isFinished(state)
+      ? markup`<button class="danger button" disabled title="It has finished">Cancel</button>`
+      : postButton('Cancel', 'danger', action, forms.cancel))
+  const replay = isFinished(state)
+    ? postButton('Replay', 'primary', action, forms.replay)
+    : markup`<button class="primary button" disabled title="It can be replayed once it has finished">Replay</button>`
+  return markup`<div class="actions"><a class="refresh button" href="${action}">Refresh</a>${cancel}${replay}</div>`
 }
 
-function facts(record: DeliveryRecord): Markup {
-  const { receivedAt, retryAt, provider, ip } = record
-  const fact = (name: string, value: Markup | string): Markup =>
-    markup`<div><dt>${name}</dt><dd>${value || '–'}</dd></div>`
-  return markup`<dl class="card facts">${[
+function subtitle(record: PageRecord): Markup {
+  const { title, repository, ref, sha } = record
+  const parts = [title && eventName(record), clip(repository), ref && refName(ref), commit(sha)]
+  return markup`<p class="details">${dotted(parts)}</p>`
+}
+
+/** The commit that an attempt worked on, unless the payload names it. Bitbucket's ids are short. */
+function otherCommit({ sha = '' }: PageRecord, attempt?: NamedAttempt): string | undefined {
+  if (attempt?.outcome === 'declined') return undefined
+  return sha && attempt?.sha?.startsWith(sha.toLowerCase()) ? undefined : attempt?.sha
+}
+
+function otherCommitNotice(record: PageRecord, latest?: NamedAttempt): Markup | undefined {
+  const built = otherCommit(record, latest)
+  if (!built) return undefined
+  const verb = latest?.outcome === 'done' ? 'built' : 'tried to build'
+  const named = record.sha && markup`, not ${commit(record.sha)}, which the delivery names`
+  return markup`<p class="notice">The hooks ${verb} commit ${commit(built)}${named}.</p>`
+}
+
+function facts(record: PageRecord): Markup {
+  const { ref, sha, receivedAt, retryAt, provider, ip } = record
+  const fact = (name: string, value: Markup | string, width = ''): Markup =>
+    markup`<div class="${width}" data-key="${name}"><dt>${name}</dt><dd>${value || '–'}</dd></div>`
+  const code = (text: string): Markup | string => text && markup`<code>${clip(text, 200)}</code>`
+  return markup`<dl class="facts card">${[
+    fact('Event', eventName(record)),
+    ref && fact('Branch or tag', refName(ref, 300)),
+    sha && fact('Commit', code(sha), 'wide'),
     fact('Repository', clip(record.repository, 200)),
-    fact('Delivery id', record.id && markup`<code>${clip(record.id, 200)}</code>`),
-    fact('Received', markup`${utc(receivedAt)} <span class="quiet">${relative(receivedAt)}</span>`),
     fact('Sender', ip ? `${provider}, from ${ip}` : provider),
+    fact('Delivery id', code(record.id), 'wide'),
+    retryAt ? fact('Next attempt', relative(retryAt)) : fact('Duration', runTime(record)),
     fact('Secret', record.verified ? 'verified' : 'not checked'),
-    retryAt
-      ? fact('Next attempt', relative(retryAt))
-      : fact('Duration', duration(record.durationMs)),
+    fact(
+      'Received',
+      markup`${utc(receivedAt)} <span class="quiet">${relative(receivedAt)}</span>`,
+      'wide',
+    ),
   ]}</dl>`
 }
 
-function attemptRow(run: DeliveryAttempt): Markup {
-  return markup`<li>
-    <b>#${run.attempt}</b>${badge(run.outcome)}<span class="quiet">${utc(run.startedAt)}</span><span class="took">${duration(run.durationMs)}</span>
-    ${run.error && markup`<div class="error">${run.error}</div>`}
+function attemptRow(record: PageRecord, attempt: NamedAttempt): Markup {
+  const { name, outcome, startedAt, durationMs, error } = attempt
+  const built = otherCommit(record, attempt)
+  return markup`<li data-key="${startedAt}">
+    <b>${name}</b> ${badge(outcome)} <span class="quiet">${utc(startedAt)}</span> ${built && markup`<span class="built">on ${commit(built)}</span>`} <span class="took">${duration(durationMs)}</span>
+    ${error && markup`<div class="error">${error}</div>`}
   </li>`
 }
 
-function attempts({ history }: DeliveryRecord): Markup {
-  if (history.length === 0) return markup`<p class="card note">No worker has taken it yet.</p>`
-  return markup`<ol class="card attempts">${history.map(attemptRow)}</ol>`
+function attemptList(record: PageRecord, attempts: NamedAttempt[]): Markup {
+  if (attempts.length === 0) {
+    const text = isFinished(record.state) ? 'It never ran.' : 'No worker has taken it yet.'
+    return markup`<p class="note card">${text}</p>`
+  }
+  const limit =
+    attempts.length >= MAX_ATTEMPTS &&
+    markup`<li class="note">Only the latest ${MAX_ATTEMPTS} attempts are kept, and replays are counted from there.</li>`
+  return markup`<ol class="attempts card">${limit}${attempts.map((one) => attemptRow(record, one))}</ol>`
 }
 
-function logLine({ at, attempt, level, message }: DeliveryLogLine): Markup {
-  const time = new Date(at).toISOString().slice(11, 23)
-  return markup`<li class="${level}-line"><span class="quiet" title="${utc(at)}">${time} #${attempt}</span> <b>${level}</b> <span class="message">${message}</span></li>`
-}
-
-function log({ log: lines, droppedLogLines: dropped }: DeliveryRecord): Markup {
-  if (lines.length === 0) return markup`<p class="card note">The hooks have logged nothing.</p>`
-  return markup`<div class="card">
-    ${dropped > 0 && markup`<p class="note">Earlier lines that were not kept: ${dropped.toLocaleString('en')}.</p>`}
-    <ol class="log code" tabindex="0">${lines.map(logLine)}</ol>
-  </div>`
-}
-
-function payload({ json }: DeliveryRecord): Markup {
+function request({ key, json, url, headers }: PageRecord): Markup {
   const { lines, cut } = layOutJson(json)
-  return markup`<div class="card">
-    ${cut && markup`<p class="note">This payload is too large to show in full. The download has all of it.</p>`}
-    <pre class="payload code" tabindex="0">${lines}</pre>
-  </div>`
-}
-
-function request({ url, headers }: DeliveryRecord): Markup {
-  const lines = Object.entries(headers).map(
+  const headerLines = Object.entries(headers).map(
     ([name, value = '']) =>
       markup`\n<span class="key">${name}</span>: ${[value].flat().join(', ')}`,
   )
-  return markup`<details class="card"><summary>Path and headers</summary><pre class="code" tabindex="0">${url}${lines}</pre></details>`
+  return markup`<div class="heading"><h2>Payload</h2><a href="${link({ payload: key })}">Download (${size(Buffer.byteLength(json))})</a></div>
+    <div class="card">
+      ${cut && markup`<p class="note">This payload is too large to show in full. The download has all of it.</p>`}
+      <pre class="payload code" tabindex="0">${lines}</pre>
+    </div>
+    <details class="card"><summary>Path and headers</summary><pre class="code" tabindex="0">${url}${headerLines}</pre></details>`
 }
 
-export function deliveryView(record: DeliveryRecord, replay: ReplayFields | undefined): Markup {
-  const { key, error } = record
-  return markup`<a class="back" href="${link()}">← All deliveries</a>
+function pollInterval({ state, retryAt = 0 }: PageRecord): number {
+  if (isFinished(state)) return IDLE_POLL_MS
+  return Math.min(Math.max(retryAt - Date.now(), POLL_MS), IDLE_POLL_MS)
+}
+
+/** An update leaves out what the browser has: the request, and `linesShown` lines of the log. */
+export function deliveryView(
+  record: PageRecord,
+  forms: DeliveryForms,
+  update?: { linesShown: number },
+): LiveView {
+  const { key, state, error } = record
+  const name = record.title ? clip(record.title, 300) : eventName(record)
+  const attempts = nameAttempts(record.history)
+  const content = markup`<a class="back" href="${link()}">← All deliveries</a>
     <div class="heading">
-      <h1>${eventName(record.event)} ${badge(record.state)}</h1>
-      <div class="actions"><a class="button" href="${link({ delivery: key })}">Refresh</a>${replayButton(key, replay)}</div>
+      <h1><bdi>${name}</bdi> ${badge(state)}</h1>
+      ${buttons(record, forms)}
     </div>
+    ${subtitle(record)}
     ${error && markup`<p class="alert">${error}</p>`}
-    ${facts(record)}
-    <h2>Attempts</h2>${attempts(record)}
-    <h2>Log</h2>${log(record)}
-    <div class="heading"><h2>Payload</h2><a href="${link({ payload: key })}">Download (${size(Buffer.byteLength(record.json))})</a></div>
-    ${payload(record)}
-    ${request(record)}`
+    ${otherCommitNotice(record, attempts.at(-1))}
+    <h2>Log</h2>${logView(record, attempts, update?.linesShown ?? 0)}
+    <h2>Attempts</h2>${attemptList(record, attempts)}
+    <h2>Details</h2>${facts(record)}
+    <section data-keep>${!update && request(record)}</section>`
+  const title = `${clip(name)} (${state})`
+  return { title, content, query: { delivery: key }, pollMs: pollInterval(record) }
 }

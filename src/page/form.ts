@@ -1,10 +1,21 @@
 import { Buffer } from 'node:buffer'
 import type { IncomingMessage } from 'node:http'
 import { isRecord } from '../option-error.js'
+import { markup } from './markup.js'
+import type { Markup } from './markup.js'
 
-const LONGEST_FORM = 4096
+const MAX_FORM_LENGTH = 4096
 
-/** What a body parser left: bytes, text or fields. */
+export type Fields = Readonly<Record<string, string>>
+
+export function postButton(label: string, style: string, action: string, fields: Fields): Markup {
+  const inputs = Object.entries(fields).map(
+    ([name, value]) => markup`<input type="hidden" name="${name}" value="${value}">`,
+  )
+  return markup`<form data-key="${label}" method="post" action="${action}">${inputs}<button class="${style} button">${label}</button></form>`
+}
+
+/** Reads what a body parser left in `req.body`: bytes, text or fields. */
 function parsedForm({ body }: IncomingMessage & { body?: unknown }): URLSearchParams {
   if (typeof body === 'string' || Buffer.isBuffer(body)) return new URLSearchParams(String(body))
   const fields = isRecord(body) ? Object.entries(body) : []
@@ -15,15 +26,15 @@ function parsedForm({ body }: IncomingMessage & { body?: unknown }): URLSearchPa
 
 /** The fields of a posted form. One that is too long or cut off has none. */
 export function readForm(req: IncomingMessage): Promise<URLSearchParams> {
-  // `req.body` does not tell: Express 4's parsers set it also for a body that they leave unread.
+  // Express 4's parsers set `req.body` even when they leave the body unread.
   if (!req.readable) return Promise.resolve(parsedForm(req))
   return new Promise((resolve) => {
     let text = ''
     const giveUp = (): void => resolve(new URLSearchParams())
     req
       .on('data', (chunk: Buffer | string) => {
-        if (text.length <= LONGEST_FORM) text += chunk.toString()
-        if (text.length > LONGEST_FORM) giveUp()
+        if (text.length <= MAX_FORM_LENGTH) text += chunk.toString()
+        if (text.length > MAX_FORM_LENGTH) giveUp()
       })
       .on('end', () => resolve(new URLSearchParams(text)))
       .on('close', giveUp)

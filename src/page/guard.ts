@@ -3,7 +3,7 @@ import { Buffer } from 'node:buffer'
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto'
 import type { IncomingHttpHeaders } from 'node:http'
 
-/** Digests are compared, so that the time shows neither content nor length. */
+/** Compares digests, so that the timing reveals neither content nor length. */
 function sameText(a: string, b: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
   return timingSafeEqual(digest(a), digest(b))
@@ -21,17 +21,21 @@ export function hasPassword(
 }
 
 /**
- * Browsers send the password with requests from other sites too, so a replay also needs this token,
- * which only the page shows. It comes from the password, so that any process can check it.
+ * Browsers send the password with requests from other sites too, so a form also needs this CSRF
+ * token, which only the page shows. It is derived from the password, so any process can check it.
  */
-export function replayToken(password: string, key: string, run: string): string {
-  const signed = JSON.stringify(['hookline replay', key, run])
+export function formToken(password: string, action: string, ...subject: string[]): string {
+  const signed = JSON.stringify([`hookline ${action}`, ...subject])
   return createHmac('sha256', password).update(signed).digest('base64url')
 }
 
-/** Origin is not held against Host, which proxies rewrite. */
-export function isFromPage(headers: IncomingHttpHeaders, token: string, expected: string): boolean {
+/** Origin is not compared with Host, which proxies rewrite. */
+export function isFromPage(
+  headers: IncomingHttpHeaders,
+  form: URLSearchParams,
+  token: string,
+): boolean {
   // Browsers send this only over HTTPS and to loopback.
   const site = headers['sec-fetch-site'] ?? 'same-origin'
-  return site === 'same-origin' && sameText(token, expected)
+  return site === 'same-origin' && sameText(form.get('token') ?? '', token)
 }

@@ -1,5 +1,5 @@
 /**
- * A page that shows a queue's deliveries and replays them.
+ * A page that shows a queue's deliveries as they run, and replays or cancels them.
  * @module hookline/page
  */
 export { deliveriesPage } from './page.js'

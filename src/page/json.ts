@@ -1,30 +1,31 @@
 // Lays out JSON from its text. Parsing it would round long numbers, and overflow on deep nesting.
+import { count } from './format.js'
 import { markup } from './markup.js'
 import type { Markup } from './markup.js'
 
-const MOST_LINES = 5000
-const MOST_CHARACTERS = 300_000
-const LONGEST_VALUE = 4000
+const MAX_LINES = 5000
+const MAX_CHARACTERS = 300_000
+const MAX_VALUE_LENGTH = 4000
 /** Deeper levels are indented no further. */
-export const DEEPEST_INDENT = 12
+export const MAX_INDENT = 12
 
-function endOfString(json: string, start: number): number {
+function findStringEnd(json: string, start: number): number {
   let at = start + 1
   while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1
   return at + 1
 }
 
-function* tokensOf(json: string): Generator<string> {
+function* tokenize(json: string): Generator<string> {
   const pattern = /\{\s*\}|\[\s*\]|["{}[\],:]|[^\s"{}[\],:]+/g
   for (let match; (match = pattern.exec(json));) {
     if (match[0] === '"') {
-      pattern.lastIndex = endOfString(json, match.index)
+      pattern.lastIndex = findStringEnd(json, match.index)
       yield json.slice(match.index, pattern.lastIndex)
     } else yield match[0].replace(/\s+/, '')
   }
 }
 
-/** `cut` tells whether anything was left out. */
+/** `cut` is true if anything was left out. */
 export function layOutJson(json: string): { lines: Markup[]; cut: boolean } {
   const lines: Markup[] = []
   const open: string[] = []
@@ -32,25 +33,25 @@ export function layOutJson(json: string): { lines: Markup[]; cut: boolean } {
   let characters = 0
   let cut = false
   const endLine = (): void => {
-    const depth = Math.min(open.length, DEEPEST_INDENT)
+    const depth = Math.min(open.length, MAX_INDENT)
     lines.push(markup`<span class="d${depth}">${'  '.repeat(depth)}${line}\n</span>`)
     line = []
   }
   const value = (token: string): Markup => {
     const isKey = open.at(-1) === '{' && line.length === 0
     const kind = isKey ? 'key' : token.startsWith('"') ? 'text' : 'literal'
-    const hidden = token.length - LONGEST_VALUE
+    const hidden = token.length - MAX_VALUE_LENGTH
     cut ||= hidden > 0
-    const rest = hidden > 0 && markup`<i>… ${hidden.toLocaleString('en')} more characters</i>`
-    return markup`<span class="${kind}">${token.slice(0, LONGEST_VALUE)}</span>${rest}`
+    const rest = hidden > 0 && markup`<i>… ${count(hidden)} more characters</i>`
+    return markup`<span class="${kind}">${token.slice(0, MAX_VALUE_LENGTH)}</span>${rest}`
   }
 
-  for (const token of tokensOf(json)) {
-    if (lines.length >= MOST_LINES || characters >= MOST_CHARACTERS) {
+  for (const token of tokenize(json)) {
+    if (lines.length >= MAX_LINES || characters >= MAX_CHARACTERS) {
       cut = true
       break
     }
-    characters += Math.min(token.length, LONGEST_VALUE)
+    characters += Math.min(token.length, MAX_VALUE_LENGTH)
     if (token === '}' || token === ']') {
       endLine()
       open.pop()

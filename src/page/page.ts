@@ -1,25 +1,29 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { checkKeys, kindOf, OptionError } from '../option-error.js'
-import type { DeliveryQueue } from '../queue/record.js'
 import { send } from './answer.js'
-import { answerFor } from './routes.js'
+import type { PageQueue } from './queue.js'
+import { ReplayAll } from './replay-all.js'
+import { handleRequest } from './routes.js'
 
 export interface DeliveriesPageOptions {
-  /** The app's queue, or another with the same store and `name`. */
-  queue: Pick<DeliveryQueue, 'list' | 'get' | 'replay'>
   /**
-   * What the browser asks for, with any user name. `undefined` or empty, it throws: an unset
-   * variable must not open the page to everyone.
+   * The app's queue, or another with the same store and `name`. One with only `list`, `get` and
+   * `replay` works too, without the counts and Cancel.
+   */
+  queue: PageQueue
+  /**
+   * What the browser asks for, with any user name. Throws if it is `undefined` or empty: an unset
+   * environment variable must not open the page to everyone.
    * @example process.env.PAGE_PASSWORD
    */
   password: string | undefined
 }
 
-/** A handler for Express, Connect and `http.createServer`. It answers itself, never through `next`. */
+/** A handler for Express, Connect and `http.createServer`. It never calls `next`. */
 export type DeliveriesPage = (req: IncomingMessage, res: ServerResponse, next?: unknown) => void
 
 /**
- * Makes a page that lists a queue's deliveries, shows each one, and replays it.
+ * Creates a page that lists a queue's deliveries, follows their logs, and replays or cancels them.
  *
  * @example
  * ```ts
@@ -46,8 +50,9 @@ export function deliveriesPage(options: DeliveriesPageOptions): DeliveriesPage {
       `\`queue\` must be made by sqliteQueue() or redisQueue(), but is ${kindOf(queue)}.`,
     )
   }
+  const site = { queue, password, replayAll: new ReplayAll(queue) }
   return (req, res) => {
-    answerFor({ queue, password }, req)
+    handleRequest(site, req)
       .then((answer) => send(res, answer))
       .catch(() => res.destroy())
   }

@@ -1,19 +1,16 @@
 // The query alone chooses the view, so the page need not know where it is mounted.
 import type { IncomingMessage } from 'node:http'
-import type { DeliveryQueue, DeliveryRecord } from '../queue/record.js'
-import { framed, problem } from './answer.js'
+import { messageOf } from '../log/text.js'
+import { STATES } from '../queue/store.js'
+import { confirmReplayAll, deliveryForms, replayAllFailed, replayOrCancel } from './actions.js'
+import type { Site } from './actions.js'
+import { livePage, liveUpdate, notFound, problem } from './answer.js'
 import type { Answer } from './answer.js'
 import { deliveryView } from './delivery-view.js'
-import { readForm } from './form.js'
-import { hasPassword, isFromPage, replayToken } from './guard.js'
+import { clip, link } from './format.js'
+import { hasPassword } from './guard.js'
 import { listView } from './list-view.js'
-import { search, STATES } from './search.js'
-import { clip, eventName, link } from './words.js'
-
-export interface Site {
-  readonly queue: Pick<DeliveryQueue, 'list' | 'get' | 'replay'>
-  readonly password: string
-}
+import { search } from './search.js'
 
 function signIn(): Answer {
   const detail = 'Sign in with any user name and the password of this page.'
@@ -23,16 +20,14 @@ function signIn(): Answer {
   }
 }
 
-const notFound = (): Answer =>
-  problem(404, 'No such delivery', 'Finished deliveries are removed when their retention ends.')
-
 const badLink = (): Answer =>
-  problem(400, 'This link is not valid', 'It names a state or a page that there cannot be.')
+  problem(400, 'This link is not valid', 'It names a state or a page that does not exist.')
 
-/** Names a delivery's last ending, so that a form replays only what its reader saw. */
-const runOf = ({ finishedAt }: DeliveryRecord): string => String(finishedAt ?? '')
+function wholeNumber(text: string | null): number | undefined {
+  return /^\d{1,15}$/.test(text ?? '') ? Number(text) : undefined
+}
 
-async function showList({ queue }: Site, query: URLSearchParams): Promise<Answer> {
+async function showList({ queue, replayAll }: Site, query: URLSearchParams): Promise<Answer> {
   const state = STATES.find((one) => one === query.get('state'))
   if (!state && query.get('state')) return badLink()
   const filter = {
@@ -40,15 +35,21 @@ async function showList({ queue }: Site, query: URLSearchParams): Promise<Answer
     q: query.get('q')?.trim() ?? '',
     before: query.get('before') || undefined,
   }
-  return framed('Deliveries', listView(filter, await search(queue, filter)))
+  const [found, stats] = await Promise.all([
+    search(queue, filter, wholeNumber(query.get('since'))),
+    typeof queue.stats === 'function' ? queue.stats() : undefined,
+  ])
+  const view = listView({ ...found, filter, stats, replayAll: replayAll.progress })
+  return query.has('update') ? liveUpdate(view) : livePage(view)
 }
 
-async function showDelivery({ queue, password }: Site, keyOrId: string): Promise<Answer> {
-  const record = await queue.get(keyOrId)
+async function showDelivery(site: Site, keyOrId: string, query: URLSearchParams): Promise<Answer> {
+  const record = await site.queue.get(keyOrId)
   if (!record) return notFound()
-  const run = runOf(record)
-  const fields = run ? { run, token: replayToken(password, record.key, run) } : undefined
-  return framed(`${eventName(record.event)} (${record.state})`, deliveryView(record, fields))
+  const forms = deliveryForms(site, record)
+  if (!query.has('update')) return livePage(deliveryView(record, forms))
+  const linesShown = wholeNumber(query.get('lines')) ?? 0
+  return liveUpdate(deliveryView(record, forms, { linesShown }))
 }
 
 async function download({ queue }: Site, keyOrId: string): Promise<Answer> {
@@ -61,50 +62,33 @@ async function download({ queue }: Site, keyOrId: string): Promise<Answer> {
   return { status: 200, headers, body: record.json }
 }
 
-async function replay(
-  { queue, password }: Site,
-  key: string,
-  req: IncomingMessage,
-): Promise<Answer> {
-  const form = await readForm(req)
-  const run = form.get('run') ?? ''
-  const back = link({ delivery: key })
-  const refuse = (status: number, detail: string): Answer =>
-    problem(status, 'Not replayed', detail, ['See the delivery', back])
-  if (!isFromPage(req.headers, form.get('token') ?? '', replayToken(password, key, run))) {
-    return refuse(403, "The request did not come from this page's Replay button.")
-  }
-  const record = await queue.get(key)
-  if (!record) return notFound()
-  if (runOf(record) !== run || !(await queue.replay(key))) {
-    return refuse(409, 'It has been replayed or sent again since you opened it.')
-  }
-  return { status: 303, headers: { Location: back }, body: '' }
-}
-
 async function route(site: Site, req: IncomingMessage, query: URLSearchParams): Promise<Answer> {
   const delivery = query.get('delivery')
   const payload = query.get('payload')
-  if (req.method === 'POST' && delivery) return replay(site, delivery, req)
+  const isReplayAll = query.get('replay') === 'failed'
+  if (req.method === 'POST' && delivery) return replayOrCancel(site, delivery, req)
+  if (req.method === 'POST' && isReplayAll) return replayAllFailed(site, req)
   if (req.method !== 'GET' && req.method !== 'HEAD') {
+    const allowed = delivery || isReplayAll ? 'GET, HEAD, POST' : 'GET, HEAD'
     const refusal = problem(405, 'Method not allowed', 'This page takes no webhooks.')
-    return { ...refusal, headers: { Allow: delivery ? 'GET, HEAD, POST' : 'GET, HEAD' } }
+    return { ...refusal, headers: { Allow: allowed } }
   }
   if (payload) return download(site, payload)
-  return delivery ? showDelivery(site, delivery) : showList(site, query)
+  if (delivery) return showDelivery(site, delivery, query)
+  return isReplayAll ? confirmReplayAll(site) : showList(site, query)
 }
 
 /** It never rejects. */
-export async function answerFor(site: Site, req: IncomingMessage): Promise<Answer> {
+export async function handleRequest(site: Site, req: IncomingMessage): Promise<Answer> {
   if (!hasPassword(req.headers, site.password)) return signIn()
   const query = new URLSearchParams(/\?.*/s.exec(req.url ?? '')?.[0])
   try {
     return await route(site, req, query)
   } catch (error) {
-    const { code, message } = Object(error) as { code?: unknown; message?: unknown }
     // Only the queue knows what a key looks like.
+    const { code } = Object(error) as { code?: unknown }
     if (code === 'ERR_HOOKLINE_INVALID_OPTION') return badLink()
     const again: [string, string] = ['Try again', link(Object.fromEntries(query))]
-    return problem(503, 'The store is unavailable', clip(String(message), 500), again)
+    return problem(503, 'The store is unavailable', clip(messageOf(error), 500), again)
   }
 }

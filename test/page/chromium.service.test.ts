@@ -1,27 +1,14 @@
 import http from 'node:http'
 import { join } from 'node:path'
 import express from 'express'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { serve } from '../support/http.js'
-import { launchChromium } from './browser.js'
-import { FAILED, startSampleSite } from './sample.js'
-import { PASSWORD, replayForm, startSite } from './site.js'
+import { eventually } from '../support/processes.js'
+import { useChromium } from './browser.js'
+import { FAILED, RUNNING, startSampleSite } from './sample.js'
+import { formAt, push, startSite, untilAborted } from './site.js'
 
-let browser
-beforeAll(async () => void (browser = await launchChromium()))
-afterAll(() => browser?.close())
-
-async function openTab(options = {}) {
-  const httpCredentials = { username: 'me', password: PASSWORD }
-  const context = await browser.newContext({ httpCredentials, ...options })
-  onTestFinished(() => context.close())
-  const tab = await context.newPage()
-  const complaints = []
-  const requested = []
-  tab.on('console', (message) => complaints.push(message.text()))
-  tab.on('request', (request) => requested.push(request.resourceType()))
-  return { tab, complaints, requested }
-}
+const openTab = useChromium()
 
 /** Serves `target` below another path and under another Host, and says nothing of either. */
 const proxyTo = (target) =>
@@ -34,18 +21,22 @@ const proxyTo = (target) =>
     req.pipe(onward.on('error', () => res.destroy()))
   })
 
-test.each(['/ops/hooks', '/ops/hooks/'])(
-  'a reader filters, opens and replays behind a proxy at %s',
-  async (path) => {
+test.each([
+  ['/ops/hooks', true],
+  ['/ops/hooks/', true],
+  ['/ops/hooks', false],
+])(
+  'a reader filters, opens and replays behind a proxy at %s, with scripts on: %s',
+  async (path, javaScriptEnabled) => {
     const mount = (page) => express().use(express.urlencoded()).use('/inner', page)
     const { url, add, runs, finished } = await startSite({ mount })
     await add('a', { fail: 'no disk' })
     await add('b', { fail: 'no disk' }, { event: 'release' })
     await add('c')
-    const { tab, complaints, requested } = await openTab()
+    const { tab, complaints, requested } = await openTab({ javaScriptEnabled })
     await tab.goto((await proxyTo(url)) + path)
 
-    await tab.getByRole('link', { name: 'failed' }).click()
+    await tab.getByRole('link', { name: 'failed 2' }).click()
     await tab.waitForURL(/state=failed$/)
     await tab.getByRole('searchbox').fill('push')
     await tab.getByRole('button', { name: 'Filter' }).click()
@@ -59,17 +50,50 @@ test.each(['/ops/hooks', '/ops/hooks/'])(
     await tab.getByRole('link', { name: 'All deliveries' }).click()
     await tab.getByRole('heading', { name: 'Deliveries' }).waitFor()
 
-    expect(runs).toEqual(['a', 'b', 'c', 'a'])
+    await add('d', push('The newest'))
+    if (!javaScriptEnabled) await tab.getByRole('link', { name: 'Refresh' }).click()
+    await tab.getByText('The newest').waitFor()
+
+    expect(runs).toEqual(['a', 'b', 'c', 'a', 'd'])
     expect(new URL(tab.url()).pathname).toBe(path)
-    expect(new Set(requested)).toEqual(new Set(['document']))
+    expect(new Set(requested)).toEqual(
+      new Set(javaScriptEnabled ? ['document', 'fetch'] : ['document']),
+    )
     expect(complaints).toEqual([])
   },
 )
 
+test('with scripts off, the log opens at its end, and Cancel and "Replay all failed" work', async () => {
+  const hook = (...args) => {
+    if (args[2] === 'stuck') return untilAborted(...args)
+    for (let line = 1; line <= 200; line++) args[3].info(`line ${line}`)
+    throw new Error('no disk')
+  }
+  const { url, add, store, running, queue } = await startSite({ hook })
+  await add('failed')
+  await store('stuck')
+  await running('stuck')
+  const { tab } = await openTab({ javaScriptEnabled: false })
+
+  await tab.goto(`${url}?delivery=failed`)
+  const log = await tab.locator('.log').boundingBox()
+  const line = await tab.getByText('line 200').boundingBox()
+  expect(line.y).toBeGreaterThan(log.y)
+  expect(line.y).toBeLessThan(log.y + log.height)
+
+  await tab.goto(`${url}?delivery=stuck`)
+  await tab.getByRole('button', { name: 'Cancel' }).click()
+  await eventually(async () => expect((await queue.get('stuck')).cancelled).toBe(true))
+  await tab.goto(url)
+  await tab.getByRole('link', { name: 'Replay all failed' }).click()
+  await tab.getByRole('button', { name: 'Replay all failed' }).click()
+  await tab.getByText('Replayed 1 delivery.').waitFor()
+})
+
 test('another site can neither replay nor frame the page, though the reader is signed in', async () => {
   const { url, add, queue } = await startSite()
   const before = await add('a')
-  const { action, body } = await replayForm(`${url}?delivery=a`)
+  const { action, body } = await formAt(`${url}?delivery=a`)
   const inputs = [...body].map(([name, value]) => `<input name="${name}" value="${value}">`)
   const other = await serve((_req, res) =>
     res.setHeader('content-type', 'text/html').end(`<iframe src="${action}"></iframe>
@@ -98,14 +122,14 @@ test('request text stays text, even with the policy switched off', async () => {
   const { tab } = await openTab({ bypassCSP: true })
   for (const query of [{ q: text }, { delivery: key }]) {
     await tab.goto(`${url}?${new URLSearchParams(query)}`)
-    expect(await tab.locator('#planted, script').count()).toBe(0)
+    expect(await tab.locator('#planted, main script').count()).toBe(0)
     expect(await tab.locator('main').textContent()).toContain(text)
   }
   expect(await tab.title()).toContain(text)
   expect(JSON.parse(await tab.locator('.payload').textContent())).toEqual(payload)
 })
 
-const SCREENS = { phone: { width: 360, height: 740 }, desktop: { width: 1100, height: 520 } }
+const SCREENS = { phone: { width: 360, height: 740 }, desktop: { width: 1100, height: 600 } }
 const overflow = (tab) => tab.evaluate('document.documentElement.scrollWidth - innerWidth')
 
 test.each([
@@ -119,6 +143,8 @@ test.each([
   const views = {
     list: '',
     one: `?delivery=${FAILED}`,
+    running: `?delivery=${RUNNING}`,
+    confirm: '?replay=failed',
     empty: '?q=none',
     missing: '?delivery=none',
   }
@@ -141,6 +167,10 @@ test('long names and a huge, deep payload still fit a phone, and the payload dow
     say: [long],
     repository: { full_name: long },
     deep,
+    ref: `refs/heads/${long}`,
+    after: long,
+    action: long,
+    head_commit: { message: long },
     many: Array(1e5).fill(1),
   }
   const { url, add } = await startSite()

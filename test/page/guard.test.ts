@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto'
 import connect from 'connect'
 import express from 'express'
 import express4 from 'express4'
@@ -6,7 +7,7 @@ import { describe, expect, test } from 'vitest'
 import { gate } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { eventually } from '../support/processes.js'
-import { basic, newQueue, PASSWORD, replayForm, startSite, textOf, visit } from './site.js'
+import { basic, newQueue, PASSWORD, formAt, startSite, textOf, visit } from './site.js'
 
 test.each([
   [{ password: undefined }, /`password` must be text, but is undefined/],
@@ -26,11 +27,13 @@ test.each([
 test('nothing is shown or replayed without the password', async () => {
   const { url, add, runs } = await startSite()
   await add('private-id')
-  const form = await replayForm(`${url}?delivery=private-id`)
+  const form = await formAt(`${url}?delivery=private-id`)
   const wrong = ['', 'Basic', 'Basic !', `Bearer ${PASSWORD}`, basic(''), basic('', PASSWORD)]
   for (const authorization of [...wrong, basic(PASSWORD.slice(0, -1)), basic(`${PASSWORD} `)]) {
     const init = { headers: { authorization } }
-    const views = ['', '?delivery=rec_1', '?payload=rec_1'].map((query) => visit(url + query, init))
+    const views = ['', '?update=1', '?replay=failed', '?delivery=rec_1', '?payload=rec_1'].map(
+      (query) => visit(url + query, init),
+    )
     for (const { status, headers, html } of await Promise.all([...views, form.submit(init)])) {
       expect(status).toBe(401)
       expect(headers.get('www-authenticate')).toMatch(/^Basic /)
@@ -46,7 +49,7 @@ test('the password holds with any user name, and with accents composed either wa
   expect((await visit(url, { headers: { authorization } })).status).toBe(200)
 })
 
-test('every answer forbids scripts, frames, caches and reading from other sites', async () => {
+test('every answer forbids other scripts, frames, caches and reading from other sites', async () => {
   const cors = (_req, res, next) => {
     res.setHeader('Access-Control-Allow-Origin', 'http://127.0.0.1:1')
     next()
@@ -54,7 +57,7 @@ test('every answer forbids scripts, frames, caches and reading from other sites'
   const { url, add } = await startSite({ mount: (page) => express().use(cors, page) })
   await add('a')
   const answers = await Promise.all([
-    ...['', '?delivery=a', '?payload=a', '?delivery=b', '?state=x'].map((query) =>
+    ...['', '?delivery=a&update=1', '?payload=a', '?delivery=b', '?state=x'].map((query) =>
       visit(url + query),
     ),
     visit(url, { headers: { authorization: '' } }),
@@ -67,7 +70,8 @@ test('every answer forbids scripts, frames, caches and reading from other sites'
     expect(headers.get('content-security-policy')).toMatch(
       /^default-src 'none';.*frame-ancestors 'none'/,
     )
-    expect(headers.get('content-security-policy')).not.toMatch(/unsafe|script/)
+    expect(headers.get('content-security-policy')).toMatch(/; script-src 'sha256-[^' ]+';/)
+    expect(headers.get('content-security-policy')).not.toContain('unsafe')
     expect(headers.get('cache-control')).toBe('no-store')
     expect(headers.get('x-content-type-options')).toBe('nosniff')
     expect(headers.get('access-control-allow-origin')).toBeNull()
@@ -109,7 +113,7 @@ describe('Replay', () => {
     const { url, add, runs, finished } = await startSite({ mount })
     const { key } = await add('a')
     for (const path of [at, `${at}/`]) {
-      const form = await replayForm(`${url}${path}?delivery=a`)
+      const form = await formAt(`${url}${path}?delivery=a`)
       const { status, headers } = await form.submit()
       expect(status).toBe(303)
       expect(new URL(headers.get('location'), form.action).href).toBe(
@@ -124,11 +128,11 @@ describe('Replay', () => {
     const { url, add, queue } = await startSite()
     const before = await add('a')
     await add('b')
-    const form = await replayForm(`${url}?delivery=a`)
+    const form = await formAt(`${url}?delivery=a`)
     const attempts = [
       { body: undefined },
       { body: `run=${form.body.get('run')}&token=` },
-      { body: (await replayForm(`${url}?delivery=b`)).body },
+      { body: (await formAt(`${url}?delivery=b`)).body },
       { body: `${form.body}&padding=${'x'.repeat(100_000)}` },
       { headers: { 'sec-fetch-site': 'cross-site' } },
       { headers: { 'sec-fetch-site': 'same-site' } },
@@ -138,10 +142,20 @@ describe('Replay', () => {
     expect(await queue.get('a')).toMatchObject({ finishedAt: before.finishedAt })
   })
 
-  test('holds in another process with the same password, and with no other', async () => {
+  test('takes a form that an earlier release showed', async () => {
+    const { url, add } = await startSite()
+    const { key, finishedAt } = await add('a')
+    const run = String(finishedAt)
+    const signed = JSON.stringify(['hookline replay', key, run])
+    const token = createHmac('sha256', PASSWORD).update(signed).digest('base64url')
+    const body = new URLSearchParams({ run, token })
+    expect((await visit(`${url}?delivery=${key}`, { method: 'POST', body })).status).toBe(303)
+  })
+
+  test('works in another process with the same password, and with no other', async () => {
     const { url, add, queue } = await startSite()
     await add('a')
-    const { action, body } = await replayForm(`${url}?delivery=a`)
+    const { action, body } = await formAt(`${url}?delivery=a`)
     for (const [password, status] of [
       ['another', 403],
       [PASSWORD, 303],
@@ -159,10 +173,10 @@ describe('Replay', () => {
     let runs = 0
     const { url, add, finished } = await startSite({ hook: () => ++runs === 1 || second.opened })
     await add('a')
-    const form = await replayForm(`${url}?delivery=a`)
+    const form = await formAt(`${url}?delivery=a`)
     expect((await form.submit()).status).toBe(303)
     await eventually(() => expect(runs).toBe(2))
-    expect((await visit(form.action)).html).toMatch(/<button[^>]* disabled/)
+    expect((await visit(form.action)).html).toMatch(/<button[^>]* disabled[^>]*>Replay/)
     expect((await form.submit()).status).toBe(409)
     second.open(true)
     await finished('a')

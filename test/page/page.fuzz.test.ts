@@ -28,10 +28,23 @@ test('no query breaks the page or gets into its HTML', async () => {
   const { url, add } = await startSite()
   await add('a')
   const text = fc.oneof(
-    fc.constantFrom('a', 'rec_1', 'done', '"><b x=', '\0'),
+    fc.constantFrom('a', 'rec_1', 'done', 'failed', '7', '"><b x=', '\0'),
     fc.string({ unit: 'binary' }),
   )
-  const query = fc.dictionary(fc.constantFrom('q', 'state', 'before', 'delivery', 'payload'), text)
+  const query = fc.dictionary(
+    fc.constantFrom(
+      'q',
+      'state',
+      'before',
+      'delivery',
+      'payload',
+      'update',
+      'lines',
+      'since',
+      'replay',
+    ),
+    text,
+  )
   await fc.assert(
     fc.asyncProperty(query, async (fields) => {
       const { status, html } = await visit(`${url}?${new URLSearchParams(fields)}`)

@@ -1,4 +1,5 @@
 // A real queue, an app that fills it, and the page over it.
+import { once } from 'node:events'
 import { join } from 'node:path'
 import { deliveriesPage } from 'hookline/page'
 import { sqliteQueue } from 'hookline/sqlite'
@@ -19,11 +20,29 @@ export function newQueue(options = {}) {
   return queue
 }
 
+/** The real queue, with some of its methods replaced or removed. */
+export const changed = (queue, methods) => ({ ...queue, ...methods })
+
+export const SHA = '9f2c41e7b0a85d36c1e4f7092ab35d68e0c17f4a'
+
+export const push = (message, more = {}) => ({
+  ref: 'refs/heads/main',
+  after: SHA,
+  head_commit: { message },
+  repository: { full_name: 'octo/site' },
+  ...more,
+})
+
+/** A hook that runs until it is cancelled. */
+export const untilAborted = (_payload, _event, _delivery, _log, { signal }) =>
+  signal.aborted ? false : once(signal, 'abort').then(() => false)
+
 /** The hook does what the payload's `say`, `fail` and `decline` tell it. */
 export async function startSite({
   queue = newQueue(),
   mount = (page) => page,
   hook = undefined,
+  pageQueue = queue,
 } = {}) {
   const runs = []
   const obey = ({ say = [], fail, decline }, _event, delivery, log) => {
@@ -34,7 +53,7 @@ export async function startSite({
   }
   const { app } = recordingApp({ queue, hook: hook ?? obey })
   await app.ready
-  const url = await serve(mount(deliveriesPage({ queue, password: PASSWORD })))
+  const url = await serve(mount(deliveriesPage({ queue: pageQueue, password: PASSWORD })))
 
   const store = async (delivery, payload = {}, more = {}) => {
     const { reason } = await deliver(app, { secret: SECRET, delivery, payload, ...more })
@@ -50,7 +69,9 @@ export async function startSite({
     await store(delivery, payload, more)
     return finished(delivery)
   }
-  return { url, queue, runs, store, finished, add }
+  const running = (id) =>
+    eventually(async () => expect((await queue.get(id)).state).toBe('running'))
+  return { url, app, queue, runs, store, running, finished, add }
 }
 
 export async function visit(url, { headers = {}, ...init } = {}) {
@@ -65,16 +86,23 @@ export async function visit(url, { headers = {}, ...init } = {}) {
 /** What a reader sees of some HTML. */
 export const textOf = (html) =>
   html
-    .replace(/<style>[^]*<\/style>|<[^>]*>/g, '')
+    .replace(/<(style|script)[^]*<\/\1>|<[^>]*>/g, '')
     .replace(/&#(\d+);/g, (_all, code) => String.fromCharCode(code))
 
 export const payloadOf = (html) => textOf(/<pre class="payload[^]*?<\/pre>/.exec(html)[0])
 
-/** The Replay form at a URL, as a browser would send it. */
-export async function replayForm(url) {
-  const { html } = await visit(url)
-  const fields = [...html.matchAll(/type="hidden" name="(\w+)" value="([^"]*)"/g)]
-  const action = new URL(textOf(/method="post" action="([^"]*)"/.exec(html)[1]), url)
+export const seen = async (url) => textOf((await visit(url)).html).replace(/\s+/g, ' ')
+
+/** The one form that a view posts, as a browser would send it. */
+export async function formAt(url) {
+  const [form] = /<form[^>]* method="post".*?<\/form>/s.exec((await visit(url)).html)
+  const fields = [...form.matchAll(/type="hidden" name="(\w+)" value="([^"]*)"/g)]
+  const action = new URL(textOf(/action="([^"]*)"/.exec(form)[1]), url)
   const body = new URLSearchParams(fields.map(([, name, value]) => [name, value]))
   return { action, body, submit: (init = {}) => visit(action, { method: 'POST', body, ...init }) }
 }
+
+export const keysIn = (html) => [...html.matchAll(/<tr data-key="(\w+)"/g)].map(([, key]) => key)
+
+export const olderLink = (html) =>
+  /rel="next" href="([^"]*)"/.exec(html)?.[1].replaceAll('&#38;', '&')

@@ -1,12 +1,27 @@
+import { execFileSync } from 'node:child_process'
+import { join } from 'node:path'
+import { deploy } from 'hookline/hooks'
 import { deliveriesPage } from 'hookline/page'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { recordingApp } from '../support/app.js'
 import { serve } from '../support/http.js'
-import { eventually } from '../support/processes.js'
-import { newQueue, PASSWORD, payloadOf, startSite, textOf, visit } from './site.js'
+import { eventually, temporaryFolder } from '../support/processes.js'
+import {
+  formAt,
+  keysIn,
+  newQueue,
+  olderLink,
+  PASSWORD,
+  payloadOf,
+  push,
+  seen,
+  SHA,
+  startSite,
+  textOf,
+  untilAborted,
+  visit,
+} from './site.js'
 
-const idsIn = (html) => [...html.matchAll(/<code title="([^"]*)"/g)].map(([, id]) => id)
-const olderLink = (html) => /rel="next" href="([^"]*)"/.exec(html)?.[1].replaceAll('&#38;', '&')
-const seen = async (url) => textOf((await visit(url)).html).replace(/\s+/g, ' ')
 const inRepo = (full_name, more = {}) => ({ repository: { full_name }, ...more })
 
 describe('the list', () => {
@@ -16,57 +31,84 @@ describe('the list', () => {
     expect(await seen(`${url}?state=failed`)).toContain('No deliveries match')
   })
 
-  test('shows state, event, repository, age and duration, newest first', async () => {
-    const { url, add } = await startSite()
-    await add('a', inRepo('octo/site'))
-    const { receivedAt } = await add('b', inRepo('octo/api', { fail: 'no disk' }), {
-      event: 'issues',
-    })
-    const clock = vi.spyOn(Date, 'now').mockReturnValue(receivedAt + 2 * 86_400_000)
+  async function siteWithThree() {
+    const site = await startSite()
+    await site.add('one', push('Fix the fonts\n\nThey were slow.'))
+    const pull_request = { title: 'Add a cart', head: { ref: 'shop', sha: 'c0ffee12'.repeat(5) } }
+    const opened = inRepo('octo/api', { action: 'opened', pull_request, fail: 'no disk' })
+    await site.add('two', opened, { event: 'pull_request' })
+    await site.add('three', inRepo('octo/site', { ref: 'refs/tags/v1.2', decline: true }))
+    return site
+  }
+
+  test('shows counts, and what each delivery is about, newest first', async () => {
+    const { url } = await siteWithThree()
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 2 * 86_400_000)
     onTestFinished(() => clock.mockRestore())
-    expect(await seen(url)).toMatch(
-      /failed issues b no disk octo\/api 2 d ago [\d.]+ m?s done push a octo\/site 2 d ago [\d.]+ m?s/,
+    const text = (await seen(url)).replace(/ago [\d.]+ m?s/g, 'ago TIME')
+    expect(text).toContain('all 3waiting 0running 0done 1declined 1failed 1')
+    expect(text).toContain(
+      'declined push octo/site tag v1.2 2 d ago TIME ' +
+        'failed Add a cart pull_request.opened · octo/api no disk shop c0ffee1 2 d ago TIME ' +
+        'done Fix the fonts push · octo/site main 9f2c41e 2 d ago TIME',
     )
   })
 
-  test.each([
-    ['state=declined', ['b']],
-    ['q=OCTO/site', ['c', 'a']],
-    ['q=+site+release', ['c']],
-    ['q=push&state=done', ['a']],
-    ['q=.*', []],
-    ['state=&q=&before=', ['c', 'b', 'a']],
-  ])('is filtered by %s', async (query, ids) => {
-    const { url, add } = await startSite()
-    await add('a', inRepo('octo/site'))
-    await add('b', inRepo('octo/api', { decline: true }))
-    await add('c', inRepo('octo/site'), { event: 'release' })
-    expect(idsIn((await visit(`${url}?${query}`)).html)).toEqual(ids)
+  test('is filtered by state, and by words from every column or the id', async () => {
+    const { url } = await siteWithThree()
+    const filters = {
+      'state=declined': [3],
+      'q=OCTO/site': [3, 1],
+      'q=+site+v1.2': [3],
+      'q=push&state=done': [1],
+      'q=opened': [2],
+      'q=pull_request.opened': [2],
+      'q=main': [1],
+      'q=9f2c41e': [1],
+      [`q=${SHA}`]: [1],
+      'q=a+CART': [2],
+      'q=three': [3],
+      'q=.*': [],
+      'state=&q=&before=': [3, 2, 1],
+    }
+    for (const [query, numbers] of Object.entries(filters)) {
+      const keys = numbers.map((number) => `rec_${number}`)
+      expect(keysIn((await visit(`${url}?${query}`)).html), query).toEqual(keys)
+    }
   })
 
   test('has pages of 50 that keep the filter', async () => {
     const { url, store } = await startSite({ queue: newQueue({ worker: false }) })
-    const ids = Array.from({ length: 104 }, (_, index) => `d${index}`)
-    for (const [index, id] of ids.entries()) await store(id, inRepo(index % 2 ? 'odd' : 'even'))
+    const ids = Array.from({ length: 104 }, (_, index) => `rec_${index + 1}`)
+    for (const [index, id] of ids.entries())
+      await store(`id-${id}`, inRepo(index % 2 ? 'odd' : 'even'))
     const pagesFrom = async (query) => {
       const { html } = await visit(url + query)
-      return [idsIn(html), ...(olderLink(html) ? await pagesFrom(olderLink(html)) : [])]
+      return [keysIn(html), ...(olderLink(html) ? await pagesFrom(olderLink(html)) : [])]
     }
     expect((await pagesFrom('?')).flat()).toEqual(ids.toReversed())
-    expect((await pagesFrom('?q=odd'))[1]).toEqual(['d3', 'd1'])
+    expect((await pagesFrom('?q=odd'))[1]).toEqual(['rec_4', 'rec_2'])
     expect((await visit(`${url}?before=nonsense`)).status).toBe(400)
   })
 
-  test('searches 5,000 records at a time, and finds a whole id beyond them', async () => {
-    const { url, store } = await startSite({ queue: newQueue({ worker: false }) })
-    await store('the-oldest', inRepo('rare'))
-    for (let batch = 0; batch < 20; batch++) {
-      await Promise.all(Array.from({ length: 250 }, (_, index) => store(`${batch}-${index}`)))
+  test('an update keeps the rows that a reader has open, up to 250', async () => {
+    const { url, store, queue } = await startSite({ queue: newQueue({ worker: false }) })
+    const clock = vi.spyOn(Date, 'now')
+    onTestFinished(() => clock.mockRestore())
+    for (const time of [1000, 2000]) {
+      clock.mockReturnValue(time)
+      await Promise.all(Array.from({ length: 130 }, (_, index) => store(`${time}-${index}`)))
     }
-    const { html } = await visit(`${url}?q=rare`)
-    expect(html).toContain('5,000 records were searched')
-    expect(idsIn((await visit(url + olderLink(html))).html)).toEqual(['the-oldest'])
-    expect(idsIn((await visit(`${url}?q=the-oldest`)).html)).toEqual(['the-oldest'])
+    const keys = (await queue.list({ limit: 250 })).map(({ key }) => key)
+    for (const [since, rows] of [
+      [3000, 50],
+      [2000, 130],
+      [1000, 250],
+    ]) {
+      const { html } = await visit(`${url}?update=1&since=${since}`)
+      expect(keysIn(html)).toEqual(keys.slice(0, rows))
+      expect(olderLink(html)).toBe(`?before=${keys[rows - 1]}`)
+    }
   })
 })
 
@@ -76,12 +118,99 @@ describe('one delivery', () => {
     const payload = { say: ['building'], fail: 'make exited with 2', empty: [{}, []] }
     await add('a', payload, { form: true })
     const text = await seen(`${url}?delivery=a`)
-    expect(text).toMatch(/#1failed.* make exited with 2 #2failed.* make exited with 2/)
-    expect(text).toMatch(/#1 info building.*#2 info building/)
+    expect(text).toMatch(
+      /Attempt 1 failed.* make exited with 2 Attempt 2 failed.* make exited with 2 Details/,
+    )
+    expect(text).toMatch(/Attempt 1[\d:.]+ info building.*Attempt 2[\d:.]+ info building/)
     expect(text).toContain('x-github-event: push')
     const { html } = await visit(`${url}?delivery=a`)
     expect(payloadOf(html)).toBe(`${JSON.stringify(payload, null, 2)}\n`)
   })
+
+  test('numbers attempts across replays and restarts, in the list of attempts and the log', async () => {
+    const queue = newQueue({ attempts: 2, backoffMs: 1 })
+    let runs = 0
+    const hook = (...args) => {
+      args[3].info(`run ${++runs}`)
+      if (runs === 1) return untilAborted(...args)
+      if (runs < 4) throw new Error('no disk')
+      return true
+    }
+    const { url, app, store, finished } = await startSite({ queue, hook })
+    await store('a')
+    await eventually(() => expect(runs).toBe(1))
+    await app.close({ timeoutMs: 0 })
+    recordingApp({ queue, hook })
+    for (let replays = 0; replays < 2; replays++) await queue.replay((await finished('a')).key)
+    await finished('a')
+
+    const { html } = await visit(`${url}?delivery=a`)
+    const names = [
+      'Attempt 1',
+      'Attempt 1, restarted',
+      'Attempt 2',
+      'Replay 1, attempt 1',
+      'Replay 2, attempt 1',
+    ]
+    expect(html.match(/(?<=<b>)(Attempt|Replay)[^<]*/g)).toEqual(names)
+    const log = html.split('<li class="divider">').slice(1).map(textOf)
+    expect(log).toEqual(
+      names.map((name, index) => expect.stringMatching(`^${name}[\\d:.]+ info run ${index + 1}`)),
+    )
+  })
+
+  test('says which commit was built, when that is not the pushed one', async () => {
+    const origin = temporaryFolder()
+    const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false']
+    const git = (...args) =>
+      execFileSync('git', [...settings.flatMap((one) => ['-c', one]), ...args], { cwd: origin })
+        .toString()
+        .trim()
+    git('init', '-q', '-b', 'main')
+    const [older, newer] = ['one', 'two'].map((message) => {
+      git('commit', '--allow-empty', '-qm', message)
+      return git('rev-parse', 'HEAD')
+    })
+    const hook = deploy({
+      url: origin,
+      branch: 'main',
+      workTree: join(temporaryFolder(), 'site'),
+      command: ['git', 'status'],
+    })
+    const { url, add } = await startSite({ hook })
+    await add('late', push('one', { after: older }))
+    await add('same', push('two', { after: newer }))
+    expect(await seen(`${url}?delivery=late`)).toContain(
+      `The hooks built commit ${newer.slice(0, 7)}, not ${older.slice(0, 7)}`,
+    )
+    expect(await seen(`${url}?delivery=same`)).not.toContain('The hooks built')
+  })
+
+  test('an update has only the new lines, counts those it missed, and omits the payload', async () => {
+    const { url, add } = await startSite()
+    await add('a', { say: Array.from({ length: 1010 }, (_, index) => `line ${index}.`) })
+    const update = (lines) => seen(`${url}?delivery=a&update=1&lines=${lines}`)
+    expect(await update(1008)).toMatch(
+      /Log[\d:.]+ info line 1008\.[\d:.]+ info line 1009\. Attempts/,
+    )
+    expect(await update(1010)).toContain('Log Attempts')
+    expect(await update(1010)).not.toContain('Payload')
+    expect(await update(4)).toMatch(
+      /Earlier lines that were not kept: 6\.Attempt 1[\d:.]+ info line 10\./,
+    )
+  })
+
+  test.each([`catch-up-${SHA}`, '{a b}&c=+/é'])(
+    'opens from a link that has the id %s',
+    async (id) => {
+      const { url, add } = await startSite()
+      await add(id, push('The one'))
+      await add('other', push('Another'))
+      expect(await seen(`${url}?${new URLSearchParams({ delivery: id })}`)).toContain(
+        'The one done',
+      )
+    },
+  )
 
   test('tells when it is tried again', async () => {
     const { url, store } = await startSite({
@@ -107,30 +236,33 @@ describe('one delivery', () => {
       '{\n  "id": 3804004623172239366,\n  "n": 1.0e400,\n  "t": "a\\u202eb"\n}\n',
     )
   })
+})
 
-  test.each([
-    ['one huge string', `{"a":"${'<\\"'.repeat(5_000_000)}","after":1}`, '"after": 1'],
-    ['many long strings', JSON.stringify(Array(3000).fill('"'.repeat(1500))), '\\"'],
-    ['a million items', `[${'7,'.repeat(1_000_000)}7]`, '7,'],
-    ['deep nesting', '['.repeat(100_000) + ']'.repeat(100_000), '['],
-  ])('stays small for %s, and the download is whole', async (_name, json, shown) => {
-    const { url, add } = await startSite()
-    await add('a', json)
-    const { html } = await visit(`${url}?delivery=a`)
-    expect(html.length).toBeLessThan(2_000_000)
-    expect(html).toContain('too large to show in full')
-    expect(payloadOf(html)).toContain(shown)
-    const download = await visit(`${url}?payload=a`)
-    expect(download.headers.get('content-disposition')).toMatch(/^attachment; filename="\w+.json"$/)
-    expect(download.html === json).toBe(true)
-  })
+test('a queue with only list, get and replay, and no labels, works without counts and Cancel', async () => {
+  const queue = newQueue()
+  const bare = ({ action: _action, ref: _ref, sha: _sha, title: _title, ...rest }) => rest
+  const pageQueue = {
+    list: async (options) => (await queue.list(options)).map(bare),
+    get: async (id) => bare(await queue.get(id)),
+    replay: (id) => queue.replay(id),
+  }
+  const { url, add, runs } = await startSite({ queue, pageQueue })
+  await add('a', push('Fix the fonts', { fail: 'no disk' }))
+  expect(await seen(url)).toMatch(
+    /allwaitingrunningdonedeclinedfailed .* failed push octo\/site no disk/,
+  )
+  expect(await seen(url)).toContain('Replay all failed')
+  expect(keysIn((await visit(`${url}?q=undefined`)).html)).toEqual([])
+  expect(await seen(`${url}?delivery=a`)).not.toMatch(/Cancel|undefined/)
+  expect((await (await formAt(`${url}?replay=failed`)).submit()).status).toBe(303)
+  await eventually(() => expect(runs).toEqual(['a', 'a']))
 })
 
 test('a store that cannot be read gives 503 with the cause', async () => {
   const queue = newQueue()
   const url = await serve(deliveriesPage({ queue, password: PASSWORD }))
   await queue.close()
-  for (const query of ['', '?delivery=a', '?payload=a']) {
+  for (const query of ['', '?delivery=a', '?payload=a', '?replay=failed']) {
     const { status, html } = await visit(url + query)
     expect(status).toBe(503)
     expect(textOf(html)).toMatch(/The store is unavailable.*closed/)

@@ -1,0 +1,97 @@
+// What changes the queue: Replay, Cancel and "Replay all failed", each with the form that asks for it.
+import type { IncomingMessage } from 'node:http'
+import { notFound, problem, redirect, staticPage } from './answer.js'
+import type { Answer } from './answer.js'
+import { countReplays } from './attempts.js'
+import type { DeliveryForms } from './delivery-view.js'
+import { postButton, readForm } from './form.js'
+import { countDeliveries, link } from './format.js'
+import { formToken, isFromPage } from './guard.js'
+import { markup } from './markup.js'
+import type { PageQueue, PageRecord } from './queue.js'
+import { listFailures } from './replay-all.js'
+import type { ReplayAll } from './replay-all.js'
+
+export interface Site {
+  readonly queue: PageQueue
+  readonly password: string
+  readonly replayAll: ReplayAll
+}
+
+const notFromPage = (button: string): string =>
+  `The request did not come from this page's ${button} button.`
+
+/** Each form names the run that its reader saw, so that it cannot act on a later one. */
+export function deliveryForms({ queue, password }: Site, record: PageRecord): DeliveryForms {
+  const run = String(record.finishedAt ?? '')
+  const replays = String(countReplays(record))
+  const replay = { run, token: formToken(password, 'replay', record.key, run) }
+  const cancel = { cancel: replays, token: formToken(password, 'cancel', record.key, replays) }
+  return { replay, cancel: typeof queue.cancel === 'function' ? cancel : undefined }
+}
+
+const REPLAY = {
+  name: 'replay',
+  field: 'run',
+  button: 'Replay',
+  refusal: 'Not replayed',
+  conflict: 'It has been replayed or sent again since you opened it.',
+} as const
+
+const CANCEL = {
+  name: 'cancel',
+  field: 'cancel',
+  button: 'Cancel',
+  refusal: 'Not cancelled',
+  conflict: 'The run that you saw has already finished.',
+} as const
+
+export async function replayOrCancel(
+  site: Site,
+  key: string,
+  req: IncomingMessage,
+): Promise<Answer> {
+  const form = await readForm(req)
+  const { name, field, button, refusal, conflict } = form.has(CANCEL.field) ? CANCEL : REPLAY
+  const run = form.get(field) ?? ''
+  const back = link({ delivery: key })
+  const refuse = (status: number, detail: string): Answer =>
+    problem(status, refusal, detail, ['See the delivery', back])
+  if (!isFromPage(req.headers, form, formToken(site.password, name, key, run))) {
+    return refuse(403, notFromPage(button))
+  }
+  const record = await site.queue.get(key)
+  if (!record) return notFound()
+  const isSameRun = deliveryForms(site, record)[name]?.[field] === run
+  return isSameRun && (await site.queue[name]?.(key)) ? redirect(back) : refuse(409, conflict)
+}
+
+export async function confirmReplayAll({ queue, password }: Site): Promise<Answer> {
+  const { replayable, cancelled } = await listFailures(queue)
+  const back = link({ state: 'failed' })
+  const skipped = cancelled > 0 ? ` This skips ${countDeliveries(cancelled, 'cancelled')}.` : ''
+  if (replayable.length === 0) {
+    const detail = `No failed delivery is left to replay.${skipped}`
+    return problem(200, 'Nothing to replay', detail, ['Back', back])
+  }
+  const until = String(replayable.reduce((latest, one) => Math.max(latest, one.finishedAt), 0))
+  const fields = { until, token: formToken(password, 'replay all', until) }
+  const title = `Replay ${countDeliveries(replayable.length, 'failed')}?`
+  return staticPage(
+    title,
+    markup`<div class="empty card"><h1>${title}</h1>
+      <p>Each goes to the back of the queue, oldest first, and its hooks run again.${skipped}</p>
+      <div class="actions"><a class="button" href="${back}">Back</a>${postButton('Replay all failed', 'primary', link({ replay: 'failed' }), fields)}</div>
+    </div>`,
+  )
+}
+
+export async function replayAllFailed(site: Site, req: IncomingMessage): Promise<Answer> {
+  const form = await readForm(req)
+  const until = form.get('until') ?? ''
+  if (!isFromPage(req.headers, form, formToken(site.password, 'replay all', until))) {
+    return problem(403, REPLAY.refusal, notFromPage('Replay all failed'))
+  }
+  if (await site.replayAll.start(Number(until))) return redirect(link())
+  return problem(409, REPLAY.refusal, 'An earlier replay of all failed deliveries is still going.')
+}

@@ -1,0 +1,81 @@
+// "Replay all failed". Each replay is a synced write, so a large one outlasts its request.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { messageOf } from '../log/text.js'
+import type { PageQueue } from './queue.js'
+
+const BATCH_SIZE = 500
+/** How long the request waits. After that, the list shows the progress. */
+const WAIT_MS = 2000
+const SHOW_RESULT_MS = 30_000
+
+export interface Failures {
+  /** Oldest first. */
+  replayable: { key: string; finishedAt: number }[]
+  cancelled: number
+}
+
+export async function listFailures(queue: PageQueue): Promise<Failures> {
+  const replayable: Failures['replayable'] = []
+  let cancelled = 0
+  for (let before: string | undefined; ;) {
+    const batch = await queue.list({ state: 'failed', limit: BATCH_SIZE, before })
+    for (const { key, finishedAt = 0, ...summary } of batch) {
+      if (summary.cancelled) cancelled++
+      else replayable.push({ key, finishedAt })
+    }
+    if (batch.length < BATCH_SIZE) return { replayable: replayable.reverse(), cancelled }
+    before = batch.at(-1)?.key
+  }
+}
+
+export interface ReplayProgress {
+  /** Deliveries that failed after this time are left alone: the reader has not confirmed them. */
+  readonly until: number
+  replayed: number
+  endedAt?: number
+  error?: string
+}
+
+/** Runs one such replay at a time. */
+export class ReplayAll {
+  readonly #queue: PageQueue
+  #latest: { progress: ReplayProgress; ended: Promise<void> } | undefined
+
+  constructor(queue: PageQueue) {
+    this.#queue = queue
+  }
+
+  /** The replay that is running, has just ended, or ended with an error. */
+  get progress(): ReplayProgress | undefined {
+    const progress = this.#latest?.progress
+    const isOld = Date.now() - (progress?.endedAt ?? Infinity) > SHOW_RESULT_MS
+    return isOld && progress?.error === undefined ? undefined : progress
+  }
+
+  /** Returns `false` if another is running. The same form, sent again, joins its own replay. */
+  async start(until: number): Promise<boolean> {
+    if (!this.#latest || this.#latest.progress.endedAt !== undefined) {
+      const progress = { until, replayed: 0 }
+      this.#latest = { progress, ended: this.#run(progress) }
+    }
+    if (this.#latest.progress.until !== until) return false
+    await Promise.race([this.#latest.ended, sleep(WAIT_MS, undefined, { ref: false })])
+    return true
+  }
+
+  /** One by one, so that they join the queue in their order of arrival. It never rejects. */
+  async #run(progress: ReplayProgress): Promise<void> {
+    try {
+      for (const { key, finishedAt } of (await listFailures(this.#queue)).replayable) {
+        if (finishedAt > progress.until) continue
+        // Someone may have replayed it since it was listed. `get` throws for a damaged record.
+        const current = await this.#queue.get(key).catch(() => undefined)
+        if (current && (current.finishedAt ?? 0) !== finishedAt) continue
+        if (await this.#queue.replay(key)) progress.replayed++
+      }
+    } catch (error) {
+      progress.error = messageOf(error)
+    }
+    progress.endedAt = Date.now()
+  }
+}
