@@ -151,8 +151,9 @@ describe('Replay all failed', () => {
 
   test('says how far it came when the store fails', async () => {
     const queue = newQueue()
+    let calls = 0
     const replay = (key) =>
-      key === 'rec_1' ? queue.replay(key) : Promise.reject(new Error('Disk full'))
+      ++calls === 1 ? queue.replay(key) : Promise.reject(new Error('Disk full'))
     const { url, add } = await startSite({ queue, pageQueue: changed(queue, { replay }) })
     for (const id of ['a', 'b']) await add(id, fail)
     await (await confirmation(url)).submit()

@@ -26,12 +26,12 @@ test.each([
 
 test('nothing is shown or replayed without the password', async () => {
   const { url, add, runs } = await startSite()
-  await add('private-id')
+  const { key } = await add('private-id')
   const form = await formAt(`${url}?delivery=private-id`)
   const wrong = ['', 'Basic', 'Basic !', `Bearer ${PASSWORD}`, basic(''), basic('', PASSWORD)]
   for (const authorization of [...wrong, basic(PASSWORD.slice(0, -1)), basic(`${PASSWORD} `)]) {
     const init = { headers: { authorization } }
-    const views = ['', '?update=1', '?replay=failed', '?delivery=rec_1', '?payload=rec_1'].map(
+    const views = ['', '?update=1', '?replay=failed', `?delivery=${key}`, `?payload=${key}`].map(
       (query) => visit(url + query, init),
     )
     for (const { status, headers, html } of await Promise.all([...views, form.submit(init)])) {

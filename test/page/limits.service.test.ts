@@ -1,18 +1,53 @@
-// Slow by nature: thousands of records, and payloads of many megabytes.
-import { expect, test } from 'vitest'
+// Slow by nature: many records, and payloads of many megabytes.
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { eventually } from '../support/processes.js'
 import { formAt, keysIn, newQueue, olderLink, payloadOf, seen, startSite, visit } from './site.js'
 
-test('searches 5,000 records at a time, and finds a whole id beyond them', async () => {
-  const { url, store } = await startSite({ queue: newQueue({ worker: false }) })
-  await store('the-oldest', { repository: { full_name: 'rare' } })
+const inRepo = (full_name) => ({ repository: { full_name } })
+
+test('the list has pages of 50 that keep the filter', async () => {
+  const { url, store, idsIn } = await startSite({ queue: newQueue({ worker: false }) })
+  const ids = Array.from({ length: 104 }, (_, index) => `d${index}`)
+  for (const [index, id] of ids.entries()) await store(id, inRepo(index % 2 ? 'odd' : 'even'))
+  const pagesFrom = async (query) => {
+    const { html } = await visit(url + query)
+    return [await idsIn(html), ...(olderLink(html) ? await pagesFrom(olderLink(html)) : [])]
+  }
+  expect((await pagesFrom('?')).flat()).toEqual(ids.toReversed())
+  expect((await pagesFrom('?q=odd'))[1]).toEqual(['d3', 'd1'])
+  expect((await visit(`${url}?before=nonsense`)).status).toBe(400)
+})
+
+test('an update keeps the rows that a reader has open, up to 250', async () => {
+  const { url, store, queue } = await startSite({ queue: newQueue({ worker: false }) })
+  const clock = vi.spyOn(Date, 'now')
+  onTestFinished(() => clock.mockRestore())
+  for (const time of [1000, 2000]) {
+    clock.mockReturnValue(time)
+    await Promise.all(Array.from({ length: 130 }, (_, index) => store(`${time}-${index}`)))
+  }
+  const keys = (await queue.list({ limit: 250 })).map(({ key }) => key)
+  for (const [since, rows] of [
+    [3000, 50],
+    [2000, 130],
+    [1000, 250],
+  ]) {
+    const { html } = await visit(`${url}?update=1&since=${since}`)
+    expect(keysIn(html)).toEqual(keys.slice(0, rows))
+    expect(olderLink(html)).toBe(`?before=${keys[rows - 1]}`)
+  }
+})
+
+test('the list searches 5,000 records at a time, and finds a whole id beyond them', async () => {
+  const { url, store, idsIn } = await startSite({ queue: newQueue({ worker: false }) })
+  await store('the-oldest', inRepo('rare'))
   for (let batch = 0; batch < 20; batch++) {
     await Promise.all(Array.from({ length: 250 }, (_, index) => store(`${batch}-${index}`)))
   }
   const { html } = await visit(`${url}?q=rare`)
   expect(html).toContain('5,000 records were searched')
-  expect(keysIn((await visit(url + olderLink(html))).html)).toEqual(['rec_1'])
-  expect(keysIn((await visit(`${url}?q=the-oldest`)).html)).toEqual(['rec_1'])
+  expect(await idsIn((await visit(url + olderLink(html))).html)).toEqual(['the-oldest'])
+  expect(await idsIn((await visit(`${url}?q=the-oldest`)).html)).toEqual(['the-oldest'])
 })
 
 test('"Replay all failed" replays more records than one read returns, oldest first', async () => {

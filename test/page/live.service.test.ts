@@ -173,7 +173,7 @@ test('markup, control characters and very long text stay text in updates, even w
   await store('new', push(text, { ref: `refs/heads/${text}`, after: text, action: text }))
   log.info(text)
   end.fail(new Error(text))
-  const row = list.tab.locator('[data-key=rec_2]')
+  const row = list.tab.locator('tbody tr:first-child:not(:only-child)')
   expect(await row.locator('a').textContent()).toContain(shown)
   expect(await row.locator('.ref').textContent()).toContain(shown)
   expect(await one.tab.locator('.alert').textContent()).toContain(shown)

@@ -1,10 +1,11 @@
 // A real queue, an app that fills it, and the page over it.
+import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { deliveriesPage } from 'hookline/page'
 import { sqliteQueue } from 'hookline/sqlite'
 import { deliver } from 'hookline/testing'
-import { expect, onTestFinished } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { recordingApp, SECRET } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { eventually, temporaryFolder } from '../support/processes.js'
@@ -14,8 +15,14 @@ export const PASSWORD = 'open: sésame'
 export const basic = (password, user = 'anyone') =>
   `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`
 
+// The tests of a file share one store, since starting SQLite's thread takes longer than a test.
+const file = join(temporaryFolder(afterAll), 'queue.db')
+const keepsItOpen = sqliteQueue({ file })
+beforeAll(() => keepsItOpen.list())
+afterAll(() => keepsItOpen.close())
+
 export function newQueue(options = {}) {
-  const queue = sqliteQueue({ file: join(temporaryFolder(), 'queue.db'), attempts: 1, ...options })
+  const queue = sqliteQueue({ file, name: randomUUID(), attempts: 1, ...options })
   onTestFinished(() => queue.close())
   return queue
 }
@@ -71,7 +78,12 @@ export async function startSite({
   }
   const running = (id) =>
     eventually(async () => expect((await queue.get(id)).state).toBe('running'))
-  return { url, app, queue, runs, store, running, finished, add }
+  /** The ids of the deliveries that some HTML lists. */
+  const idsIn = async (html) => {
+    const ids = new Map((await queue.list({ limit: 10_000 })).map(({ key, id }) => [key, id]))
+    return keysIn(html).map((key) => ids.get(key))
+  }
+  return { url, idsIn, app, queue, runs, store, running, finished, add }
 }
 
 export async function visit(url, { headers = {}, ...init } = {}) {

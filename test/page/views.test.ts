@@ -10,7 +10,6 @@ import {
   formAt,
   keysIn,
   newQueue,
-  olderLink,
   PASSWORD,
   payloadOf,
   push,
@@ -55,59 +54,24 @@ describe('the list', () => {
   })
 
   test('is filtered by state, and by words from every column or the id', async () => {
-    const { url } = await siteWithThree()
+    const { url, idsIn } = await siteWithThree()
     const filters = {
-      'state=declined': [3],
-      'q=OCTO/site': [3, 1],
-      'q=+site+v1.2': [3],
-      'q=push&state=done': [1],
-      'q=opened': [2],
-      'q=pull_request.opened': [2],
-      'q=main': [1],
-      'q=9f2c41e': [1],
-      [`q=${SHA}`]: [1],
-      'q=a+CART': [2],
-      'q=three': [3],
+      'state=declined': ['three'],
+      'q=OCTO/site': ['three', 'one'],
+      'q=+site+v1.2': ['three'],
+      'q=push&state=done': ['one'],
+      'q=opened': ['two'],
+      'q=pull_request.opened': ['two'],
+      'q=main': ['one'],
+      'q=9f2c41e': ['one'],
+      [`q=${SHA}`]: ['one'],
+      'q=a+CART': ['two'],
+      'q=three': ['three'],
       'q=.*': [],
-      'state=&q=&before=': [3, 2, 1],
+      'state=&q=&before=': ['three', 'two', 'one'],
     }
-    for (const [query, numbers] of Object.entries(filters)) {
-      const keys = numbers.map((number) => `rec_${number}`)
-      expect(keysIn((await visit(`${url}?${query}`)).html), query).toEqual(keys)
-    }
-  })
-
-  test('has pages of 50 that keep the filter', async () => {
-    const { url, store } = await startSite({ queue: newQueue({ worker: false }) })
-    const ids = Array.from({ length: 104 }, (_, index) => `rec_${index + 1}`)
-    for (const [index, id] of ids.entries())
-      await store(`id-${id}`, inRepo(index % 2 ? 'odd' : 'even'))
-    const pagesFrom = async (query) => {
-      const { html } = await visit(url + query)
-      return [keysIn(html), ...(olderLink(html) ? await pagesFrom(olderLink(html)) : [])]
-    }
-    expect((await pagesFrom('?')).flat()).toEqual(ids.toReversed())
-    expect((await pagesFrom('?q=odd'))[1]).toEqual(['rec_4', 'rec_2'])
-    expect((await visit(`${url}?before=nonsense`)).status).toBe(400)
-  })
-
-  test('an update keeps the rows that a reader has open, up to 250', async () => {
-    const { url, store, queue } = await startSite({ queue: newQueue({ worker: false }) })
-    const clock = vi.spyOn(Date, 'now')
-    onTestFinished(() => clock.mockRestore())
-    for (const time of [1000, 2000]) {
-      clock.mockReturnValue(time)
-      await Promise.all(Array.from({ length: 130 }, (_, index) => store(`${time}-${index}`)))
-    }
-    const keys = (await queue.list({ limit: 250 })).map(({ key }) => key)
-    for (const [since, rows] of [
-      [3000, 50],
-      [2000, 130],
-      [1000, 250],
-    ]) {
-      const { html } = await visit(`${url}?update=1&since=${since}`)
-      expect(keysIn(html)).toEqual(keys.slice(0, rows))
-      expect(olderLink(html)).toBe(`?before=${keys[rows - 1]}`)
+    for (const [query, ids] of Object.entries(filters)) {
+      expect(await idsIn((await visit(`${url}?${query}`)).html), query).toEqual(ids)
     }
   })
 })
