@@ -43,6 +43,7 @@ test.each([
 
 test.each([
   ['an unknown key', own('{ secrets: x }')],
+  ['a misspelled hook', own('{ secret: x, hook: [{ Wen: { branch: a } }] }')],
   ['an error outside the routes', `port: x\n${own('{}')}`],
   ['no working route', 'routes: { /a: { secret: "" } }'],
   ['no working hook', '- { id: a, execute-command: "" }'],

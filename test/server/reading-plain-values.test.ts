@@ -62,6 +62,7 @@ routes:
     for (const [text, key] of [
       [route(`secret: [${word}]`), 'secret'],
       [`queue: { file: q }\npage: { password: ${word} }\n${signed('')}`, 'page.password'],
+      [signed(`hook: { Clone: { workTree: a, token: ${word} } }`), 'Clone.token'],
       [`queue: { url: ${word} }\n${signed('')}`, 'queue.url'],
       [signed(`hook: { Run: { shell: x, env: { DB_PASSWORD: ${word} } } }`), 'DB_PASSWORD'],
       ...(word === 'false' ? [] : [[route(`secret: ${word}`), 'secret']]),

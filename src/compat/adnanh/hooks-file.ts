@@ -90,7 +90,7 @@ function readHooks(data: Data, prefix: string, report: Report): HookEntry[] {
     const path = nameHook(data, index, prefix)
     const entry = decodeHook(selectHook(data, [index], value, path), report)
     const hasId = readId(data, index) !== ''
-    if (!hasId && skipIfNoHook(entry, report)) continue
+    if (!hasId && skipIfNoHook(entry, entries[index - 1], report)) continue
     const definition = checkShape(hookSchema, entry, report, createKeyFilter(entry, report))
     // webhook takes the first, but the other may be the one with the rule.
     if (hooks.has(path)) {
@@ -100,16 +100,20 @@ function readHooks(data: Data, prefix: string, report: Report): HookEntry[] {
   return [...hooks.values()]
 }
 
-/** Deals with an entry that has no id, if it is not meant as a hook. Returns whether it was. */
-function skipIfNoHook(entry: Data, report: Report): boolean {
+/** Reports an entry with no id that is not meant as a hook, and then returns true. */
+function skipIfNoHook(entry: Data, above: unknown, report: Report): boolean {
   const { value, locate } = entry
-  if (value === null || entry.holdsUsedAnchor([])) {
+  // A stray dash makes an entry of the rest of the hook above it, perhaps with its rule.
+  const mayBeLostRule =
+    entry.holdsUsedAnchor(['trigger-rule']) &&
+    readKey(above, 'id') &&
+    !readKey(above, 'trigger-rule')
+  if (value === null || (entry.holdsUsedAnchor([]) && !mayBeLostRule)) {
     report.warn(locate([]), 'This entry has no id, so it is not a hook, and is ignored.')
     return true
   }
   const keys = isRecord(value) ? Object.keys(value) : []
   if (keys.length === 0 || keys.includes('execute-command')) return false
-  // A stray dash makes an entry of the rest of the hook above it, perhaps with its rule.
   const ignoreKey = createKeyFilter(entry, report)
   for (const [key, member] of Object.entries(value as object)) {
     if (ignoreKey([key], member, [])) continue

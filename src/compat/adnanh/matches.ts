@@ -55,14 +55,14 @@ function readSecret({ secret = '' }: Match, scope: HookScope): Buffer | undefine
 }
 
 /** Returns what the template put into a text, such as the token in `Bearer {{ getenv "TOKEN" }}`. */
-export function insertedIn(text: string, { inserted }: HookScope): string[] {
+export function findInserted(text: string, { inserted }: HookScope): string[] {
   // A short value that is meant for another place, such as `1`, turns up inside a word by chance.
   const words = [text, ...text.split(/\s/), ...text.split(/\W/)]
   return inserted.filter((part) => (part.length < 8 ? words.includes(part) : text.includes(part)))
 }
 
 export function concealAll(secret: string, scope: HookScope): void {
-  for (const part of [secret, ...insertedIn(secret, scope)]) if (part.trim()) scope.conceal(part)
+  for (const part of [secret, ...findInserted(secret, scope)]) if (part.trim()) scope.conceal(part)
 }
 
 function withParameter(
@@ -99,7 +99,7 @@ function isToken(expected: string, parameter: Reference, scope: HookScope): bool
   const part = findPart(parameter)
   if (!part || isPublicName(parameter.name)) return false
   if (isSecretName(parameter.name)) return true
-  return part !== 'payload' && insertedIn(expected, scope).length > 0
+  return part !== 'payload' && findInserted(expected, scope).length > 0
 }
 
 /** `check` shows a value only where the parameter's name says that it is no secret. */
@@ -127,7 +127,7 @@ function regexMatch(
 ): CompiledRule | undefined {
   if (regex === undefined) return scope.error(['regex'], 'It is missing. Add it, as text.')
   if (isToken(regex, parameter, scope)) {
-    for (const part of insertedIn(regex, scope)) scope.conceal(part)
+    for (const part of findInserted(regex, scope)) scope.conceal(part)
   }
   let pattern: RE2JS
   try {

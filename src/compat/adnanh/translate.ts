@@ -6,7 +6,7 @@ import { findSecrets } from './decode.js'
 import { checkScript } from './description.js'
 import { createHookScope } from './hook-scope.js'
 import { readHooksFile } from './hooks-file.js'
-import { concealAll, insertedIn } from './matches.js'
+import { concealAll, findInserted } from './matches.js'
 import { createRoute } from './route.js'
 import { readHookDefaults, readSettings } from './settings.js'
 
@@ -43,7 +43,7 @@ export async function translate(input: Input): Promise<Config> {
         for (const secret of findSecrets(data.value)) concealAll(secret, scope)
       }
       if (!input.dryRun) continue
-      for (const part of insertedIn(path, scope))
+      for (const part of findInserted(path, scope))
         if (part.length >= MIN_SECRET_IN_PATH) conceal(part)
     }
   }

@@ -23,7 +23,7 @@ function toStep(...commands: (string | undefined)[]): RunOptions | undefined {
 export function createDeployHook({ url, checkout, commands }: Repository): Step {
   const command = toStep(...commands)
   if (!checkout) {
-    return command ? (serial(run(command), { key: `git-auto-deploy ${url}` }) as Step) : () => true
+    return command ? serial(run(command), { key: `git-auto-deploy ${url}` }) : () => true
   }
   const hook = deploy({
     url,

@@ -32,7 +32,13 @@ export function checkShape<Shape>(
   report: Report,
   ignoreKey: IgnoreKey = () => false,
 ): Shape | undefined {
-  const value = normalize(schema, data, report, ignoreKey)
+  // Inside a union, zod does not say that an unknown key was the cause.
+  let hasUnknownKey = false
+  const value = normalize(schema, data, report, (...key) => {
+    const ignored = ignoreKey(...key)
+    hasUnknownKey ||= !ignored
+    return ignored
+  })
   const result = schema.safeParse(value, { error: describeIssue })
   if (result.success) return result.data
 
@@ -45,7 +51,7 @@ export function checkShape<Shape>(
       for (const key of issue.keys) report.refuse(data.locate([...path, key]), issue.message)
     } else {
       const { message } = (issue.code === 'invalid_key' && issue.issues[0]) || issue
-      report.error(data.locate(path), message)
+      report[hasUnknownKey ? 'refuse' : 'error'](data.locate(path), message)
     }
   }
   for (const issue of result.error.issues) reportIssue(issue, [])

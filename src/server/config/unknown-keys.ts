@@ -14,10 +14,11 @@ const CHECK_WORDS = new Set(
 )
 /** These are also found inside a longer word, and with a typo. */
 const STRONG_WORDS = ['secret', 'token', 'trigger', 'filter', 'password', 'signature', 'whitelist']
-const NOTE_WORD =
-  /^(comment|note|remark|description|desc|doc|documentation|title|label|todo|info)s?\d*$/
-/** By convention, such a key is there for people or for other tools. */
-const PRIVATE_PREFIX = /^(x-|[_.#$]|\/\/)/
+const NOTE_WORD = /^(comment|note|remark|description|todo)s?\d*$/
+/** These mark a note only by themselves, since `label-filter` is none. */
+const NOTE_KEY = /^[\W_]*(desc|docs?|documentation|title|label|info)$/i
+/** By convention, such a key only holds YAML anchors. */
+const HOLDER_PREFIX = /^(x-|[_.])/
 
 /** A name may have one more typo at each of these lengths. */
 const TYPO_LENGTHS = [4, 8, 16]
@@ -71,7 +72,7 @@ export function findSimilar(key: string, known: readonly string[]): string | und
 export function isNote(key: string, value: unknown): boolean {
   if ([value].flat().some((line) => typeof line === 'object' && line !== null)) return false
   const words = splitWords(key)
-  return words.length === 0 || words.some((word) => NOTE_WORD.test(word))
+  return words.length === 0 || NOTE_KEY.test(key) || words.some((word) => NOTE_WORD.test(word))
 }
 
 /** Whether a key, or any key in its value, is named like a check. `checks` are the format's own. */
@@ -101,15 +102,16 @@ export function ignoreUnlessCheck(
 ): IgnoreKey {
   return (path, value, knownKeys) => {
     const key = String(path.at(-1))
-    const similar = isNote(key, value) ? undefined : findSimilar(key, knownKeys)
-    if (similar && checks.includes(similar)) return false
     // What an alias refers to takes effect there, so it is not in the wrong place here.
-    const holder = data.holdsUsedAnchor(path)
-    const harmless = holder
-      ? PRIVATE_PREFIX.test(key) || !mayBeCheck(key, undefined, checks)
-      : !(similar ? holdsCheck(value, checks) : mayBeCheck(key, value, checks))
-    if (harmless)
-      report.warn(data.locate(path), IGNORED_KEY + (similar ? ` Is it ${similar}?` : ''))
-    return harmless
+    const holdsAnchor = data.holdsUsedAnchor(path)
+    const deliberate = isNote(key, value) || (holdsAnchor && HOLDER_PREFIX.test(key))
+    const similar = deliberate ? undefined : findSimilar(key, knownKeys)
+    const contents = holdsAnchor ? undefined : value
+    const suspect = similar
+      ? checks.includes(similar) || holdsCheck(contents, checks)
+      : !deliberate && mayBeCheck(key, contents, checks)
+    if (suspect) return false
+    report.warn(data.locate(path), IGNORED_KEY + (similar ? ` Is it ${similar}?` : ''))
+    return true
   }
 }
