@@ -8,16 +8,16 @@ import { messageOf } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
 import { compileCommand } from './deployment/commands.js'
 import type { DeployStep } from './deployment/commands.js'
-import { findObjection } from './deployment/commit.js'
+import { whyDeclineCommit } from './deployment/commit.js'
 import { DEPLOYMENT_OPTIONS, compileDeployment } from './deployment/deployment.js'
-import { namedCommit, reportEarlyFailure } from './deployment/site.js'
-import type { Job, SiteState } from './deployment/site.js'
+import { namedCommit, reportEarlyFailure } from './deployment/destination.js'
+import type { DeployRun, DeployedState } from './deployment/destination.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
 import type { Settings } from './git/options.js'
 import { OBJECT_ID } from './git/refs.js'
 import { decline } from './git/target.js'
 import { readGitFile } from './git/tree.js'
-import { WorkTree, treeKey } from './git/work-tree.js'
+import { WorkTree } from './git/work-tree.js'
 
 const STAGES = ['beforePull', 'afterPull', 'command'] as const
 
@@ -47,40 +47,39 @@ export function deploy<E extends string = string>(
     STAGES.map((stage) => [stage, compileCommand(`deploy.${stage}`, options[stage])]),
   ) as Stages
   return compileDeployment('deploy', options, settings, {
-    lockKey: () => treeKey(settings),
     readState,
-    async deploy(job) {
-      const tree = await WorkTree.find(settings, job.trigger, job.scope, job.token)
+    async deploy(run) {
+      const tree = await WorkTree.find(settings, run.trigger, run.scope, run.token)
       if (!tree || !(await tree.lock())) return false
       const state = await readState(tree)
       try {
-        return await deployTree(job, tree, state, settings, stages)
+        return await deployTree(run, tree, state, settings, stages)
       } catch (error) {
-        await reportEarlyFailure(job, tree, state.deployed)
+        await reportEarlyFailure(run, tree, state.deployed)
         throw error
       }
     },
   })
 }
 
-async function readState(tree: WorkTree): Promise<SiteState> {
+async function readState(tree: WorkTree): Promise<DeployedState> {
   const before = readGitFile(tree.git.tree, UNFINISHED)
   if (before !== undefined) {
-    return { deployed: OBJECT_ID.test(before) ? before : undefined, needs: () => true }
+    return { deployed: OBJECT_ID.test(before) ? before : undefined, isMissed: () => true }
   }
   const deployed = tree.git.tree.isEmpty() ? undefined : await tree.head()
-  return { deployed, needs: (sha) => sha !== deployed }
+  return { deployed, isMissed: (sha) => sha !== deployed }
 }
 
 async function deployTree(
-  job: Job,
+  run: DeployRun,
   tree: WorkTree,
-  state: SiteState,
+  state: DeployedState,
   settings: Settings,
   stages: Stages,
 ): Promise<boolean> {
-  const { args, trigger } = job
-  const { log, signal, context } = job.scope
+  const { args, trigger } = run
+  const { log, signal, context } = run.scope
   const runStage = (stage: keyof Stages, commit: ChosenRef): Promise<unknown> =>
     stages[stage](args, {
       ...commit,
@@ -91,19 +90,19 @@ async function deployTree(
     })
   const { isCatchUp, isReplay } = getRun(context)
   const marker = join(tree.git.tree.gitDir, UNFINISHED)
-  let named = namedCommit(job, tree)
+  let named = namedCommit(run, tree)
   let tip: string | undefined
 
   // These runs may yet decline, and then no command must have run. Others fetch after `beforePull`.
   if (trigger.kind === 'commit' || (isCatchUp && !isReplay)) {
     tip = await tree.fetch()
-    const objection =
+    const reason =
       trigger.kind === 'commit'
-        ? await findObjection(tree, trigger.sha, tip, [state.deployed])
-        : !state.needs(tip) && `the commit ${tip} is deployed already`
-    if (objection) return decline(log, settings, objection) ?? false
+        ? await whyDeclineCommit(tree, trigger.sha, tip, [state.deployed])
+        : !state.isMissed(tip) && `the commit ${tip} is deployed already`
+    if (reason) return decline(log, settings, reason) ?? false
     if (trigger.kind !== 'commit') named = { ...named, sha: tip }
-    await job.begin(named)
+    await run.begin(named)
   }
 
   signal.throwIfAborted()
@@ -116,7 +115,7 @@ async function deployTree(
     })
     if (tip === undefined) {
       tip = await tree.fetch()
-      await job.begin((commit = { ...named, sha: tip }))
+      await run.begin((commit = { ...named, sha: tip }))
     }
     await writeFile(marker, state.deployed ?? '')
     await tree.checkOut(commit.sha, tip)

@@ -5,7 +5,6 @@ import type { Step } from '../chain/hook.js'
 import type { ReleaseOptions } from '../chain/hook-options/release.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
 import { getRun, withRun } from '../chain/run.js'
-import type { Run } from '../chain/run.js'
 import { compileLog } from '../log/log.js'
 import type { Log } from '../log/log.js'
 import { OptionError, checkCount, checkKeys, invalidOption } from '../option-error.js'
@@ -13,6 +12,7 @@ import { compileCommand } from './deployment/commands.js'
 import { DEPLOYMENT_OPTIONS, compileDeployment } from './deployment/deployment.js'
 import { compileSettings } from './git/options.js'
 import { realPath } from './git/tree.js'
+import { lockTree } from './git/work-tree.js'
 import { LockScope } from './lock/scope.js'
 import { ReleaseError } from './release/error.js'
 import { readRoot } from './release/folders.js'
@@ -80,18 +80,18 @@ export function release<E extends string = string>(options: ReleaseOptions<E>): 
   const restart = compileCommand('release.restart', options.restart)
   const health = compileHealth(options.health)
   const { timeoutMs } = plan.settings
-  const lockKey = (): string => `release ${realPath(root)}`
   const rootContext = (args: Parameters<Step>, { signal }: LockScope): RootContext => {
     return { root: realPath(root), args, signal, timeoutMs, restart, health }
   }
   // A rollback has no delivery, and its commands must not inherit the webhook's secret either.
-  let secrets: ReturnType<Run['secrets']> = []
+  const appSecrets: Buffer[] = []
+  let lastSecrets: readonly Buffer[] = []
 
   const step = compileDeployment('release', options, plan.settings, {
-    lockKey,
-    deploy(job) {
-      secrets = getRun(job.scope.context).secrets()
-      return publish(job, rootContext(job.args, job.scope), plan)
+    hideSecrets: (fixed) => void appSecrets.push(...fixed),
+    deploy(run) {
+      lastSecrets = getRun(run.scope.context).secrets()
+      return publish(run, rootContext(run.args, run.scope), plan)
     },
     async readState() {
       const snapshot = await readRoot(root)
@@ -99,7 +99,7 @@ export function release<E extends string = string>(options: ReleaseOptions<E>): 
       const deployed = deployedCommit(snapshot)
       const declined = [deployed, ...failed, ...rolledBack]
       // A run is also needed to finish a switch that was killed.
-      return { deployed, needs: (sha) => switching !== undefined || !declined.includes(sha) }
+      return { deployed, isMissed: (sha) => switching !== undefined || !declined.includes(sha) }
     },
   })
 
@@ -113,17 +113,18 @@ export function release<E extends string = string>(options: ReleaseOptions<E>): 
         throw invalidOption('rollback(name)', "a release's name", name)
       }
       if (!existsSync(root)) throw new ReleaseError(`${root} has no release to roll back to.`)
-      const made = {
+      const bare = {
         provider: '',
         headers: {},
         verified: false,
         attempt: 1,
         ...(signal && { signal }),
       }
-      const context = withRun(made as HookContext, { secrets: () => secrets })
+      const context = withRun(bare as HookContext, {
+        secrets: () => [...appSecrets, ...lastSecrets],
+      })
       return LockScope.open(log, context, async (scope) => {
-        await scope.lockKey(lockKey())
-        await scope.lockFolder(realPath(root))
+        await lockTree(plan.settings, scope)
         const args: Parameters<Step> = [{}, 'rollback', '', log, scope.context]
         return describe(await rollBack(rootContext(args, scope), name), true)
       })

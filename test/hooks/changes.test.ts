@@ -73,6 +73,17 @@ test('pull keeps an edit to a file of a failed checkout, or of a removed submodu
   expect([read(workTree, 'added'), read(workTree, 'lib/page.txt')]).toEqual(['mine', 'mine'])
 })
 
+test("reset repairs a submodule's `.git` that is cut short", async () => {
+  const { sync, workTree } = following({ strategy: 'reset', branch: 'main', submodules: true })
+  await sync({ lib: 'old' })
+  write(workTree, { 'lib/.git': 'gitdir: ../.git' })
+  await sync({ page: 'two' })
+  expect([readdirSync(workTree), git(workTree, 'status', '--short')]).toEqual([
+    ['.git', '.gitattributes', 'page'],
+    '',
+  ])
+})
+
 test('pull keeps the local commits of a branch that is in the way', async () => {
   const { sync, workTree } = following({})
   await sync({}, { branch: 'release' })

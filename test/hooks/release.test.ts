@@ -2,10 +2,11 @@ import { existsSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync } fro
 import { basename, join } from 'node:path'
 import { release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
+import { SECRET } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { eventually } from '../support/processes.js'
-import { ZEROS, asRun, forge, git, read, write } from './forge.js'
+import { ZEROS, asRun, forge, git, read, receiver, write } from './forge.js'
 import { note, releasing, unlessSick } from './releasing.js'
 
 test('writes the whole commit, builds it, switches, restarts, and keeps the newest', async () => {
@@ -187,6 +188,19 @@ describe('rollback', () => {
     await hook.rollback(two.name)
     expect((await send(second)).status).toBe(200)
     expect(notes()).toEqual(['one push', 'two push', 'one rollback', 'two rollback'])
+  })
+
+  test("its commands do not inherit the app's secret, even before any delivery", async () => {
+    const { root, url, first, commit } = forge()
+    const options = { root: join(root, 'www'), url, branch: 'main' }
+    for (const push of [() => first, () => commit({})]) await callHook(release(options), push())
+    vi.stubEnv('WEBHOOK_SECRET', SECRET)
+    const hook = release({ ...options, restart: note('[$WEBHOOK_SECRET]') })
+    await (
+      await receiver(hook)
+    ).app.ready
+    await hook.rollback()
+    expect(read(root, 'notes')).toBe('[]\n')
   })
 
   test('skips a release that was rolled back, and returns if the check fails', async () => {

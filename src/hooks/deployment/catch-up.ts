@@ -11,7 +11,7 @@ import { loadToken } from '../git/token.js'
 import { WorkTree } from '../git/work-tree.js'
 import { LockScope } from '../lock/scope.js'
 import { splitLogin, urlPath } from '../repository-url.js'
-import type { Site } from './site.js'
+import type { Destination } from './destination.js'
 
 const REMEMBERED_ATTEMPTS = 100
 
@@ -26,7 +26,7 @@ export function compileCatchUp(
   owner: string,
   option: unknown,
   settings: Settings,
-  site: Site,
+  destination: Destination,
 ): CatchingUp | undefined {
   if (option === undefined || option === false) return undefined
   const everyMs = checkInterval(`${owner}.catchUp`, option)
@@ -52,7 +52,7 @@ export function compileCatchUp(
       everyMs,
       attempted,
       markFound: () => void (needsWarning = false),
-      findMissed: createFinder(settings, site),
+      findMissed: createFinder(settings, destination),
     },
     noteAttempt,
     noteRun(log, { pushes }) {
@@ -75,17 +75,16 @@ function checkInterval(name: string, option: unknown): number | undefined {
   return everyMs === undefined ? undefined : checkDuration(`${name}.everyMs`, everyMs, 1)
 }
 
-function createFinder(settings: Settings, site: Site): CatchUp['findMissed'] {
+function createFinder(settings: Settings, destination: Destination): CatchUp['findMissed'] {
   // A commit that failed stays missed, and need not be fetched again each time.
   let last: Omit<MissedCommit, 'before'> | undefined
 
   const find = async (scope: LockScope): Promise<MissedCommit | undefined> => {
     const token = await loadToken(settings, scope.signal)
     const tree = await WorkTree.find(settings, { kind: 'ping' }, scope, token)
-    if (!tree || !(await site.readState(tree)).needs(tree.target.id)) return undefined
+    if (!tree || !(await destination.readState(tree)).isMissed(tree.target.id)) return undefined
     if (last?.after !== tree.target.id) {
       // Only a fetch tells the message and the author.
-      await scope.lockKey(site.lockKey())
       await tree.lock()
       const after = await tree.fetch()
       const format = ['--no-show-signature', '--encoding=UTF-8', '--format=%an%n%ae%n%B']
@@ -94,15 +93,15 @@ function createFinder(settings: Settings, site: Site): CatchUp['findMissed'] {
       last = { after, message: lines.join('\n').trimEnd(), author: { name, email } }
     }
     // A deploy that held the lock may have been for this commit.
-    const { deployed, needs } = await site.readState(tree)
-    if (!needs(last.after)) return undefined
+    const { deployed, isMissed } = await destination.readState(tree)
+    if (!isMissed(last.after)) return undefined
     return { ...last, before: deployed ?? '0'.repeat(last.after.length) }
   }
 
   return (log, signal, secrets) => {
-    const made = { provider: '', verified: false, attempt: 1, signal } as HookContext
+    const bare = { provider: '', verified: false, attempt: 1, signal } as HookContext
     // A poll that finds nothing must not fill the log.
     const quiet = { ...log, info: log.debug }
-    return LockScope.open(quiet, withRun(made, { secrets: () => secrets }), find)
+    return LockScope.open(quiet, withRun(bare, { secrets: () => secrets }), find)
   }
 }

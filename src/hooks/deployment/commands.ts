@@ -5,7 +5,7 @@ import { isRecord } from '../../option-error.js'
 import { OUTSIDE_ANY_REPOSITORY } from '../git/environment.js'
 import { compileRun } from '../run.js'
 
-export interface CommandPlace extends ChosenRef {
+export interface CommandContext extends ChosenRef {
   cwd: string
   env?: Environment
   /** Used unless the command has its own. */
@@ -13,7 +13,7 @@ export interface CommandPlace extends ChosenRef {
   signal: AbortSignal | undefined
 }
 
-export type DeployStep = (args: Parameters<Step>, place: CommandPlace) => Promise<unknown>
+export type DeployStep = (args: Parameters<Step>, where: CommandContext) => Promise<unknown>
 
 /** Compiles an argument list, a function that returns one, or the options of `run`. */
 export function compileCommand(option: string, given: unknown): DeployStep {

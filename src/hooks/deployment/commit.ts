@@ -5,7 +5,7 @@ import type { Settings } from '../git/options.js'
 import { OBJECT_ID, resolveCommit } from '../git/refs.js'
 import { decline } from '../git/target.js'
 import type { WorkTree } from '../git/work-tree.js'
-import type { DeployTrigger } from './site.js'
+import type { DeployTrigger } from './destination.js'
 
 type ChooseCommit = (args: Parameters<Step>) => Promise<DeployTrigger | undefined>
 
@@ -40,7 +40,7 @@ export function compileCommit(
  * Returns why a commit must not be deployed, or `undefined` if it may. `tip` is the fetched branch,
  * and `deployed` are the commits that it must not be older than.
  */
-export async function findObjection(
+export async function whyDeclineCommit(
   { git, target }: WorkTree,
   sha: string,
   tip: string,

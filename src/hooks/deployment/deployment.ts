@@ -8,27 +8,28 @@ import { chooseRef } from '../chosen-ref.js'
 import type { Settings } from '../git/options.js'
 import { pushTrigger } from '../git/target.js'
 import { loadToken } from '../git/token.js'
+import { treeKey } from '../git/work-tree.js'
 import type { RunTarget } from '../lock/key-lock.js'
 import { LockScope } from '../lock/scope.js'
 import { compileStatus } from '../status/status.js'
 import { warnOfUnsetOptions } from '../unset-options.js'
 import { compileCatchUp } from './catch-up.js'
 import { compileCommit } from './commit.js'
-import type { DeployTrigger, Job, Site } from './site.js'
+import type { DeployTrigger, DeployRun, Destination } from './destination.js'
 
 export const DEPLOYMENT_OPTIONS = ['commit', 'catchUp', 'status'] as const
 
 type Options = Partial<Record<keyof DeployOptions, unknown>>
 
-/** Returns the hook that runs `site.deploy` for the deliveries that concern it, one at a time. */
+/** Returns the hook that runs `destination.deploy` for the deliveries that concern it, one at a time. */
 export function compileDeployment(
   owner: 'deploy' | 'release',
   options: Options,
   settings: Settings,
-  site: Site,
+  destination: Destination,
 ): Step {
   const chooseCommit = compileCommit(owner, options, settings)
-  const catchUp = compileCatchUp(owner, options.catchUp, settings, site)
+  const catchUp = compileCatchUp(owner, options.catchUp, settings, destination)
   const { status, token } = options
   const withStatus = compileStatus(owner, { status, token, url: settings.url })
   const { takeWarnings, logWarnings } = warnOfUnsetOptions(owner, options)
@@ -37,24 +38,24 @@ export function compileDeployment(
     if (!trigger) return false
     const [payload, event, delivery, log, context] = args
     return LockScope.open(log, context, async (scope) => {
-      if (!(await scope.lockKey(site.lockKey(), runTarget(step, args, trigger)))) return false
+      if (!(await scope.lockKey(treeKey(settings), runTarget(step, args, trigger)))) return false
       const inScope: Parameters<Step> = [payload, event, delivery, log, scope.context]
       return withStatus(inScope, async (reportPending) => {
         const token = await loadToken(settings, scope.signal)
         let hasBegun = false
-        const reportUnlessBegun: Job['reportUnlessBegun'] = async (commit) => {
+        const reportUnlessBegun: DeployRun['reportUnlessBegun'] = async (commit) => {
           if (!hasBegun) await reportPending(commit, token)
         }
-        const begin: Job['begin'] = (commit) => {
+        const begin: DeployRun['begin'] = (commit) => {
           hasBegun = true
           // Now, since a queue stores it as the commit really built, even if the build fails.
           chooseRef(context, commit)
           catchUp?.noteAttempt(commit.sha)
           return reportPending(commit, token)
         }
-        const reportOn: Job['reportOn'] = (commit, work) =>
+        const reportOn: DeployRun['reportOn'] = (commit, work) =>
           withStatus(inScope, (report) => report(commit, token).then(work))
-        return site.deploy({
+        return destination.deploy({
           args: inScope,
           scope,
           trigger,
@@ -75,7 +76,8 @@ export function compileDeployment(
     if (!chooseCommit) return start(args, pushTrigger(settings, log, context))
     return chooseCommit(args).then((trigger) => start(args, trigger))
   }
-  return withTraits(step, [{ takeWarnings, ...(catchUp && { catchUp: catchUp.trait }) }])
+  const { hideSecrets } = destination
+  return withTraits(step, [{ takeWarnings, hideSecrets, catchUp: catchUp?.trait }])
 }
 
 function runTarget(owner: Step, args: Parameters<Step>, trigger: DeployTrigger): RunTarget {

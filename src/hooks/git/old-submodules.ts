@@ -1,6 +1,6 @@
 // Git leaves the files of a removed submodule where they are, so hookline removes them.
 import { existsSync } from 'node:fs'
-import { rename, rm } from 'node:fs/promises'
+import { readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join, relative, sep } from 'node:path'
 import { listIndex } from './changes.js'
 import { createInspect, removeFiles } from './files.js'
@@ -25,8 +25,19 @@ export async function openSubmodule(
   path: string,
   strategy: Strategy,
 ): Promise<Git | undefined> {
-  if (!(await createInspect(parent.tree.path)(`${path}/.git`))) return undefined
-  const git = new Git(locateTree(join(parent.tree.path, path), undefined), parent.session)
+  const dotGit = await createInspect(parent.tree.path)(`${path}/.git`)
+  if (!dotGit) return undefined
+  const folder = join(parent.tree.path, path)
+  const usualGitDir = join(parent.tree.gitDir, 'modules', path)
+  const link = `gitdir: ${relative(folder, usualGitDir)}
+`
+  const found = dotGit.isFile() ? await readFile(join(folder, '.git'), 'utf8') : link
+  // Cut short, it may name the parent's own repository.
+  if (found.length < link.length - 1 && link.startsWith(found)) {
+    allowRepair(parent, strategy, `${join(folder, '.git')} is cut short`)
+    await writeFile(join(folder, '.git'), link)
+  }
+  const git = new Git(locateTree(folder, undefined), parent.session)
   if (hasBrokenHead(git.tree)) {
     allowRepair(git, strategy, 'its HEAD is corrupt')
     await resetHead(git.tree)
@@ -73,7 +84,9 @@ export async function removeOldSubmodules(
 ): Promise<void> {
   for (const [index, { path, gitDir, files }] of submodules.entries()) {
     await removeFiles(tree.path, files)
-    const isOurs = [tree.gitDir, tree.path].some((folder) => gitDir.startsWith(folder + sep))
+    const inGitDir = relative(tree.gitDir, gitDir)
+    const isInModules = inGitDir.startsWith(`modules${sep}`)
+    const isOurs = isInModules || gitDir === join(tree.path, path, '.git')
     if (isOurs && existsSync(gitDir)) {
       // Left in place, it would be taken for the repository of a later submodule of that name.
       const aside = join(tree.gitDir, `hookline-removed-${Date.now()}-${index}`)
@@ -84,8 +97,7 @@ export async function removeOldSubmodules(
       }
     }
     // An empty `modules/a`, left by `modules/a/b`, would stand in the way of a submodule `a`.
-    const inGitDir = relative(tree.gitDir, gitDir)
-    if (inGitDir.startsWith(`modules${sep}`)) await removeFiles(tree.gitDir, [inGitDir])
+    if (isInModules) await removeFiles(tree.gitDir, [inGitDir])
     await removeFiles(tree.path, [`${path}/.git`])
   }
 }

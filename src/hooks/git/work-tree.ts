@@ -26,8 +26,11 @@ export function treeKey({ workTree, gitDir }: Settings): string {
   return `tree ${locateTree(workTree, gitDir).path}`
 }
 
-function lockedFolder({ releaseRoot }: Settings, git: Git): string {
-  return releaseRoot === undefined ? git.tree.gitDir : realPath(releaseRoot)
+/** Locks a tree until the scope ends. Locks are always taken in this order, so none can deadlock. */
+export async function lockTree(settings: Settings, scope: LockScope): Promise<void> {
+  const { workTree, gitDir, releaseRoot } = settings
+  await scope.lockKey(treeKey(settings))
+  await scope.lockFolder(releaseRoot ? realPath(releaseRoot) : locateTree(workTree, gitDir).gitDir)
 }
 
 /** A work tree that is known to be the right repository, and the ref that it is to follow. */
@@ -68,7 +71,7 @@ export class WorkTree {
     const { timeoutMs } = settings
     const git = new Git(tree, { timeoutMs, signal, log, secrets, interrupted: false })
     if (settings.url) git.session.access = createAccess(settings.url, token)
-    const lock = (): Promise<void> => scope.lockFolder(lockedFolder(settings, git))
+    const lock = (): Promise<void> => lockTree(settings, scope)
     const source = await findSource(git, settings, context, lock)
     const { url } = (git.session.access ??= createAccess(source.url, undefined))
     if (settings.url && (await isOtherRepository(git, url, settings, context))) return undefined
@@ -92,7 +95,7 @@ export class WorkTree {
     const { git, target } = this
     const settings = this.#settings
     const { context } = this.#scope
-    const lock = (): Promise<void> => this.#scope.lockFolder(lockedFolder(settings, git))
+    const lock = (): Promise<void> => lockTree(settings, this.#scope)
     await lock()
     if (this.#source.isNew) {
       // Another process may have made the clone meanwhile.

@@ -31,26 +31,26 @@ export function compileHealth(option: unknown): DeployStep {
   const limitMs = checkDuration('release.health.withinMs', withinMs)
   const tryOnce = compileCheck(check)
 
-  return async ([payload, event, delivery, log, context], place) => {
+  return async ([payload, event, delivery, log, context], where) => {
     // Failures are expected while the service starts. The last one is in the error.
     const quiet = { ...log, info: log.debug, warn: log.debug, notice: log.debug }
     const args: Parameters<Step> = [payload, event, delivery, quiet, context]
     const deadline = performance.now() + limitMs
-    log.info(`Checking the health of ${place.cwd}`)
+    log.info(`Checking the health of ${where.cwd}`)
     for (;;) {
       const startedAt = performance.now()
       try {
         const timeoutMs = Math.ceil(Math.max(deadline - startedAt, INTERVAL_MS))
-        return await tryOnce(args, { ...place, timeoutMs })
+        return await tryOnce(args, { ...where, timeoutMs })
       } catch (cause) {
-        place.signal?.throwIfAborted()
+        where.signal?.throwIfAborted()
         const now = performance.now()
         if (now >= deadline) {
           const message = `The health check did not pass within ${limitMs} ms: ${messageOf(cause)}`
           throw new Error(message, { cause })
         }
         const waitMs = Math.max(0, Math.min(startedAt + INTERVAL_MS, deadline) - now)
-        await sleep(Math.ceil(waitMs), undefined, { signal: place.signal })
+        await sleep(Math.ceil(waitMs), undefined, { signal: where.signal })
       }
     }
   }

@@ -4,20 +4,20 @@ import { join } from 'node:path'
 import { getRun } from '../../chain/run.js'
 import { chooseRef } from '../chosen-ref.js'
 import type { DeployStep } from '../deployment/commands.js'
-import { findObjection } from '../deployment/commit.js'
-import { namedCommit, reportEarlyFailure } from '../deployment/site.js'
-import type { Job } from '../deployment/site.js'
+import { whyDeclineCommit } from '../deployment/commit.js'
+import { namedCommit, reportEarlyFailure } from '../deployment/destination.js'
+import type { DeployRun } from '../deployment/destination.js'
 import type { Settings } from '../git/options.js'
 import { OBJECT_ID, resolveCommit } from '../git/refs.js'
 import { decline } from '../git/target.js'
-import { WorkTree } from '../git/work-tree.js'
+import { WorkTree, lockTree } from '../git/work-tree.js'
 import { createRelease, readRoot, releasePath, removeReleases } from './folders.js'
 import type { Snapshot } from './folders.js'
 import type { Entry } from './record.js'
 import { recover } from './recover.js'
 import { linkSharedPaths } from './shared.js'
 import type { SharedPath } from './shared.js'
-import { commandPlace, fallbackLink, switchTo } from './switch.js'
+import { commandContext, fallbackLink, switchTo } from './switch.js'
 import type { RootContext } from './switch.js'
 
 export interface Plan {
@@ -32,17 +32,17 @@ export function deployedCommit({ live }: Snapshot): string | undefined {
   return live?.state === 'good' ? live.sha : undefined
 }
 
-export async function publish(job: Job, context: RootContext, plan: Plan): Promise<boolean> {
-  const { scope, trigger } = job
+export async function publish(run: DeployRun, context: RootContext, plan: Plan): Promise<boolean> {
+  const { scope, trigger } = run
   const { root } = context
   const { settings } = plan
   const lockAndRecover = async (): Promise<void> => {
-    await scope.lockFolder(root)
-    await recover(context, job.reportOn)
+    await lockTree(settings, scope)
+    await recover(context, run.reportOn)
   }
   // Even before the remote is asked, which may be out of reach.
   if ((await readRoot(root)).record.switching) await lockAndRecover()
-  const tree = await WorkTree.find(settings, trigger, scope, job.token)
+  const tree = await WorkTree.find(settings, trigger, scope, run.token)
   if (!tree) return false
   await lockAndRecover()
   if (!(await tree.lock())) return false
@@ -50,18 +50,18 @@ export async function publish(job: Job, context: RootContext, plan: Plan): Promi
   const snapshot = await readRoot(root)
   const deployed = deployedCommit(snapshot)
   const tip = await tree.fetch().catch(async (error: unknown) => {
-    await reportEarlyFailure(job, tree, deployed)
+    await reportEarlyFailure(run, tree, deployed)
     throw error
   })
   const commit = { ref: tree.target.ref, sha: trigger.kind === 'commit' ? trigger.sha : tip }
-  const objection = await findReleaseObjection(job, tree, snapshot, commit.sha, tip)
-  if (objection) return decline(scope.log, settings, objection) ?? false
+  const reason = await whyDecline(run, tree, snapshot, commit.sha, tip)
+  if (reason) return decline(scope.log, settings, reason) ?? false
 
   if (commit.sha === deployed && !getRun(scope.context).isReplay) {
     chooseRef(scope.context, commit)
     scope.log.info(`${commit.sha} is live in ${root} already.`)
   } else {
-    await job.begin(commit)
+    await run.begin(commit)
     await tree.checkOut(commit.sha, tip)
     const release = await createRelease(root, commit)
     try {
@@ -81,8 +81,8 @@ export async function publish(job: Job, context: RootContext, plan: Plan): Promi
 }
 
 /** Returns why the commit must not be released for this delivery, or `undefined` if it may. */
-async function findReleaseObjection(
-  job: Job,
+async function whyDecline(
+  run: DeployRun,
   tree: WorkTree,
   snapshot: Snapshot,
   sha: string,
@@ -95,13 +95,13 @@ async function findReleaseObjection(
     const again = name ? `, or make it live again with \`rollback('${name}')\`` : ''
     return `the commit ${sha} was rolled back by hand. Push a new commit${again}`
   }
-  const objection = await findObjection(tree, sha, tip, isLive ? [] : good.map((one) => one.sha))
-  if (objection || isLive || !record.failed.includes(sha)) return objection
+  const reason = await whyDeclineCommit(tree, sha, tip, isLive ? [] : good.map((one) => one.sha))
+  if (reason || isLive || !record.failed.includes(sha)) return reason
 
   // For an annotated tag, a push names the tag object.
-  const named = namedCommit(job, tree).sha
+  const named = namedCommit(run, tree).sha
   const isNamed = OBJECT_ID.test(named) && (await resolveCommit(tree.git, named)) === sha
-  if (isNamed && !getRun(job.scope.context).isCatchUp) return undefined
+  if (isNamed && !getRun(run.scope.context).isCatchUp) return undefined
   return `the commit ${sha} failed its check. Push a fix, or redeliver the push of that commit`
 }
 
@@ -119,5 +119,5 @@ async function buildRelease(
   await rm(revision, { recursive: true, force: true })
   await writeFile(revision, `${release.sha}\n`, { flag: 'wx' })
   await linkSharedPaths(context.root, folder, shared)
-  await build(context.args, commandPlace(context, folder, release, previousLink))
+  await build(context.args, commandContext(context, folder, release, previousLink))
 }

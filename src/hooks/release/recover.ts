@@ -1,6 +1,6 @@
 // Finishes what a killed run left, before a new run or a rollback does anything else.
 import { messageOf } from '../../log/text.js'
-import type { Job } from '../deployment/site.js'
+import type { DeployRun } from '../deployment/destination.js'
 import { SwitchError } from './error.js'
 import { readRoot, removeReleases } from './folders.js'
 import { checkSwitch, clearSwitch, switchBack } from './switch.js'
@@ -9,7 +9,7 @@ import type { RootContext } from './switch.js'
 /** `reportOn` ends the `pending` status that the killed run left on its commit. */
 export async function recover(
   context: RootContext,
-  reportOn: Job['reportOn'] = (_commit, work) => work(),
+  reportOn: DeployRun['reportOn'] = (_commit, work) => work(),
 ): Promise<void> {
   const { root, signal } = context
   const [, , , log] = context.args

@@ -3,7 +3,7 @@
 import { basename, join, resolve } from 'node:path'
 import type { Step } from '../../chain/hook.js'
 import { messageOf } from '../../log/text.js'
-import type { CommandPlace, DeployStep } from '../deployment/commands.js'
+import type { CommandContext, DeployStep } from '../deployment/commands.js'
 import { SwitchError } from './error.js'
 import { findLinked, readRoot, releasePath, setCurrent } from './folders.js'
 import type { Snapshot } from './folders.js'
@@ -29,12 +29,12 @@ export function fallbackLink({ link, live }: Snapshot): string | undefined {
 }
 
 /** Where and how a command runs for the release in `folder`. */
-export function commandPlace(
+export function commandContext(
   { root, signal, timeoutMs }: RootContext,
   folder: string,
   release: Entry | undefined,
   previousLink: string | null | undefined,
-): CommandPlace {
+): CommandContext {
   const env = {
     HOOKLINE_RELEASE: folder,
     HOOKLINE_PREVIOUS_RELEASE: previousLink ? resolve(root, previousLink) : '',
@@ -76,10 +76,10 @@ export async function checkSwitch(
 ): Promise<void> {
   const { root, args, signal } = context
   const { name, sha } = release
-  const place = commandPlace(context, releasePath(root, name), release, change.from)
+  const where = commandContext(context, releasePath(root, name), release, change.from)
   try {
-    await context.restart(args, place)
-    await context.health(args, place)
+    await context.restart(args, where)
+    await context.health(args, where)
     signal.throwIfAborted()
   } catch (cause) {
     const wasAborted = signal.aborted
@@ -132,8 +132,8 @@ export async function switchBack(
   const { root, args } = context
   await setCurrent(root, link)
   const previous = findLinked(root, await readRecord(root), link)
-  const place = commandPlace(context, resolve(root, link), previous, join('releases', failed))
-  const restart = await context.restart(args, { ...place, signal: undefined }).then(
+  const where = commandContext(context, resolve(root, link), previous, join('releases', failed))
+  const restart = await context.restart(args, { ...where, signal: undefined }).then(
     () => '',
     (error: unknown) => `, whose restart failed too (${messageOf(error)})`,
   )

@@ -1,14 +1,15 @@
 // The interface between the shared part of `deploy` and `release`, and each one's own.
 import type { Step } from '../../chain/hook.js'
 import type { ChosenRef } from '../../chain/run.js'
+import type { Traits } from '../../chain/traits.js'
 import type { Trigger } from '../git/target.js'
 import type { WorkTree } from '../git/work-tree.js'
 import type { LockScope } from '../lock/scope.js'
 
 export type DeployTrigger = Exclude<Trigger, { kind: 'ping' }>
 
-/** One run, once no other run of this process is working on the site. */
-export interface Job {
+/** One run, once no other run of this process is working on the destination. */
+export interface DeployRun {
   /** The hook's arguments, with the context that carries the locks. */
   readonly args: Parameters<Step>
   readonly scope: LockScope
@@ -22,24 +23,25 @@ export interface Job {
   readonly reportOn: (commit: ChosenRef, work: () => Promise<unknown>) => Promise<unknown>
 }
 
-export interface SiteState {
+export interface DeployedState {
   /** The last commit that was deployed to the end. */
   deployed: string | undefined
   /** Whether a catch-up should deploy this commit. */
-  needs: (sha: string) => boolean
+  isMissed: (sha: string) => boolean
 }
 
-/** A work tree, or a root of releases. */
-export interface Site {
-  lockKey(): string
+/** Where commits are deployed to: a work tree, or a root of releases. */
+export interface Destination {
+  /** Gets the app's fixed secrets at set-up. */
+  hideSecrets?: Traits['hideSecrets']
   /** Returns false to decline. */
-  deploy(job: Job): Promise<boolean>
+  deploy(run: DeployRun): Promise<boolean>
   /** It takes no lock and writes nothing. */
-  readState(tree: WorkTree): Promise<SiteState>
+  readState(tree: WorkTree): Promise<DeployedState>
 }
 
 /** The commit that the delivery names for the tree's ref. It may be `''`, zeros or a tag object. */
-export function namedCommit({ trigger }: Job, { target }: WorkTree): ChosenRef {
+export function namedCommit({ trigger }: DeployRun, { target }: WorkTree): ChosenRef {
   return { ref: target.ref, sha: trigger.kind === 'commit' ? trigger.sha : target.id }
 }
 
@@ -48,11 +50,11 @@ export function namedCommit({ trigger }: Job, { target }: WorkTree): ChosenRef {
  * unless that is deployed. One from `commit` is left alone, since it may be a fork's.
  */
 export async function reportEarlyFailure(
-  job: Job,
+  run: DeployRun,
   tree: WorkTree,
   deployed: string | undefined,
 ): Promise<void> {
-  const pushed = namedCommit(job, tree)
-  const isBranchPush = job.trigger.kind === 'push' && tree.target.kind === 'branch'
-  if (isBranchPush && pushed.sha !== deployed) await job.reportUnlessBegun(pushed)
+  const pushed = namedCommit(run, tree)
+  const isBranchPush = run.trigger.kind === 'push' && tree.target.kind === 'branch'
+  if (isBranchPush && pushed.sha !== deployed) await run.reportUnlessBegun(pushed)
 }
