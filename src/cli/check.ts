@@ -3,7 +3,7 @@ import { formats } from './formats.js'
 import { urlOf } from '../server/listener.js'
 import type { Plan } from '../server/load.js'
 import { maskShellCredentials } from '../log/mask-shell.js'
-import { maskTokens, maskUrlsAndTokens } from '../log/mask-urls.js'
+import { maskSegments, maskTokens, maskUrlsAndTokens } from '../log/mask-urls.js'
 import { SecretRegistry } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
 import { examples } from './arguments.js'
@@ -22,7 +22,7 @@ export function define(command: Command): void {
       const request = readRequest()
       const { check } = await import('../server/check.js')
       const secrets = new SecretRegistry()
-      const mask: Mask = (text) => maskUrlsAndTokens(secrets.mask(text))
+      const mask: Mask = (text) => maskUrlsAndTokens(maskSegments(secrets.mask(text), secrets))
       const { plan, report } = await check(request, secrets)
       process.exitCode = plan ? 0 : exitCodeForProblems(report)
       // A config may be refused before its secrets are read, and a key may hold a route's path.

@@ -47,6 +47,11 @@ export function maskUrls(text: string): string {
   return masked.replace(SECRET_ASSIGNMENT, '$1***').replace(SECRET_PARAMETER, '$1***')
 }
 
+/** Masks the path segments that are a secret as a whole, which a short one must be to count. */
+export function maskSegments(text: string, secrets: { has(text: string): boolean }): string {
+  return text.replace(/(?<=\/)[^\s/?"',]+/g, (segment) => (secrets.has(segment) ? '***' : segment))
+}
+
 /** A token with few digits shows by changing case more often than a camelCase name does. */
 function looksRandom(word: string): boolean {
   const caseChanges = word.match(/[a-z][A-Z]/g)?.length ?? 0

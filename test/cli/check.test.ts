@@ -74,6 +74,7 @@ test.each([[[]], [['--json']]])('with %j it shows no secret, and changes nothing
 })
 
 test.each([
+  ['a short secret', 'hunter2', 'secret: { env: SECRET }', 0],
   ['a valid config', 'a-secret-in-the-path', 'secret: { env: SECRET }', 0],
   [
     'a warning',

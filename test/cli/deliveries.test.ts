@@ -98,17 +98,17 @@ test('when nothing is found, it names the queues that the file holds', async () 
 })
 
 test("a secret in a route's path is masked in the queue's name", async () => {
-  const path = '/hook/a-secret-in-the-path'
+  const path = '/hook/a-secret-in-the-path/short'
   const { add, folder } = queuedApp(() => true, { name: path, worker: false })
   await add('a')
-  const routes = { [path]: { secret: [{ env: 'UNSET' }, 'a-secret-in-the-path'] } }
+  const routes = { [path]: { secret: [{ env: 'UNSET' }, 'a-secret-in-the-path', 'short'] } }
   writeFiles(folder, { 'hooks.json': { queue: { file: 'q.db' }, routes } })
   for (const line of ['list', 'list --name /x', 'show a --json', 'stats', 'cancel a --json']) {
     const [name, ...rest] = line.split(' ')
     const { stdout, stderr } = await hookline(['deliveries', name, 'hooks.json', ...rest], {
       folder,
     })
-    expect(stdout + stderr).toContain('/hook/***')
+    expect(stdout + stderr).toContain('/hook/***/***')
     expect(stdout + stderr).not.toContain('a-secret')
   }
 })

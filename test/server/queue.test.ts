@@ -102,7 +102,7 @@ test("the page's Replay button runs a delivery again, under the config in force"
   const address = `${server.url}/admin/hooks?delivery=d`
   const form = await eventually(async () => {
     const html = await (await fetch(address, { headers })).text()
-    return /<form[^>]*method="post".*?<\/form>/s.exec(html)[0]
+    return /<form data-key="Replay".*?<\/form>/s.exec(html)[0]
   })
   const fields = [...form.matchAll(/name="(\w+)" value="([^"]*)"/g)].map((one) => one.slice(1))
   const action = new URL(/action="([^"]*)"/.exec(form)[1], address)

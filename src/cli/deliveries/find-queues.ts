@@ -1,6 +1,7 @@
 // Finds the queues that `deliveries` is pointed at.
 import { Buffer } from 'node:buffer'
 import { closeSync, constants, openSync, readSync } from 'node:fs'
+import { maskSegments, maskTokens } from '../../log/mask-urls.js'
 import type { SecretRegistry } from '../../log/secrets.js'
 import type { QueueSettings } from '../../server/format.js'
 import { Failure, Report, describeProblem } from '../../server/report.js'
@@ -19,6 +20,11 @@ export function isDatabase(path: string): boolean {
   }
   if (descriptor !== undefined) closeSync(descriptor)
   return head.toString() === SQLITE_HEADER
+}
+
+/** A server names a queue by its route's path, which may hold a secret. */
+export function maskPath(path: string, secrets: SecretRegistry): string {
+  return maskTokens(maskSegments(secrets.mask(path), secrets))
 }
 
 /**
@@ -49,5 +55,6 @@ export async function findQueues(
   }
   const chosen = all.filter((one) => name === undefined || one.name === name)
   if (chosen.length > 0) return chosen
-  throw new Failure(`--name must be one of ${all.map((one) => one.name).join(', ')}.`)
+  const names = all.map((one) => maskPath(one.name, secrets))
+  throw new Failure(`--name must be one of ${names.join(', ')}.`)
 }

@@ -1,6 +1,5 @@
 // Opens the queues that a subcommand works on, and finds a delivery in them.
 import { existsSync } from 'node:fs'
-import { maskTokens } from '../../log/mask-urls.js'
 import { SecretRegistry } from '../../log/secrets.js'
 import type { Mask } from '../../log/secrets.js'
 import { listQueueNames } from '../../queue/queue.js'
@@ -9,10 +8,10 @@ import type { QueueSettings } from '../../server/format.js'
 import { makeQueue } from '../../server/queues.js'
 import { Failure, describeError } from '../../server/report.js'
 import { complain } from '../output.js'
-import { findQueues, isDatabase } from './find-queues.js'
+import { findQueues, isDatabase, maskPath } from './find-queues.js'
 
 export interface NamedQueue {
-  /** For printing. A server names a queue by its route's path, so any secret in it is masked. */
+  /** For printing: any secret in it is masked. */
   name: string
   queue: DeliveryQueue
 }
@@ -36,18 +35,18 @@ export async function withQueues(
   work: (queues: OpenQueues) => Promise<void>,
 ): Promise<void> {
   const secrets = new SecretRegistry()
-  const maskPath: Mask = (path) => maskTokens(secrets.mask(path))
+  const mask: Mask = (path) => maskPath(path, secrets)
   // Asked before the file is open: closing any descriptor of it would drop SQLite's locks.
   const advice = isDatabase(file) ? ' Give its config, or --name.' : ''
   const all: NamedQueue[] = []
   try {
     const chosen = await findQueues(file, name, secrets)
-    for (const one of chosen) all.push({ name: maskPath(one.name), queue: await makeQueue(one) })
+    for (const one of chosen) all.push({ name: mask(one.name), queue: await makeQueue(one) })
     const explainEmpty = async (): Promise<void> => {
-      const note = await describeOtherPlaces(chosen, all, maskPath)
+      const note = await describeOtherPlaces(chosen, all, mask)
       if (note) complain(note + advice, 'note')
     }
-    await work({ all, maskPath, explainEmpty })
+    await work({ all, maskPath: mask, explainEmpty })
   } catch (error) {
     throw new Failure(secrets.mask(describeError(error)))
   } finally {
@@ -59,7 +58,7 @@ export async function withQueues(
 async function describeOtherPlaces(
   chosen: QueueSettings[],
   [first]: NamedQueue[],
-  maskPath: Mask,
+  mask: Mask,
 ): Promise<string | undefined> {
   const [settings] = chosen
   if (!settings || !first) return undefined
@@ -68,7 +67,7 @@ async function describeOtherPlaces(
   const stored = await listQueueNames(first.queue)
   const others = stored.filter((name) => !chosen.some((one) => one.name === name))
   if (others.length === 0) return undefined
-  return `${store} holds queues that were not searched: ${others.map(maskPath).join(', ')}.`
+  return `${store} holds queues that were not searched: ${others.map(mask).join(', ')}.`
 }
 
 export async function findDelivery(queues: OpenQueues, keyOrId: string): Promise<FoundDelivery> {
