@@ -5,7 +5,7 @@ import { connect } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { median } from './parts/compare.js'
 import { SECRET, exampleDeliveries } from './parts/deliveries.js'
-import { headOf } from './parts/load.js'
+import { requestHead } from './parts/load.js'
 
 /** What Docker and systemd mean by 512M. */
 const CAP = 512 * 2 ** 20
@@ -37,7 +37,7 @@ async function abuse(headers: Record<string, string>, piece: Buffer, times: numb
   const socket = connect(port, '127.0.0.1').on('error', () => undefined)
   const timer = setTimeout(() => socket.destroy(), LONGEST_MS)
   const answered = new Promise((resolve) => socket.on('data', resolve).on('close', resolve))
-  socket.write(headOf({ host: 'localhost', 'x-hub-signature-256': 'sha256=00', ...headers }))
+  socket.write(requestHead({ host: 'localhost', 'x-hub-signature-256': 'sha256=00', ...headers }))
   for (let sent = 0; sent < times && !socket.destroyed && performance.now() < deadline; sent++) {
     await new Promise((resolve) => socket.write(piece, resolve))
     await new Promise((resolve) => setImmediate(resolve))

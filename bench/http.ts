@@ -3,11 +3,11 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { compare, print } from './parts/compare.js'
 import { exampleDeliveries } from './parts/deliveries.js'
-import { bytesOf, rateOf } from './parts/load.js'
+import { requestBytes, measureRate } from './parts/load.js'
 import { HTTP_RECEIVERS } from './parts/receivers.js'
 
 const CONNECTIONS = 32
-const requests = exampleDeliveries().map((delivery) => bytesOf(delivery))
+const requests = exampleDeliveries().map((delivery) => requestBytes(delivery))
 
 for (const host of ['node:http', 'express']) {
   const measures: Record<string, () => Promise<number>> = {}
@@ -16,7 +16,7 @@ for (const host of ['node:http', 'express']) {
     const server = fork(new URL('parts/serve.ts', import.meta.url), [name, host])
     servers.push(server)
     const [port] = (await once(server, 'message')) as [number]
-    measures[name] = () => rateOf(port, requests, requests.length * 6, CONNECTIONS)
+    measures[name] = () => measureRate(port, requests, requests.length * 6, CONNECTIONS)
   }
   const title = `The example payloads over HTTP, on ${host}, with ${CONNECTIONS} connections`
   print(title, '/s', await compare(41, measures), { name: 'hookline', atLeast: 0.95 })

@@ -2,7 +2,7 @@
 import { compare, print } from './parts/compare.js'
 import { exampleDeliveries, largePush } from './parts/deliveries.js'
 import { RECEIVERS } from './parts/receivers.js'
-import { timeOf } from './parts/streams.js'
+import { timeStream } from './parts/streams.js'
 
 const push = largePush(2048)
 const megabytes = (push.body.length / 1e6).toFixed(1)
@@ -15,7 +15,7 @@ const works = [
 const handlers = Object.entries(RECEIVERS).map(([name, make]) => [name, make()] as const)
 for (const [title, deliveries, accepted, atMost] of works) {
   const measures = handlers.map(
-    ([name, handler]) => [name, timeOf(handler, [...deliveries], { accepted })] as const,
+    ([name, handler]) => [name, timeStream(handler, [...deliveries], { accepted })] as const,
   )
   print(title, 'µs', await compare(101, Object.fromEntries(measures)), { name: 'hookline', atMost })
 }

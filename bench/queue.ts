@@ -14,9 +14,9 @@ import { sqliteQueue } from 'hookline/sqlite'
 import type { DeliveryQueue, SqliteQueueOptions } from 'hookline/sqlite'
 import Database from 'libsql'
 import { compare, print } from './parts/compare.js'
-import { EVENTS, SECRET, deliveryOf, exampleDeliveries } from './parts/deliveries.js'
+import { EVENTS, SECRET, signedDelivery, exampleDeliveries } from './parts/deliveries.js'
 import type { Delivery } from './parts/deliveries.js'
-import { bytesOf, rateOf } from './parts/load.js'
+import { requestBytes, measureRate } from './parts/load.js'
 
 const CONNECTIONS = 64
 
@@ -66,10 +66,10 @@ async function measure(): Promise<void> {
   const rate = async (deliveries: Delivery[], count: number, queue?: Order['queue']) => {
     const requests = Array.from({ length: count }, (_, n) => {
       const { headers, body } = deliveries[n % deliveries.length] as Delivery
-      return bytesOf({ headers: { ...headers, 'x-github-delivery': randomUUID() }, body })
+      return requestBytes({ headers: { ...headers, 'x-github-delivery': randomUUID() }, body })
     })
     await order({ queue })
-    return rateOf(port, requests, count, CONNECTIONS).finally(() => order({}))
+    return measureRate(port, requests, count, CONNECTIONS).finally(() => order({}))
   }
 
   const examples = exampleDeliveries()
@@ -89,7 +89,7 @@ async function measure(): Promise<void> {
   const accepting: Record<string, () => Promise<number>> = {}
   const listing: Record<string, () => Promise<number>> = {}
   // Small bodies fill the stores, which would otherwise take over a gigabyte.
-  const filler = [deliveryOf('push', { ref: 'refs/heads/main', filler: 'x'.repeat(500) })]
+  const filler = [signedDelivery('push', { ref: 'refs/heads/main', filler: 'x'.repeat(500) })]
   for (const size of [10_000, 100_000]) {
     const name = `${size.toLocaleString('en')} records`
     const options = { file: join(folder, `${size}.db`), worker: false }

@@ -9,7 +9,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { compare, print } from './parts/compare.js'
 import { SECRET, exampleDeliveries } from './parts/deliveries.js'
-import { bytesOf, rateOf } from './parts/load.js'
+import { requestBytes, measureRate } from './parts/load.js'
 
 if (spawnSync('webhook', ['-version']).status !== 0) {
   throw new Error('webhook is missing. Install the Debian package webhook.')
@@ -88,9 +88,9 @@ for (const [ports, id, title, count] of [
   [onHooksFile, 'run', 'One hooks file: the signature is right, and /bin/true runs', 329],
   [onOwnConfig, 'run', 'A plain Run of /bin/true', 329],
 ] as const) {
-  const requests = exampleDeliveries().map((delivery) => bytesOf(delivery, `/hooks/${id}`))
+  const requests = exampleDeliveries().map((delivery) => requestBytes(delivery, `/hooks/${id}`))
   const measures = Object.entries(ports).map(
-    ([name, port]) => [name, () => rateOf(port, requests, count, 32)] as const,
+    ([name, port]) => [name, () => measureRate(port, requests, count, 32)] as const,
   )
   print(title, '/s', await compare(15, Object.fromEntries(measures)))
 }

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import { createWebhookApp } from 'hookline'
-import { SECRET, deliveryOf } from './parts/deliveries.js'
+import { SECRET, signedDelivery } from './parts/deliveries.js'
 import type { Delivery } from './parts/deliveries.js'
 
 const WARM_UP = 20_000
@@ -46,21 +46,21 @@ await once(server, 'listening')
 const { port } = server.address() as AddressInfo
 const agent = new Agent({ keepAlive: true })
 
-const good = deliveryOf('push', { ref: 'main' })
+const good = signedDelivery('push', { ref: 'main' })
 const KINDS: (Delivery & { method?: string; network?: number; cut?: 'abort' | 'stall' })[] = [
   good,
-  deliveryOf('push', { ref: 'other' }),
-  deliveryOf('push', { ref: 'fail' }),
-  deliveryOf('push', {}, 'wrong'),
-  deliveryOf('star', {}),
-  deliveryOf('push', { toJSON: () => 'no object' }),
+  signedDelivery('push', { ref: 'other' }),
+  signedDelivery('push', { ref: 'fail' }),
+  signedDelivery('push', {}, 'wrong'),
+  signedDelivery('star', {}),
+  signedDelivery('push', { toJSON: () => 'no object' }),
   { ...good, headers: {} },
   { ...good, method: 'PUT' },
   { ...good, network: 10 },
 ]
 // These cost a connection each, so they are rarer.
 const RARE: typeof KINDS = [
-  deliveryOf('push', { ref: 'x'.repeat(3000) }),
+  signedDelivery('push', { ref: 'x'.repeat(3000) }),
   { ...good, cut: 'abort' },
   { ...good, cut: 'stall' },
 ]

@@ -11,7 +11,7 @@ export class OptionError extends TypeError {
 }
 
 /** Names a value's type and nothing of its content, for values that may be secret. */
-export function kindOf(value: unknown): string {
+export function describeType(value: unknown): string {
   if (value === null || value === undefined) return String(value)
   if (value === '') return 'an empty string'
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list'
@@ -20,7 +20,7 @@ export function kindOf(value: unknown): string {
 
 /** The error for a wrong value. It quotes plain values, so it is not for secrets. */
 export function invalidOption(name: string, expected: string, value: unknown): OptionError {
-  let got = kindOf(value)
+  let got = describeType(value)
   if (typeof value === 'string') got = JSON.stringify(value.slice(0, 100))
   if (typeof value === 'number' || typeof value === 'boolean') got = String(value)
   return new OptionError(`\`${name}\` must be ${expected}, but is ${got}.`)
@@ -34,7 +34,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 export function checkKeys(owner: string, options: unknown, known: readonly string[]): void {
   if (!isRecord(options)) {
     throw new OptionError(
-      `\`${owner}\` takes an object with any of ${known.join(', ')}, but got ${kindOf(options)}.`,
+      `\`${owner}\` takes an object with any of ${known.join(', ')}, but got ${describeType(options)}.`,
     )
   }
   const unknown = Object.keys(options).find((key) => !known.includes(key))

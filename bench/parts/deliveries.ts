@@ -20,7 +20,7 @@ const examples = createRequire(import.meta.url)('@octokit/webhooks-examples') as
 export const EVENTS = examples.map(({ name }) => name)
 
 /** With the headers that GitHub sends. */
-export function deliveryOf(event: string, payload: object, secret = SECRET): Delivery {
+export function signedDelivery(event: string, payload: object, secret = SECRET): Delivery {
   const body = Buffer.from(JSON.stringify(payload))
   const sign = (hash: string): string =>
     Buffer.from(`${hash}=${createHmac(hash, secret).update(body).digest('hex')}`).toString()
@@ -40,7 +40,7 @@ export function deliveryOf(event: string, payload: object, secret = SECRET): Del
 /** The 329 payloads of @octokit/webhooks-examples. */
 export function exampleDeliveries(secret = SECRET): Delivery[] {
   return examples.flatMap(({ name, examples }) =>
-    examples.map((payload) => deliveryOf(name, payload, secret)),
+    examples.map((payload) => signedDelivery(name, payload, secret)),
   )
 }
 
@@ -52,5 +52,5 @@ export function largePush(commits: number): Delivery {
     ...push.commits[0],
     id: index.toString(16).padStart(40, '0'),
   })
-  return deliveryOf('push', { ...push, commits: Array.from({ length: commits }, commit) })
+  return signedDelivery('push', { ...push, commits: Array.from({ length: commits }, commit) })
 }

@@ -3,13 +3,13 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import type { Delivery } from './deliveries.js'
 
-export function headOf(headers: Record<string, string>, path = '/'): Buffer {
+export function requestHead(headers: Record<string, string>, path = '/'): Buffer {
   const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`)
   return Buffer.from(`POST ${path} HTTP/1.1\r\n${lines.join('')}\r\n`)
 }
 
-export function bytesOf({ headers, body }: Delivery, path?: string): Buffer {
-  return Buffer.concat([headOf(headers, path), body])
+export function requestBytes({ headers, body }: Delivery, path?: string): Buffer {
+  return Buffer.concat([requestHead(headers, path), body])
 }
 
 function isWhole(answer: string): boolean {
@@ -20,7 +20,7 @@ function isWhole(answer: string): boolean {
 }
 
 /** Sends `count` requests to a loopback port, and gives the rate a second. Each must get 200. */
-export async function rateOf(
+export async function measureRate(
   port: number,
   requests: Buffer[],
   count: number,

@@ -57,7 +57,7 @@ export function addressesIn(network: string): string[] {
 const GITHUB = addressesIn('140.82.115')
 
 /** A measure of the microseconds that a delivery takes. It throws if one gets the wrong answer. */
-export function timeOf(
+export function timeStream(
   handler: RequestListener,
   deliveries: Delivery[],
   { accepted = true, addresses = GITHUB } = {},

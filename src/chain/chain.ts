@@ -1,5 +1,5 @@
 import type { AppLog } from '../log/log.js'
-import { OptionError, isRecord, kindOf } from '../option-error.js'
+import { OptionError, isRecord, describeType } from '../option-error.js'
 import { isThenable } from '../thenable.js'
 import type { Step } from './hook.js'
 import { isClass, loadNamed } from './named.js'
@@ -112,7 +112,7 @@ function toStep(hook: unknown, builtIns: LoadBuiltIns, option: string): Step {
   if (entry && !another) return namedStep(entry[0], [entry[1]].flat(), builtIns, option)
   throw new OptionError(
     `\`${option}\` must be a function, an object or class with a \`call\` or \`code\` method, ` +
-      `a name, one name mapped to its arguments, or a list of these, but holds ${kindOf(hook)}` +
+      `a name, one name mapped to its arguments, or a list of these, but holds ${describeType(hook)}` +
       (another ? ' with several keys. Give each named hook an object of its own.' : '.'),
   )
 }

@@ -1,5 +1,5 @@
 import { OptionError } from '../option-error.js'
-import { messageOf, quote } from '../log/text.js'
+import { errorMessage, quote } from '../log/text.js'
 
 const BUILT_IN_NAMES = ['When', 'Run', 'Clone', 'Deploy', 'Release'] as const
 
@@ -15,7 +15,7 @@ export class HookLoadError extends Error {
   readonly code = 'ERR_HOOKLINE_HOOK_LOAD'
 
   constructor(name: string, cause: unknown) {
-    const why = messageOf(cause).replace(/^hookline: /, '')
+    const why = errorMessage(cause).replace(/^hookline: /, '')
     super(`The hook ${quote(name)} could not be loaded: ${why}`, { cause })
   }
 }

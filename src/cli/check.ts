@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
 import { formats } from './formats.js'
-import { urlOf } from '../server/listener.js'
+import { serverUrl } from '../server/listener.js'
 import type { Plan } from '../server/load.js'
 import { maskShellCredentials } from '../log/mask-shell.js'
 import { maskSegments, maskTokens, maskUrlsAndTokens } from '../log/mask-urls.js'
@@ -53,14 +53,14 @@ function summarize(plan: Plan): object {
     description: description.map(maskShellCredentials),
   }))
   const { format, settings } = plan
-  return { format, url: urlOf(plan), health: settings.health, routes }
+  return { format, url: serverUrl(plan), health: settings.health, routes }
 }
 
 function describePlan(plan: Plan): string[] {
   const { format, settings, routes } = plan
   return [
     `Format: ${format}`,
-    `Listens on: ${urlOf(plan)}`,
+    `Listens on: ${serverUrl(plan)}`,
     ...(settings.health ? [`Health route: ${settings.health}`] : []),
     ...routes.flatMap(({ path, below, description }) => [
       '',

@@ -6,7 +6,7 @@ import { takeFlags } from '../server/flags.js'
 import type { GivenFlag } from '../server/flags.js'
 import type { Format, Settings } from '../server/format.js'
 import type { LoadRequest } from '../server/load.js'
-import { logLevelOf } from '../server/log.js'
+import { parseLogLevel } from '../server/log.js'
 import type { Problem, Report } from '../server/report.js'
 import { WRONG_USAGE, notEmpty, wholeNumber } from './arguments.js'
 
@@ -18,7 +18,7 @@ interface OwnFlags extends Partial<Settings> {
 }
 
 function logLevel(text: string): string {
-  const level = logLevelOf(text)
+  const level = parseLogLevel(text)
   if (level) return level
   throw new InvalidArgumentError(`Allowed choices are ${LEVELS.join(', ')}.`)
 }

@@ -7,7 +7,7 @@ import type { SecretRegistry } from '../log/secrets.js'
 import { isRecord } from '../option-error.js'
 import type { ConfigFile } from '../server/format.js'
 import type { ReleaseSetting } from '../server/own-format/hook-schema.js'
-import { hookOf, listHooks } from '../server/own-format/hooks.js'
+import { translateHook, listHooks } from '../server/own-format/hooks.js'
 import type { Listed } from '../server/own-format/hooks.js'
 import { createScope } from '../server/own-format/scope.js'
 import type { Scope, ScopeInput } from '../server/own-format/scope.js'
@@ -48,7 +48,7 @@ export function findRelease(
   const create = (keys: readonly (keyof ReleaseSetting)[]): ReleaseControls => {
     const entries = Object.entries(listed.options as ReleaseSetting)
     const options = Object.fromEntries(entries.filter(([key]) => keys.includes(key as 'root')))
-    const hook = hookOf(scope, { ...listed, options }, [])
+    const hook = translateHook(scope, { ...listed, options }, [])
     if (report.failed || !isRecord(hook)) throw firstError(report)
     return release(hook.Release as never)
   }

@@ -1,4 +1,4 @@
-import { checkDuration, kindOf, OptionError } from '../option-error.js'
+import { checkDuration, describeType, OptionError } from '../option-error.js'
 
 /** How to reach the API. */
 export interface Connection {
@@ -16,7 +16,7 @@ export interface Connection {
 export function checkHttpUrl(name: string, value: unknown, example: string): URL {
   const url = typeof value === 'string' && URL.canParse(value) ? new URL(value) : undefined
   if (url?.protocol === 'https:' || url?.protocol === 'http:') return url
-  const got = value && typeof value === 'string' ? 'some other text' : kindOf(value)
+  const got = value && typeof value === 'string' ? 'some other text' : describeType(value)
   throw new OptionError(`\`${name}\` must be an http(s) URL such as ${example}, but is ${got}.`)
 }
 
@@ -32,7 +32,7 @@ export function checkToken(value: unknown): string {
   const token = typeof value === 'string' ? value.trim() : value
   if (typeof token !== 'string' || token === '') {
     throw new OptionError(
-      `\`token\` must be a GitHub access token, but is ${kindOf(token)}. Is its variable set?`,
+      `\`token\` must be a GitHub access token, but is ${describeType(token)}. Is its variable set?`,
     )
   }
   // For such a token, `fetch` would throw an error that quotes the whole header.

@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import { checkKeys, invalidOption, kindOf, OptionError } from '../option-error.js'
+import { checkKeys, invalidOption, describeType, OptionError } from '../option-error.js'
 import { checkHttpUrl } from './connection.js'
 
 /** A webhook's id, or the URL that it delivers to. */
@@ -51,7 +51,7 @@ export function checkSecret(options: { secret?: unknown }): void {
   const { secret } = options
   if (typeof secret !== 'string' || secret === '') {
     throw new OptionError(
-      `\`secret\` must be text, but is ${kindOf(secret)}. Set its variable, or leave the key out.`,
+      `\`secret\` must be text, but is ${describeType(secret)}. Set its variable, or leave the key out.`,
     )
   }
   if (secret === MASK) {

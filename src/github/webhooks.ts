@@ -1,5 +1,5 @@
 // Finds, creates and updates the webhooks of one repository or organisation.
-import { kindOf, OptionError } from '../option-error.js'
+import { describeType, OptionError } from '../option-error.js'
 import { callApi, paginate } from './api.js'
 import type { Connection } from './connection.js'
 import { GitHubError } from './error.js'
@@ -42,7 +42,7 @@ export async function resolveWebhookId(target: Target, ref: WebhookRef): Promise
   if (id) return id
   if (typeof ref !== 'string' || !URL.canParse(ref)) {
     throw new OptionError(
-      `a webhook is named by its id or its URL, but got ${kindOf(ref)} that is neither. ` +
+      `a webhook is named by its id or its URL, but got ${describeType(ref)} that is neither. ` +
         'Give a long id as a string.',
     )
   }

@@ -4,7 +4,7 @@ import type { DeployOptions } from '../chain/hook-options/deploy.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
 import { getRun } from '../chain/run.js'
 import type { ChosenRef } from '../chain/run.js'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
 import { compileCommand } from './deployment/commands.js'
 import type { DeployStep } from './deployment/commands.js'
@@ -111,7 +111,7 @@ async function deployTree(
     await runStage('beforePull', named).catch(async (error: unknown) => {
       // It may need the repository's files, and then the first clone could never be made.
       if (signal.aborted || (await tree.head())) throw error
-      log.warn(`Going on, since nothing is checked out yet: ${messageOf(error)}`)
+      log.warn(`Going on, since nothing is checked out yet: ${errorMessage(error)}`)
     })
     if (tip === undefined) {
       tip = await tree.fetch()

@@ -1,5 +1,5 @@
 import picomatch from 'picomatch'
-import { OptionError, kindOf } from '../option-error.js'
+import { OptionError, describeType } from '../option-error.js'
 
 export type Matcher<Subject = string> = (subject: Subject) => boolean
 
@@ -31,7 +31,7 @@ export function compilePatterns<Subject>(
   for (const pattern of patterns) {
     if (typeof pattern !== 'string' || pattern === '' || pattern === '!') {
       throw new OptionError(
-        `\`${option}\` must be a name, a glob or a list of these, but holds ${kindOf(pattern)}.`,
+        `\`${option}\` must be a name, a glob or a list of these, but holds ${describeType(pattern)}.`,
       )
     }
     if (pattern.startsWith('!')) excluded.push(compile(pattern.slice(1)))

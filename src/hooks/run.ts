@@ -6,7 +6,7 @@ import type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
 import { getRun, withRun } from '../chain/run.js'
 import type { ChosenRef } from '../chain/run.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
-import { isRecord, kindOf } from '../option-error.js'
+import { isRecord, describeType } from '../option-error.js'
 import { textAt } from '../providers/fields.js'
 import { chosenRef } from './chosen-ref.js'
 import { CommandError, execute } from './command/execute.js'
@@ -143,17 +143,20 @@ function checkArguments(subject: string, words: unknown): string[] {
   if (list.length > 0 && wrong < 0) return list as string[]
   throw new OptionError(
     `${subject} must be a list of strings, such as ['make', 'site'], but ` +
-      (wrong < 0 ? `is ${kindOf(words)}.` : `item ${wrong} is ${kindOf(list[wrong])}.`) +
+      (wrong < 0
+        ? `is ${describeType(words)}.`
+        : `item ${wrong} is ${describeType(list[wrong])}.`) +
       (typeof words === 'string' ? ' For a line of shell, use `shell`.' : ''),
   )
 }
 
 function checkEnvironment(option: string, env: unknown): Environment {
-  if (!isRecord(env)) throw new OptionError(`\`${option}\` must be an object, not ${kindOf(env)}.`)
+  if (!isRecord(env))
+    throw new OptionError(`\`${option}\` must be an object, not ${describeType(env)}.`)
   for (const [name, value] of Object.entries(env)) {
     if (!/^[^=\0]+$/.test(name)) throw invalidOption(option, 'keyed by variable names', name)
     if (typeof value === 'string' || value === undefined) continue
-    throw new OptionError(`\`${option}.${name}\` must be a string, but is ${kindOf(value)}.`)
+    throw new OptionError(`\`${option}.${name}\` must be a string, but is ${describeType(value)}.`)
   }
   return { ...env } as Environment
 }
@@ -161,5 +164,5 @@ function checkEnvironment(option: string, env: unknown): Environment {
 /** Requires text that is not empty and can be handed to a program. */
 export function checkText(option: string, value: unknown, expected: string): string {
   if (typeof value === 'string' && value !== '' && !value.includes('\0')) return value
-  throw new OptionError(`\`${option}\` must be ${expected}, but is ${kindOf(value)}.`)
+  throw new OptionError(`\`${option}\` must be ${expected}, but is ${describeType(value)}.`)
 }

@@ -3,7 +3,7 @@ import type { HookFunction, Step } from '../chain/hook.js'
 import type { WhenOptions } from '../chain/hook-options/when.js'
 import { withRun } from '../chain/run.js'
 import { quote } from '../log/text.js'
-import { OptionError, checkKeys, invalidOption, isRecord, kindOf } from '../option-error.js'
+import { OptionError, checkKeys, invalidOption, isRecord, describeType } from '../option-error.js'
 import type { Push } from '../providers/provider.js'
 import { chooseRef, describePushes } from './chosen-ref.js'
 import { valueAtPath } from './dot-path.js'
@@ -129,6 +129,6 @@ function compileExpected(option: string, expected: unknown): Matcher<unknown> {
   }
   throw new OptionError(
     `\`${option}\` must be text, a number, a boolean, null, a RegExp or a list of these, but ` +
-      `holds ${kindOf(expected)}. Reach into an object with a dot path, as in 'sender.login'.`,
+      `holds ${describeType(expected)}. Reach into an object with a dot path, as in 'sender.login'.`,
   )
 }

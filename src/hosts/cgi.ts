@@ -8,7 +8,7 @@ import type { ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
 import { finished } from 'node:stream/promises'
 import type { WebhookApp } from '../app.js'
-import { OptionError, kindOf } from '../option-error.js'
+import { OptionError, describeType } from '../option-error.js'
 import { reserveStdout } from './cgi-output.js'
 import { cgiRequest } from './cgi-request.js'
 
@@ -33,7 +33,7 @@ const DISCARD_MS = 10_000
 export async function runCgi(app: WebhookApp): Promise<void> {
   if (typeof app !== 'function' || typeof app.close !== 'function') {
     throw new OptionError(
-      `\`runCgi\` takes an app from createWebhookApp(), but got ${kindOf(app)}.`,
+      `\`runCgi\` takes an app from createWebhookApp(), but got ${describeType(app)}.`,
     )
   }
   if (!process.env.REQUEST_METHOD) {

@@ -1,6 +1,6 @@
 import createDebug from 'debug'
 import { invalidOption } from '../option-error.js'
-import { messageOf, oneLine } from './text.js'
+import { errorMessage, oneLine } from './text.js'
 import { isThenable } from '../thenable.js'
 
 export const LEVELS = ['debug', 'info', 'warn', 'error', 'fatal'] as const
@@ -69,10 +69,10 @@ export function guarded(call: () => unknown, onError: (error: unknown) => void):
 
 function createLog(write: Write): AppLog {
   const send = (level: LogLevel, value: unknown, notice = false): void => {
-    const message = oneLine(messageOf(value))
+    const message = oneLine(errorMessage(value))
     guarded(
       () => write(level, message, notice),
-      (error) => trace('the logger failed: %s', oneLine(messageOf(error))),
+      (error) => trace('the logger failed: %s', oneLine(errorMessage(error))),
     )
   }
   return {

@@ -4,14 +4,14 @@ import { maskLogins, maskUrls } from './mask-urls.js'
 /** A shorter secret appears in other text by chance, and masking it there would give it away. */
 const MIN_SEARCH_LENGTH = 8
 
-export type Secrets = readonly (Buffer | string)[]
+export type SecretValues = readonly (Buffer | string)[]
 export type Environment = Readonly<Record<string, string | undefined>>
 
 /** Replaces the secrets in a text with `***`. */
 export type Mask = (text: string) => string
 
 /** The forms in which secrets can appear in text, longest first. */
-function spellings(secrets: Secrets): string[] {
+function spellings(secrets: SecretValues): string[] {
   return secrets
     .flatMap((secret) =>
       // A secret of random bytes gets into text only in some encoding.
@@ -32,7 +32,7 @@ export function containsSecret(text: string, secret: string): boolean {
 }
 
 /** Returns the variables that are set and contain no secret. */
-export function withoutSecrets(env: Environment, secrets: Secrets): Record<string, string> {
+export function withoutSecrets(env: Environment, secrets: SecretValues): Record<string, string> {
   const texts = spellings(secrets)
   const isSafe = (entry: [string, string | undefined]): entry is [string, string] => {
     const [, value] = entry
@@ -42,7 +42,7 @@ export function withoutSecrets(env: Environment, secrets: Secrets): Record<strin
 }
 
 /** Returns a function that masks these secrets, and the user and password of any URL. */
-export function createMask(secrets: Secrets): Mask {
+export function createMask(secrets: SecretValues): Mask {
   const texts = spellings(secrets).filter((text) => text.length >= MIN_SEARCH_LENGTH)
   return (text) => maskLogins(texts.reduce((rest, secret) => rest.replaceAll(secret, '***'), text))
 }

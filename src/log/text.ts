@@ -41,7 +41,7 @@ export function quote(text: string): string {
 }
 
 /** The text of anything that was thrown or logged. It never throws itself. */
-export function messageOf(value: unknown): string {
+export function errorMessage(value: unknown): string {
   try {
     if (typeof value !== 'object' || value === null) return String(value)
     if ('message' in value && typeof value.message === 'string') return value.message
@@ -67,7 +67,7 @@ const MAX_CAUSES = 4
 
 /** A failed `fetch` says only "fetch failed", and a failed connection may have no message at all. */
 function withCauses(error: unknown, depth = 0): string {
-  const message = messageOf(error).trimEnd()
+  const message = errorMessage(error).trimEnd()
   if (!isError(error) || isOwnError(error)) return message
   const text = message || error.name
   const cause: unknown =
@@ -79,8 +79,8 @@ function withCauses(error: unknown, depth = 0): string {
 }
 
 /** The message, the causes and the stack location of a thrown value, for the log. */
-export function describeFault(error: unknown): string {
-  const message = messageOf(error)
+export function describeThrown(error: unknown): string {
+  const message = errorMessage(error)
   try {
     // The location of one of hookline's own errors would only point into hookline.
     if (isOwnError(error)) return message

@@ -12,7 +12,7 @@ import type { PageQueue, PageRecord } from './queue.js'
 import { listFailures } from './replay-all.js'
 import type { ReplayAll } from './replay-all.js'
 
-export interface Site {
+export interface PageContext {
   readonly queue: PageQueue
   readonly password: string
   readonly replayAll: ReplayAll
@@ -22,7 +22,7 @@ const notFromPage = (button: string): string =>
   `The request did not come from this page's ${button} button.`
 
 /** Each form names the run that its reader saw, so that it cannot act on a later one. */
-export function deliveryForms({ queue, password }: Site, record: PageRecord): DeliveryForms {
+export function deliveryForms({ queue, password }: PageContext, record: PageRecord): DeliveryForms {
   const run = String(record.finishedAt ?? '')
   const replays = String(countReplays(record))
   const replay = { run, token: formToken(password, 'replay', record.key, run) }
@@ -47,7 +47,7 @@ const CANCEL = {
 } as const
 
 export async function replayOrCancel(
-  site: Site,
+  page: PageContext,
   key: string,
   req: IncomingMessage,
 ): Promise<Answer> {
@@ -57,16 +57,16 @@ export async function replayOrCancel(
   const back = link({ delivery: key })
   const refuse = (status: number, detail: string): Answer =>
     problem(status, refusal, detail, ['See the delivery', back])
-  if (!isFromPage(req.headers, form, formToken(site.password, name, key, run))) {
+  if (!isFromPage(req.headers, form, formToken(page.password, name, key, run))) {
     return refuse(403, notFromPage(button))
   }
-  const record = await site.queue.get(key)
+  const record = await page.queue.get(key)
   if (!record) return notFound()
-  const isSameRun = deliveryForms(site, record)[name]?.[field] === run
-  return isSameRun && (await site.queue[name]?.(key)) ? redirect(back) : refuse(409, conflict)
+  const isSameRun = deliveryForms(page, record)[name]?.[field] === run
+  return isSameRun && (await page.queue[name]?.(key)) ? redirect(back) : refuse(409, conflict)
 }
 
-export async function confirmReplayAll({ queue, password }: Site): Promise<Answer> {
+export async function confirmReplayAll({ queue, password }: PageContext): Promise<Answer> {
   const { replayable, cancelled } = await listFailures(queue)
   const back = link({ state: 'failed' })
   const skipped = cancelled > 0 ? ` This skips ${countDeliveries(cancelled, 'cancelled')}.` : ''
@@ -86,12 +86,12 @@ export async function confirmReplayAll({ queue, password }: Site): Promise<Answe
   )
 }
 
-export async function replayAllFailed(site: Site, req: IncomingMessage): Promise<Answer> {
+export async function replayAllFailed(page: PageContext, req: IncomingMessage): Promise<Answer> {
   const form = await readForm(req)
   const until = form.get('until') ?? ''
-  if (!isFromPage(req.headers, form, formToken(site.password, 'replay all', until))) {
+  if (!isFromPage(req.headers, form, formToken(page.password, 'replay all', until))) {
     return problem(403, REPLAY.refusal, notFromPage('Replay all failed'))
   }
-  if (await site.replayAll.start(Number(until))) return redirect(link())
+  if (await page.replayAll.start(Number(until))) return redirect(link())
   return problem(409, REPLAY.refusal, 'An earlier replay of all failed deliveries is still going.')
 }

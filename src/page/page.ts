@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { checkKeys, kindOf, OptionError } from '../option-error.js'
+import { checkKeys, describeType, OptionError } from '../option-error.js'
 import { send } from './answer.js'
 import type { PageQueue } from './queue.js'
 import { ReplayAll } from './replay-all.js'
@@ -34,7 +34,7 @@ export function deliveriesPage(options: DeliveriesPageOptions): DeliveriesPage {
   checkKeys('deliveriesPage', options, ['queue', 'password'])
   const { queue, password } = options
   if (typeof password !== 'string' || password.trim() === '') {
-    const got = kindOf(typeof password === 'string' ? '' : password)
+    const got = describeType(typeof password === 'string' ? '' : password)
     throw new OptionError(
       `\`password\` must be text, but is ${got}. The page cannot run without one. Is its variable set?`,
     )
@@ -47,12 +47,12 @@ export function deliveriesPage(options: DeliveriesPageOptions): DeliveriesPage {
   const methods = ['list', 'get', 'replay'] as const
   if (!methods.every((name) => typeof queue?.[name] === 'function')) {
     throw new OptionError(
-      `\`queue\` must be made by sqliteQueue() or redisQueue(), but is ${kindOf(queue)}.`,
+      `\`queue\` must be made by sqliteQueue() or redisQueue(), but is ${describeType(queue)}.`,
     )
   }
-  const site = { queue, password, replayAll: new ReplayAll(queue) }
+  const context = { queue, password, replayAll: new ReplayAll(queue) }
   return (req, res) => {
-    handleRequest(site, req)
+    handleRequest(context, req)
       .then((answer) => send(res, answer))
       .catch(() => res.destroy())
   }

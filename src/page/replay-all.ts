@@ -1,6 +1,6 @@
 // "Replay all failed". Each replay is a synced write, so a large one outlasts its request.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import type { PageQueue } from './queue.js'
 
 const BATCH_SIZE = 500
@@ -74,7 +74,7 @@ export class ReplayAll {
         if (await this.#queue.replay(key)) progress.replayed++
       }
     } catch (error) {
-      progress.error = messageOf(error)
+      progress.error = errorMessage(error)
     }
     progress.endedAt = Date.now()
   }

@@ -1,9 +1,9 @@
 // The query alone chooses the view, so the page need not know where it is mounted.
 import type { IncomingMessage } from 'node:http'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import { STATES } from '../queue/store.js'
 import { confirmReplayAll, deliveryForms, replayAllFailed, replayOrCancel } from './actions.js'
-import type { Site } from './actions.js'
+import type { PageContext } from './actions.js'
 import { livePage, liveUpdate, notFound, problem } from './answer.js'
 import type { Answer } from './answer.js'
 import { deliveryView } from './delivery-view.js'
@@ -27,7 +27,10 @@ function wholeNumber(text: string | null): number | undefined {
   return /^\d{1,15}$/.test(text ?? '') ? Number(text) : undefined
 }
 
-async function showList({ queue, replayAll }: Site, query: URLSearchParams): Promise<Answer> {
+async function showList(
+  { queue, replayAll }: PageContext,
+  query: URLSearchParams,
+): Promise<Answer> {
   const state = STATES.find((one) => one === query.get('state'))
   if (!state && query.get('state')) return badLink()
   const filter = {
@@ -43,16 +46,20 @@ async function showList({ queue, replayAll }: Site, query: URLSearchParams): Pro
   return query.has('update') ? liveUpdate(view) : livePage(view)
 }
 
-async function showDelivery(site: Site, keyOrId: string, query: URLSearchParams): Promise<Answer> {
-  const record = await site.queue.get(keyOrId)
+async function showDelivery(
+  page: PageContext,
+  keyOrId: string,
+  query: URLSearchParams,
+): Promise<Answer> {
+  const record = await page.queue.get(keyOrId)
   if (!record) return notFound()
-  const forms = deliveryForms(site, record)
+  const forms = deliveryForms(page, record)
   if (!query.has('update')) return livePage(deliveryView(record, forms))
   const linesShown = wholeNumber(query.get('lines')) ?? 0
   return liveUpdate(deliveryView(record, forms, { linesShown }))
 }
 
-async function download({ queue }: Site, keyOrId: string): Promise<Answer> {
+async function download({ queue }: PageContext, keyOrId: string): Promise<Answer> {
   const record = await queue.get(keyOrId)
   if (!record) return notFound()
   const headers = {
@@ -62,33 +69,37 @@ async function download({ queue }: Site, keyOrId: string): Promise<Answer> {
   return { status: 200, headers, body: record.json }
 }
 
-async function route(site: Site, req: IncomingMessage, query: URLSearchParams): Promise<Answer> {
+async function route(
+  page: PageContext,
+  req: IncomingMessage,
+  query: URLSearchParams,
+): Promise<Answer> {
   const delivery = query.get('delivery')
   const payload = query.get('payload')
   const isReplayAll = query.get('replay') === 'failed'
-  if (req.method === 'POST' && delivery) return replayOrCancel(site, delivery, req)
-  if (req.method === 'POST' && isReplayAll) return replayAllFailed(site, req)
+  if (req.method === 'POST' && delivery) return replayOrCancel(page, delivery, req)
+  if (req.method === 'POST' && isReplayAll) return replayAllFailed(page, req)
   if (req.method !== 'GET' && req.method !== 'HEAD') {
     const allowed = delivery || isReplayAll ? 'GET, HEAD, POST' : 'GET, HEAD'
     const refusal = problem(405, 'Method not allowed', 'This page takes no webhooks.')
     return { ...refusal, headers: { Allow: allowed } }
   }
-  if (payload) return download(site, payload)
-  if (delivery) return showDelivery(site, delivery, query)
-  return isReplayAll ? confirmReplayAll(site) : showList(site, query)
+  if (payload) return download(page, payload)
+  if (delivery) return showDelivery(page, delivery, query)
+  return isReplayAll ? confirmReplayAll(page) : showList(page, query)
 }
 
 /** It never rejects. */
-export async function handleRequest(site: Site, req: IncomingMessage): Promise<Answer> {
-  if (!hasPassword(req.headers, site.password)) return signIn()
+export async function handleRequest(page: PageContext, req: IncomingMessage): Promise<Answer> {
+  if (!hasPassword(req.headers, page.password)) return signIn()
   const query = new URLSearchParams(/\?.*/s.exec(req.url ?? '')?.[0])
   try {
-    return await route(site, req, query)
+    return await route(page, req, query)
   } catch (error) {
     // Only the queue knows what a key looks like.
     const { code } = Object(error) as { code?: unknown }
     if (code === 'ERR_HOOKLINE_INVALID_OPTION') return badLink()
     const again: [string, string] = ['Try again', link(Object.fromEntries(query))]
-    return problem(503, 'The store is unavailable', clip(messageOf(error), 500), again)
+    return problem(503, 'The store is unavailable', clip(errorMessage(error), 500), again)
   }
 }

@@ -1,6 +1,14 @@
 // Bitbucket Cloud and Data Center sign alike, but their payloads have nothing in common.
 import { suggestForBitbucket } from './event-names.js'
-import { ZERO_ID, isZeroId, listAt, pushOf, repositoryOf, textAt, valueAt } from './fields.js'
+import {
+  ZERO_ID,
+  isZeroId,
+  listAt,
+  createPush,
+  createRepository,
+  textAt,
+  valueAt,
+} from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Push, Repository } from './provider.js'
@@ -14,11 +22,11 @@ function cloudPush(change: unknown): Push[] {
   if (!kind) return []
   const ref = `refs/${kind === 'tag' ? 'tags' : 'heads'}/${textAt(to ?? from, 'name')}`
   const hash = (side: unknown): string => (side == null ? ZERO_ID : textAt(side, 'target', 'hash'))
-  return pushOf(ref, hash(from), hash(to))
+  return createPush(ref, hash(from), hash(to))
 }
 
 function dataCenterPush(change: unknown): Push[] {
-  return pushOf(
+  return createPush(
     textAt(change, 'ref', 'id') || textAt(change, 'refId'),
     textAt(change, 'fromHash'),
     textAt(change, 'toHash'),
@@ -28,7 +36,7 @@ function dataCenterPush(change: unknown): Push[] {
 
 /** Cloud's payloads have no clone URLs, but its hosts are fixed. */
 function cloudRepository(repository: unknown, fullName: string): Repository {
-  return repositoryOf(fullName, [
+  return createRepository(fullName, [
     `https://bitbucket.org/${fullName}.git`,
     `git@ssh.bitbucket.org:${fullName}.git`,
     textAt(repository, 'links', 'html', 'href'),
@@ -40,7 +48,7 @@ function dataCenterRepository(repository: unknown): Repository {
   const slug = textAt(repository, 'slug')
   const links = (kind: string): string[] =>
     listAt(repository, 'links', kind).map((link) => textAt(link, 'href'))
-  return repositoryOf(project && slug && `${project}/${slug}`, [
+  return createRepository(project && slug && `${project}/${slug}`, [
     ...links('clone'),
     ...links('self'),
   ])

@@ -30,7 +30,7 @@ export function isZeroId(id: string): boolean {
 }
 
 /** Returns the push of a qualified ref, or none when the ref is neither a branch nor a tag. */
-export function pushOf(
+export function createPush(
   ref: string,
   before: string,
   after: string,
@@ -50,7 +50,7 @@ export function readPush(change: unknown): Push[] {
   ]
   // Gitea's Test Delivery button sends a branch with zeros on both sides.
   const isTest = ref.startsWith('refs/heads/') && isZeroId(before)
-  return pushOf(
+  return createPush(
     ref,
     before,
     after,
@@ -58,6 +58,6 @@ export function readPush(change: unknown): Push[] {
   )
 }
 
-export function repositoryOf(fullName: string, urls: string[]): Repository {
+export function createRepository(fullName: string, urls: string[]): Repository {
   return { fullName, urls: [...new Set(urls.filter((url) => url !== ''))] }
 }

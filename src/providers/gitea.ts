@@ -1,5 +1,5 @@
 import { suggestForGitea, suggestForGogs } from './event-names.js'
-import { ZERO_ID, pushOf, readPush, textAt } from './fields.js'
+import { ZERO_ID, createPush, readPush, textAt } from './fields.js'
 import { github } from './github.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { payloadBytes } from './payload.js'
@@ -46,8 +46,8 @@ function readRefEvent(payload: object, event: 'create' | 'delete', kinds: Push['
   const [name, folder] = [textAt(payload, 'ref'), REF_FOLDERS[kind]]
   const ref = name.startsWith(folder) ? name : folder + name
   return event === 'delete'
-    ? pushOf(ref, '', ZERO_ID)
-    : pushOf(ref, ZERO_ID, textAt(payload, 'sha'))
+    ? createPush(ref, '', ZERO_ID)
+    : createPush(ref, ZERO_ID, textAt(payload, 'sha'))
 }
 
 /** Gitea is a fork of Gogs, and Forgejo a fork of Gitea, so they differ little. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { suggestForGitHub } from './event-names.js'
-import { readPush, repositoryOf, textAt } from './fields.js'
+import { readPush, createRepository, textAt } from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, DeliveryHeaders, Algorithm } from './provider.js'
@@ -66,7 +66,7 @@ export const github: BuiltInProvider = {
 
   // `repository.url` is left out: in a push it is the API's URL, which cannot be cloned.
   repository: (payload) =>
-    repositoryOf(
+    createRepository(
       textAt(payload, 'repository', 'full_name'),
       ['clone_url', 'ssh_url', 'git_url', 'html_url'].map((key) =>
         textAt(payload, 'repository', key),

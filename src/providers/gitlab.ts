@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer'
 import { suggestForGitLab } from './event-names.js'
-import { listAt, readPush, repositoryOf, textAt } from './fields.js'
+import { listAt, readPush, createRepository, textAt } from './fields.js'
 import { hmac, sameDigest } from './hmac.js'
 import { describePastedText } from './pasted-text.js'
 import { header } from './provider.js'
@@ -93,6 +93,6 @@ export const gitlab: BuiltInProvider = {
     const ssh = field('git_ssh_url') || field('url')
     const fullName =
       field('path_with_namespace') || textAt(payload, 'path_with_namespace') || pathOfSshUrl(ssh)
-    return repositoryOf(fullName, [field('git_http_url'), ssh, field('web_url', 'homepage')])
+    return createRepository(fullName, [field('git_http_url'), ssh, field('web_url', 'homepage')])
   },
 }

@@ -1,8 +1,8 @@
 import { LEVELS } from '../log/log.js'
 import type { AppLog, LogLevel } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
-import type { Mask, Secrets } from '../log/secrets.js'
-import { messageOf, oneLine } from '../log/text.js'
+import type { Mask, SecretValues } from '../log/secrets.js'
+import { errorMessage, oneLine } from '../log/text.js'
 import { parseLog, parseProgress } from './format.js'
 import type { Progress, StoredLog } from './format.js'
 import type { DeliveryAttempt, DeliveryState } from './record.js'
@@ -44,7 +44,7 @@ export class Journal {
   }
 
   /** Masks these secrets too, from now on. */
-  hide(secrets: Secrets): void {
+  hide(secrets: SecretValues): void {
     const maskOthers = this.#mask
     let maskThese: Mask | undefined
     this.#mask = (text) => (maskThese ??= createMask(secrets))(maskOthers(text))
@@ -63,7 +63,7 @@ export class Journal {
     run.durationMs = Math.max(0, Date.now() - run.startedAt)
     if (outcome === 'failed') {
       this.progress.failures++
-      run.error = clip(this.#mask(messageOf(error)))
+      run.error = clip(this.#mask(errorMessage(error)))
     }
     if (outcome !== 'interrupted') this.progress.error = run.error
   }
@@ -104,7 +104,7 @@ export class Journal {
   }
 
   #append(attempt: number, level: LogLevel, value: unknown): void {
-    const message = clip(oneLine(this.#mask(messageOf(value))))
+    const message = clip(oneLine(this.#mask(errorMessage(value))))
     const { lines } = this.#log
     lines.push({ at: Date.now(), attempt, level, message })
     this.#characters += message.length

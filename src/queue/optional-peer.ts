@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import { QueueError } from './errors.js'
 
 /** Node's own `require` for this file. webpack would rewrite an imported `createRequire`. */
@@ -65,7 +65,7 @@ export async function loadPeer<Module>(
   try {
     return await load()
   } catch (error) {
-    const [cause] = messageOf(error).split('\n')
+    const [cause] = errorMessage(error).split('\n')
     throw peerError(owner, name, `did not load (${cause}). ${bundlerAdvice(name)}`)
   }
 }

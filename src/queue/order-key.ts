@@ -1,7 +1,7 @@
 import type { ArrivingDelivery } from '../chain/queue.js'
 import type { AppLog } from '../log/log.js'
-import { describeFault, quote } from '../log/text.js'
-import { kindOf } from '../option-error.js'
+import { describeThrown, quote } from '../log/text.js'
+import { describeType } from '../option-error.js'
 import { isThenable } from '../thenable.js'
 import type { Settings } from './options.js'
 
@@ -19,9 +19,9 @@ export function computeOrderKey(
     // An issue's or a repository's number is a natural key.
     if (typeof key === 'string' || typeof key === 'number') return String(key)
     if (isThenable(key)) key.then(undefined, () => undefined)
-    problem = `it must return text, but returned ${isThenable(key) ? 'a promise' : kindOf(key)}`
+    problem = `it must return text, but returned ${isThenable(key) ? 'a promise' : describeType(key)}`
   } catch (error) {
-    problem = describeFault(error)
+    problem = describeThrown(error)
   }
   log.notice(`\`orderBy\` failed on the event ${quote(event)}, so it runs unordered: ${problem}`)
   return ''

@@ -1,7 +1,7 @@
 // A queue's public methods and its life cycle, the same for every store.
 import { connect } from '../chain/queue.js'
 import type { Consumer, QueueConnection } from '../chain/queue.js'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import { OptionError } from '../option-error.js'
 import { sharedState } from '../shared-state.js'
 import { closedError } from './errors.js'
@@ -57,7 +57,7 @@ export function createQueue(
     const ready = within(READ_MS, place, () => store.open(consumer.log.notice))
     ready.catch((error: unknown) => {
       if (closing) return
-      consumer.log.error(`Deliveries get 503 until the queue opens: ${messageOf(error)}`)
+      consumer.log.error(`Deliveries get 503 until the queue opens: ${errorMessage(error)}`)
     })
     const worker = settings.worker ? startWorker(store, consumer, settings) : undefined
 

@@ -1,7 +1,7 @@
 // One claimed delivery: run an attempt, and save how it ended.
 import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
 import type { Log } from '../log/log.js'
-import { describeFault, messageOf, quote } from '../log/text.js'
+import { describeThrown, errorMessage, quote } from '../log/text.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
@@ -129,7 +129,7 @@ function forbidsRetry(error: unknown): boolean {
 /** A hook may answer the abort by undoing its work and forbidding a retry, as `release` does. */
 function timeoutError({ reason }: AbortSignal, thrown: unknown): unknown {
   if (!forbidsRetry(thrown)) return reason
-  const error = new Error(`${messageOf(reason)} ${messageOf(thrown)}`, { cause: thrown })
+  const error = new Error(`${errorMessage(reason)} ${errorMessage(thrown)}`, { cause: thrown })
   return Object.assign(error, { code: NO_RETRY })
 }
 
@@ -146,7 +146,7 @@ function retryOrFail(
   const retries = failures < attempts && !forbidsRetry(error)
   log.error(
     `A hook failed on ${describe(claim)}, attempt ${failures} of ${attempts}, so it is ` +
-      `${retries ? `tried again in ${waitMs / 1000} s` : 'kept as failed'}: ${describeFault(error)}`,
+      `${retries ? `tried again in ${waitMs / 1000} s` : 'kept as failed'}: ${describeThrown(error)}`,
   )
   return retries ? journal.update('waiting', Date.now() + waitMs) : journal.update('failed')
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import type { Consumer } from '../chain/queue.js'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { Journal } from './journal.js'
 import type { Settings } from './options.js'
@@ -29,7 +29,7 @@ export function startWorker(store: Store, consumer: Consumer, settings: Settings
   const onError = (error: unknown): void => {
     if (performance.now() - errorLoggedAt < LOG_ERRORS_EVERY_MS) return
     errorLoggedAt = performance.now()
-    consumer.log.error(`Queue worker error, retrying: ${messageOf(error)}`)
+    consumer.log.error(`Queue worker error, retrying: ${errorMessage(error)}`)
   }
   const context = { consumer, settings, onError, stopping: stopping.signal, timeUp: timeUp.signal }
 

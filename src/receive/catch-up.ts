@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { CATCH_UP_PREFIX } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
 import type { CatchUp, MissedCommit } from '../chain/traits.js'
-import { messageOf, quote } from '../log/text.js'
+import { errorMessage, quote } from '../log/text.js'
 import { writePush } from '../providers/catch-up-push.js'
 import type { Provider } from '../providers/provider.js'
 import { dispatch } from './dispatch.js'
@@ -50,11 +50,11 @@ async function catchUp(receiver: Receiver, hook: CatchUp): Promise<void> {
       { headers: {}, url: '/', provider: provider.name },
       log,
     )
-    const delivery = createPush(provider, hook, commit, secrets)
+    const delivery = createCatchUpDelivery(provider, hook, commit, secrets)
     log.info(`Catching up with ${commit.after} on ${quote(hook.branch)} of ${hook.url}.`)
     await submit(receiver, hook, commit, delivery)
   } catch (error) {
-    if (!lifecycle.closing) log.notice(`Cannot catch up with ${hook.url}: ${messageOf(error)}`)
+    if (!lifecycle.closing) log.notice(`Cannot catch up with ${hook.url}: ${errorMessage(error)}`)
   } finally {
     lifecycle.requestEnded()
   }
@@ -69,7 +69,7 @@ async function wasReceived({ queue }: Receiver, hook: CatchUp, sha: string): Pro
   return newest.includes(sha)
 }
 
-function createPush(
+function createCatchUpDelivery(
   provider: Provider,
   { url, fullName, branch }: CatchUp,
   commit: MissedCommit,

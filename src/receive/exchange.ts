@@ -1,7 +1,7 @@
 import type { Reply, Runner } from '../chain/context.js'
 import { requestLog, trace } from '../log/log.js'
 import type { AppLog } from '../log/log.js'
-import { describeFault, oneLine } from '../log/text.js'
+import { describeThrown, oneLine } from '../log/text.js'
 import type { AnyProvider } from '../providers/provider.js'
 import type { Address } from './access/address.js'
 import { answerFor, answerWith } from './answer/answer.js'
@@ -86,7 +86,7 @@ export class Exchange implements Runner {
       else this.#answer(end)
       if (end instanceof Refusal) refusals.write(end, this)
       else if (end.reason === 'hook-failed') {
-        this.log.error(`A hook failed on ${this.describe()}: ${describeFault(end.error)}`)
+        this.log.error(`A hook failed on ${this.describe()}: ${describeThrown(end.error)}`)
       }
     } finally {
       this.#finished = true
@@ -115,7 +115,7 @@ export class Exchange implements Runner {
     try {
       this.request.send(answer)
     } catch (error) {
-      this.log.error(`The answer to ${this.describe()} was not sent: ${describeFault(error)}`)
+      this.log.error(`The answer to ${this.describe()} was not sent: ${describeThrown(error)}`)
     }
     this.#report(end, answer.status, false)
   }

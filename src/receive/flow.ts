@@ -4,7 +4,7 @@ import { dispatch } from './dispatch.js'
 import { Exchange } from './exchange.js'
 import type { Extension } from './extension.js'
 import type { Incoming } from './incoming.js'
-import { CLOSING, Refusal, fault } from './outcome.js'
+import { CLOSING, Refusal, refuseForError } from './outcome.js'
 import type { Result } from './outcome.js'
 import { readEvent } from './payload.js'
 import type { Receiver } from './receiver.js'
@@ -17,7 +17,9 @@ export function receive(receiver: Receiver, request: Incoming): void {
     (result) => exchange.finish(result),
     // The sender may not be verified yet, so the error's message goes to the log alone.
     (error) =>
-      exchange.finish(fault('hook-failed', "a provider or an option's function failed", error)),
+      exchange.finish(
+        refuseForError('hook-failed', "a provider or an option's function failed", error),
+      ),
   )
 }
 

@@ -1,4 +1,4 @@
-import { describeFault, messageOf } from '../log/text.js'
+import { describeThrown, errorMessage } from '../log/text.js'
 
 const STATUS = {
   'address-denied': 403,
@@ -66,7 +66,7 @@ export function hookFailed(error: unknown, safe: boolean): Result {
   const reason = 'hook-failed'
   return safe
     ? { reason, status: 202, error }
-    : { reason, status: 500, error, body: messageOf(error) }
+    : { reason, status: 500, error, body: errorMessage(error) }
 }
 
 interface RefusalDetails {
@@ -74,9 +74,9 @@ interface RefusalDetails {
   error?: unknown
   /**
    * Gives these refusals a rate limit of their own in the log, so that others with the same reason
-   * cannot hide them. A `fault` is the app's own, not the sender's, and is logged as an error.
+   * cannot hide them. An `app-error` is the app's own, not the sender's, and is logged as an error.
    */
-  topic?: 'fault' | 'stale-addresses'
+  topic?: 'app-error' | 'stale-addresses'
 }
 
 /** A result for which no hook ran. */
@@ -98,8 +98,11 @@ export class Refusal implements Result {
 }
 
 /** A refusal because the user's code, or something that it depends on, threw. */
-export function fault(reason: Reason, what: string, error: unknown): Refusal {
-  return new Refusal(reason, () => `${what}: ${describeFault(error)}`, { error, topic: 'fault' })
+export function refuseForError(reason: Reason, what: string, error: unknown): Refusal {
+  return new Refusal(reason, () => `${what}: ${describeThrown(error)}`, {
+    error,
+    topic: 'app-error',
+  })
 }
 
 export const CLOSING = new Refusal('closing', () => 'the app is closing')

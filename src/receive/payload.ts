@@ -1,5 +1,5 @@
 import type { EventFilter } from '../chain/events.js'
-import { messageOf, quote } from '../log/text.js'
+import { errorMessage, quote } from '../log/text.js'
 import { textAt } from '../providers/fields.js'
 import { github } from '../providers/github.js'
 import { parseJson, payloadBytes, startsAsJson } from '../providers/payload.js'
@@ -56,7 +56,7 @@ export function parseBody(provider: Provider, request: ProviderRequest): ParsedB
     if (typeof payload !== 'object' || !payload) throw new Error('the provider gave no object')
     return { payload, json: startsAsJson(request.body) ? request.body : undefined }
   } catch (error) {
-    return new Refusal('payload-invalid', () => messageOf(error))
+    return new Refusal('payload-invalid', () => errorMessage(error))
   }
 }
 

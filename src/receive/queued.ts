@@ -12,9 +12,9 @@ import { getRun } from '../chain/run.js'
 import { guarded } from '../log/log.js'
 import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
-import { describeFault } from '../log/text.js'
+import { describeThrown } from '../log/text.js'
 import type { Provider } from '../providers/provider.js'
-import { Refusal, fault, hookFailed, result } from './outcome.js'
+import { Refusal, refuseForError, hookFailed, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import { parseBody } from './payload.js'
 import { reportOutcome } from './answer/report.js'
@@ -28,7 +28,7 @@ export async function enqueue(queue: QueueConnection, accepted: Delivery): Promi
   try {
     return result(await queue.enqueue(toArriving(accepted)))
   } catch (error) {
-    return fault('queue-unavailable', 'the queue could not store it', error)
+    return refuseForError('queue-unavailable', 'the queue could not store it', error)
   }
 }
 
@@ -83,7 +83,7 @@ export function createConsumer(settings: Settings): Consumer {
       })
       guarded(
         () => extension.onFailure?.(failed, end.error),
-        (error) => log.error(`\`onFailure\` failed: ${describeFault(error)}`),
+        (error) => log.error(`\`onFailure\` failed: ${describeThrown(error)}`),
       )
     },
   }

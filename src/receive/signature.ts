@@ -7,7 +7,7 @@ import type {
   ProviderRequest,
 } from '../providers/provider.js'
 import { isThenable } from '../thenable.js'
-import { Refusal, fault } from './outcome.js'
+import { Refusal, refuseForError } from './outcome.js'
 import type { SecretRequest } from './set-up/secret.js'
 
 const WRONG_SECRET =
@@ -41,7 +41,7 @@ export async function lookUpSecrets(
     if (secrets.length > 0) return secrets
     return new Refusal('signature-mismatch', () => 'the `secret` function gave no secret for it')
   } catch (error) {
-    return fault('signature-mismatch', 'the `secret` function failed', error)
+    return refuseForError('signature-mismatch', 'the `secret` function failed', error)
   }
 }
 
@@ -61,7 +61,7 @@ export async function checkSignature(
       if (verdict && verdict.cause) cause = verdict.cause
     }
   } catch (error) {
-    return fault('signature-mismatch', 'the signature could not be checked', error)
+    return refuseForError('signature-mismatch', 'the signature could not be checked', error)
   }
   const explain = (): string =>
     [provider.explainMalformed?.(signature), cause + pastedTextHint(secrets)]

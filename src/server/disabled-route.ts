@@ -11,7 +11,7 @@ export function rawProvider(name: string): Provider {
 export function refuseDisabled(hook: string): Refusal {
   const explain = (): string =>
     `${hook} is disabled by an error in the config. \`hookline check\` names it`
-  return new Refusal('hook-failed', explain, { topic: 'fault' })
+  return new Refusal('hook-failed', explain, { topic: 'app-error' })
 }
 
 /** Stands in for a route whose config has an error. It runs nothing, and answers 500. */

@@ -7,7 +7,7 @@ import { withRun } from '../chain/run.js'
 import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
-import { describeFault, messageOf } from '../log/text.js'
+import { describeThrown, errorMessage } from '../log/text.js'
 import { describeRequest } from '../receive/answer/report.js'
 
 const TIMEOUT_MS = 60_000
@@ -30,7 +30,7 @@ export class FailureHooks {
     const timer = setTimeout(timeOut, TIMEOUT_MS)
     const running = this.#run(chain, log, delivery, error, controller.signal)
       .catch((cause: unknown) => {
-        log.error(`\`onFailure\` failed on ${describeRequest(delivery)}: ${describeFault(cause)}`)
+        log.error(`\`onFailure\` failed on ${describeRequest(delivery)}: ${describeThrown(cause)}`)
       })
       .finally(() => {
         clearTimeout(timer)
@@ -57,7 +57,7 @@ export class FailureHooks {
     signal: AbortSignal,
   ): Promise<void> {
     // No environment variable can hold a NUL.
-    const message = this.#mask(createMask(failed.secrets)(messageOf(error))).replaceAll('\0', '')
+    const message = this.#mask(createMask(failed.secrets)(errorMessage(error))).replaceAll('\0', '')
     const failure = message.slice(0, MAX_ERROR_LENGTH).replace(/[\ud800-\udbff]$/, '')
     const context = withRun(new Context(failed, { attempt: 1, signal }), { failure })
     const { payload, event, delivery } = failed

@@ -26,7 +26,7 @@ export interface Listener {
   hangUp(): Promise<void>
 }
 
-export function urlOf({ settings: { host, port, tls } }: Plan, boundPort = port): string {
+export function serverUrl({ settings: { host, port, tls } }: Plan, boundPort = port): string {
   return `${tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${boundPort}`
 }
 
@@ -44,12 +44,12 @@ export async function listen(
     await once(server.listen(settings.port, settings.host), 'listening')
   } catch (error) {
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? describeCause(error)
-    throw new Failure(`Cannot listen on ${urlOf(plan)}: ${cause}.`)
+    throw new Failure(`Cannot listen on ${serverUrl(plan)}: ${cause}.`)
   }
   server.on('error', onError)
   const closed = new Promise((resolve) => server.once('close', resolve))
   return {
-    url: urlOf(plan, (server.address() as AddressInfo).port),
+    url: serverUrl(plan, (server.address() as AddressInfo).port),
     renew: (next) => (server as Partial<https.Server>).setSecureContext?.(next),
     close: () => void server.close(),
     async hangUp() {

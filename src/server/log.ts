@@ -6,7 +6,7 @@ import type { Settings } from './format.js'
 import { Failure, describeCause } from './report.js'
 
 /** Parses a level in any case. It accepts Python's names too, which Git-Auto-Deploy uses. */
-export function logLevelOf(name: string): LogLevel | undefined {
+export function parseLogLevel(name: string): LogLevel | undefined {
   const lower = name.trim().toLowerCase()
   const own = { notset: 'debug', warning: 'warn', critical: 'fatal' }[lower] ?? lower
   return LEVELS.find((level) => level === own)

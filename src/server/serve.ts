@@ -1,5 +1,5 @@
 // The server as a process: its signals, its watch on the files, and what it prints.
-import { describeFault, oneLine } from '../log/text.js'
+import { describeThrown, oneLine } from '../log/text.js'
 import type { LoadRequest } from './load.js'
 import { describeCause, describeProblem } from './report.js'
 import type { Report } from './report.js'
@@ -16,7 +16,7 @@ export async function serve(
   const { log } = server
   // A stray promise in one hook must not end the deploys of all the others.
   process.on('unhandledRejection', (error) => {
-    log.write('error', `A promise was rejected and nothing handled it: ${describeFault(error)}`)
+    log.write('error', `A promise was rejected and nothing handled it: ${describeThrown(error)}`)
   })
 
   const starting = server.apply()
@@ -86,7 +86,7 @@ async function reload(server: Server): Promise<void> {
     const paths = server.plan?.routes.map(({ path }) => path).join(', ')
     if (!report.failed) return log.write('info', `Reloaded. Routes: ${paths || 'none'}`)
   } catch (error) {
-    log.write('error', describeFault(error))
+    log.write('error', describeThrown(error))
   }
   log.write('error', 'The new config was refused. The last good one is still in use.')
 }

@@ -1,6 +1,6 @@
 import type { Router } from 'express'
 import { SecretRegistry } from '../log/secrets.js'
-import { messageOf } from '../log/text.js'
+import { errorMessage } from '../log/text.js'
 import { FailureHooks } from './failure-hooks.js'
 import type { Route, Settings } from './format.js'
 import { listen } from './listener.js'
@@ -13,8 +13,8 @@ import { Metrics } from './metrics.js'
 import type { RouteSnapshot } from './metrics.js'
 import { claimPidFile } from './pid-file.js'
 import { Queues } from './queues.js'
-import { makeReceivers } from './receivers.js'
-import type { RouteApp } from './receivers.js'
+import { createRouteApps } from './route-apps.js'
+import type { RouteApp } from './route-apps.js'
 import { describeError } from './report.js'
 import type { Report } from './report.js'
 import { createSite } from './site.js'
@@ -23,7 +23,7 @@ import type { Sources } from './sources.js'
 /** A config in use. A request stays with the one that it arrived under. */
 interface Generation {
   readonly plan: Plan
-  readonly receivers: readonly RouteApp[]
+  readonly routeApps: readonly RouteApp[]
   readonly site: Router
 }
 
@@ -77,7 +77,7 @@ export class Server {
     if (!plan) return report
     const queues = this.queues.beginChange()
     let start = (): void => undefined
-    const receivers = await makeReceivers(plan.routes, {
+    const routeApps = await createRouteApps(plan.routes, {
       report,
       log: this.log.entry,
       mask: this.secrets.mask,
@@ -91,20 +91,20 @@ export class Server {
     })
     try {
       if (!report.failed) {
-        const site = await createSite(plan, receivers, this)
+        const site = await createSite(plan, routeApps, this)
         await this.#prepare(plan, report)
         // Nothing below can fail or wait, so no request sees half of a change.
         this.secrets.removeFrom(process.env)
         queues.commit()
-        this.#retire(this.#current?.receivers ?? [])
-        this.#current = { plan, receivers, site }
+        this.#retire(this.#current?.routeApps ?? [])
+        this.#current = { plan, routeApps, site }
         start()
       }
     } catch (error) {
       report.error({}, describeError(error))
     }
-    for (const receiver of receivers) this.#open.add(receiver)
-    if (report.failed) this.#retire(receivers)
+    for (const routeApp of routeApps) this.#open.add(routeApp)
+    if (report.failed) this.#retire(routeApps)
     if (!this.plan?.routes.some(({ options }) => usesLive(options.access)))
       this.#liveAddresses.close()
     return report
@@ -122,7 +122,7 @@ export class Server {
         const stats = route.queue && (await this.queues.view(route.queue).stats())
         return { route: label, stats }
       } catch (error) {
-        this.log.write('warn', `${route.path}: The metrics lack its queue: ${messageOf(error)}`)
+        this.log.write('warn', `${route.path}: The metrics lack its queue: ${errorMessage(error)}`)
         return { route: label, stats: undefined }
       }
     }
@@ -156,8 +156,8 @@ export class Server {
     if (this.#current && plan.certificate) this.#bound.listener.renew(plan.certificate)
   }
 
-  #retire(receivers: readonly RouteApp[]): void {
-    for (const one of receivers) void one.app.close().then(() => this.#open.delete(one))
+  #retire(routeApps: readonly RouteApp[]): void {
+    for (const one of routeApps) void one.app.close().then(() => this.#open.delete(one))
   }
 
   /** Starts nothing new, and waits for what is running. With `abort`, it aborts that first. */

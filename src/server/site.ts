@@ -5,7 +5,7 @@ import { hasPassword } from '../page/guard.js'
 import type { Plan } from './load.js'
 import { METRICS_CONTENT_TYPE } from './metrics.js'
 import type { Queues } from './queues.js'
-import type { RouteApp } from './receivers.js'
+import type { RouteApp } from './route-apps.js'
 import { createRouter, decodePath, routeKey } from './router.js'
 
 const NO_STORE = { 'Cache-Control': 'no-store' }
@@ -33,10 +33,10 @@ export interface ServerState {
 /** Everything that one config serves: its routes, health, metrics and deliveries pages. */
 export async function createSite(
   plan: Plan,
-  receivers: readonly RouteApp[],
+  routeApps: readonly RouteApp[],
   server: ServerState,
 ): Promise<Router> {
-  const router = createRouter(receivers)
+  const router = createRouter(routeApps)
   const { settings, metrics } = plan
   const headers = Object.entries(plan.headers ?? {})
   const site = express.Router({ caseSensitive: true })
@@ -51,7 +51,7 @@ export async function createSite(
     else server.scrape().then((text) => send(res, metricsReply(text)), next)
   })
   // In reverse, a path comes before those that it starts with.
-  for (const { page, queue } of receivers.toReversed()) {
+  for (const { page, queue } of routeApps.toReversed()) {
     if (!page || !queue) continue
     const { deliveriesPage } = await import('../page/index.js')
     const literal = encodeURI(page.path).replace(/[^\w/]/g, '\\$&')

@@ -97,7 +97,7 @@ test('one that never answers holds a stored delivery up for only 5 s', async () 
   const [timeUp] = timers.mock.calls.findLast(([, ms]) => ms === 5000)
   timeUp()
   await reaches(queue, 'a', 'done')
-  expect(logText()).toMatch(/returned no secret for this stored delivery.*commands' environments/)
+  expect(logText()).toMatch(/returned no secret for this stored .*commands' environments/)
 })
 
 /** An app with an extension, as the stand-alone server makes it. */

@@ -1,7 +1,7 @@
 // What the server does for any format, shown with one that is made up here.
 import { expect, test } from 'vitest'
 import { checkFlags, flagsFor, takeFlags } from '../../src/server/flags.js'
-import { makeReceivers } from '../../src/server/receivers.js'
+import { createRouteApps } from '../../src/server/route-apps.js'
 import { Report, describeProblem } from '../../src/server/report.js'
 import { expressApp } from '../../src/server/express-app.js'
 import { createSite } from '../../src/server/site.js'
@@ -52,9 +52,9 @@ test("the nearest route answers, then the format's own answer, all with its head
     headers: { 'X-Extra': 'yes' },
     answer: ({ path }) => (path === '/' ? { status: 200, body: 'home' } : undefined),
   }
-  const receivers = await makeReceivers(routes, { report: new Report(), log: () => {} })
+  const routeApps = await createRouteApps(routes, { report: new Report(), log: () => {} })
   const url = await serve(
-    expressApp(await createSite(plan, receivers, { isStopping: () => false })).app,
+    expressApp(await createSite(plan, routeApps, { isStopping: () => false })).app,
   )
   const paths = ['/a/bb', '/a/b/x', '/a/b/c', '/a/b/c/d', '/a/up', '/', '/ab']
   const answers = await Promise.all(paths.map((path) => post(url + path, '{}')))

@@ -38,6 +38,7 @@ test('requests, runs and queues are counted, behind a password and across a relo
   const answer = await fetch(`${server.url}/metrics`, signIn(PASSWORD))
   expect(answer.headers.get('content-type')).toBe('text/plain; version=0.0.4; charset=utf-8')
 
+  writeFiles(server.folder, { 'late.secret': 'a secret that was missing' })
   expect(await server.reload()).toBe(true)
   writeFiles(server.folder, { go: '' })
   await eventually(async () => {

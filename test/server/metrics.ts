@@ -20,7 +20,7 @@ export async function busyServer() {
       '/"queued"': running(held('ended')),
       '/long-secret-in-path': { secret: [SECRET, 'long-secret-in-path'], access: 'all' },
       '/other-secret-in-path': { secret: 'other-secret-in-path' },
-      '/broken': running('true', { secret: { env: 'UNSET' }, queue: false }),
+      '/broken': running('true', { secret: { file: 'late.secret' }, queue: false }),
     },
   })
   const scrape = async () => (await fetch(`${server.url}/metrics`, signIn(PASSWORD))).text()

@@ -25,6 +25,10 @@ function addLeniency({ zodSchema, jsonSchema, path }) {
     }
     jsonSchema.patternProperties = { '^x-': true }
   }
+  // A key is always text, and its schema may be shared with a value.
+  if (Array.isArray(jsonSchema.propertyNames?.type)) {
+    jsonSchema.propertyNames = { ...jsonSchema.propertyNames, type: 'string' }
+  }
   if (jsonSchema.type !== 'string' || jsonSchema.enum || 'const' in jsonSchema) return
   // `pattern` does not apply to a number, so a text that cannot be one stays a string.
   if (path.includes('propertyNames') || !zodSchema.safeParse('1').success) return
@@ -39,7 +43,7 @@ if (process.env.UPDATE_SCHEMA) {
   writeFileSync(FILE, await format(JSON.stringify(made), options))
 }
 const shipped = JSON.parse(readFileSync(FILE, 'utf8'))
-const validate = new Ajv({ allowUnionTypes: true }).compile(made)
+const validate = new Ajv({ allowUnionTypes: true, strictTypes: true }).compile(made)
 
 test('the shipped schema is current (UPDATE_SCHEMA=1 writes it anew)', () => {
   expect(shipped).toEqual(made)

@@ -38,13 +38,13 @@ export async function findQueues(
 ): Promise<QueueSettings[]> {
   if (isDatabase(path)) return [{ file: path, name: name ?? 'default' }]
   const { createScope, resolveSecret } = await import('../../server/own-format/scope.js')
-  const { queuesOf } = await import('../../server/own-format/queue.js')
+  const { translateQueues } = await import('../../server/own-format/queue.js')
   const report = new Report()
   const sources = new Sources(report)
   const file = sources.config(path)
   const input = { env: process.env, report, read: sources.text, conceal: secrets.add, dryRun: true }
   const scope = file && createScope(file, input)
-  const all = scope ? [...queuesOf(scope).values()] : []
+  const all = scope ? [...translateQueues(scope).values()] : []
   const error = report.problems.find(({ severity }) => severity === 'error')
   if (error) throw new Failure(describeProblem(error))
   if (!scope || all.length === 0) throw new Failure(`${path} has no route with a queue.`)

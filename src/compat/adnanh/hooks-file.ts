@@ -1,5 +1,5 @@
 // Parses a hooks file, and validates each of its hooks apart from the others.
-import { isRecord, kindOf } from '../../option-error.js'
+import { isRecord, describeType } from '../../option-error.js'
 import { parseData, selectHook } from '../../server/config/data.js'
 import type { Data, DataOptions } from '../../server/config/data.js'
 import type { IgnoreKey } from '../../server/config/normalize.js'
@@ -82,7 +82,9 @@ function readHooks(data: Data, prefix: string, report: Report): HookEntry[] {
   const entries = data.value ?? []
   if (data.value === null) report.warn(data.locate([]), 'It is empty. For no hooks, write [].')
   if (!Array.isArray(entries)) {
-    return report.error(data.locate([]), `It must be a list, but is ${kindOf(entries)}.`) ?? []
+    return (
+      report.error(data.locate([]), `It must be a list, but is ${describeType(entries)}.`) ?? []
+    )
   }
   const hooks = new Map<string, HookEntry>()
   for (const [index, value] of (entries as unknown[]).entries()) {

@@ -6,7 +6,7 @@ import { deploy } from '../../hooks/deploy.js'
 import { run } from '../../hooks/run.js'
 import type { RunOptions } from '../../chain/hook-options/run.js'
 import { serial } from '../../hooks/serial.js'
-import { pushOf } from '../../providers/fields.js'
+import { createPush } from '../../providers/fields.js'
 import type { Checkout, Repository } from './repositories.js'
 
 /** Runs each argument in a shell of its own, even if one before it failed. */
@@ -43,7 +43,7 @@ export function createDeployHook({ url, checkout, commands }: Repository): Step 
 function asPushTo(url: string, { branch }: Checkout, context: HookContext): HookContext {
   const ref = `refs/heads/${branch}`
   const real = context.pushes.find((push) => push.ref === ref && !push.deleted)
-  const pushes = real ? [real] : pushOf(ref, '', '')
+  const pushes = real ? [real] : createPush(ref, '', '')
   const repository = { fullName: context.repository.fullName, urls: [url] }
   // A state of its own, so that the next repository does not see this one's commit.
   return withRun({ ...context, pushes, repository }, { state: {} })

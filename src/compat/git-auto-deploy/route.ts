@@ -2,7 +2,7 @@
 import type { Delivery } from '../../chain/delivery.js'
 import type { Step } from '../../chain/hook.js'
 import { getRun } from '../../chain/run.js'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { valueAt } from '../../providers/fields.js'
 import { Refusal } from '../../receive/outcome.js'
 import { refuseDisabled } from '../../server/disabled-route.js'
@@ -88,7 +88,7 @@ async function deployAll(
     try {
       if (await repository.deploy(...args)) deployed = true
     } catch (error) {
-      errors.push(`${displayName(repository)}: ${messageOf(error)}`)
+      errors.push(`${displayName(repository)}: ${errorMessage(error)}`)
     }
   }
   if (errors.length > 0) throw new Error(errors.join('; '))

@@ -1,7 +1,7 @@
 // Reads the server's settings. As in the original, the file overrides variables, and flags override both.
 import { expandHome, parsePort } from '../../server/config/values.js'
 import type { Config, Input } from '../../server/format.js'
-import { logLevelOf } from '../../server/log.js'
+import { parseLogLevel } from '../../server/log.js'
 import type { Place, Report } from '../../server/report.js'
 import type { ParsedFile } from './config-file.js'
 import { WHY_UNSUPPORTED } from './flags.js'
@@ -101,7 +101,7 @@ export function readSettings(input: Input, file: ParsedFile | undefined): Config
   const daemon = values.get('daemon-mode')
   if (daemon?.value) report.error(daemon.place, `This is not supported. ${WHY_UNSUPPORTED.daemon}`)
   const level = values.get('log-level')
-  const logLevel = logLevelOf(
+  const logLevel = parseLogLevel(
     PYTHON_LEVELS[Number(level?.value)] ?? String(level?.value ?? 'NOTSET'),
   )
   if (level && !logLevel) {

@@ -1,7 +1,7 @@
 // Runs the commands that match a notification, and answers as Pullbot does.
 import type { Step } from '../../chain/hook.js'
 import { getRun, withRun } from '../../chain/run.js'
-import { messageOf, quote } from '../../log/text.js'
+import { errorMessage, quote } from '../../log/text.js'
 import { run } from '../../hooks/run.js'
 import { serial } from '../../hooks/serial.js'
 import { textAt } from '../../providers/fields.js'
@@ -61,7 +61,7 @@ export function createNotifyHook(
         notification.success++
       } catch (error) {
         notification.fail++
-        log.error(`${name}: ${messageOf(error)}`)
+        log.error(`${name}: ${errorMessage(error)}`)
       }
     }
     if (notification.fail === 0) return true

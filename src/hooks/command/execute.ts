@@ -2,8 +2,8 @@ import { Buffer } from 'node:buffer'
 import { existsSync } from 'node:fs'
 import type { AppLog, Log } from '../../log/log.js'
 import { containsSecret, createMask, withoutSecrets } from '../../log/secrets.js'
-import type { Environment, Mask, Secrets } from '../../log/secrets.js'
-import { messageOf } from '../../log/text.js'
+import type { Environment, Mask, SecretValues } from '../../log/secrets.js'
+import { errorMessage } from '../../log/text.js'
 import { blameLineEnds } from './line-ends.js'
 import { followOutput } from './output.js'
 import type { Collect, Output } from './output.js'
@@ -29,9 +29,9 @@ export interface Command {
   /** Nothing is logged when absent. */
   log?: Log | undefined
   /** Variables that hold one are removed, and log lines and `failure` have them masked. */
-  secrets: Secrets
+  secrets: SecretValues
   /** Masked too, but left in the environment. */
-  masked?: Secrets
+  masked?: SecretValues
   collect?: Collect | undefined
 }
 
@@ -114,10 +114,10 @@ function whyNotStarted(error: unknown, { cwd }: Command): string {
     return 'the program is not executable, or this user cannot enter its folder'
   if (code === 'E2BIG') return 'its arguments and environment are too long. Use stdin'
   // Node's own message quotes the value, cut short, so a secret in it could not be masked.
-  if (code === 'ERR_INVALID_ARG_VALUE' && messageOf(error).includes('null bytes')) {
+  if (code === 'ERR_INVALID_ARG_VALUE' && errorMessage(error).includes('null bytes')) {
     return 'its arguments and variables must not contain null bytes'
   }
-  return messageOf(error).slice(0, 200)
+  return errorMessage(error).slice(0, 200)
 }
 
 /** About twice as fast as a spread, which looks every variable up three times. */

@@ -1,6 +1,6 @@
 // Forge tokens. They often come from `process.env`, which every command would inherit, so they are
 // remembered for the whole process and not only for the hook that was given one.
-import { OptionError, kindOf } from '../../option-error.js'
+import { OptionError, describeType } from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
 
 /** A function may return a new token for every run. The ones before these have long expired. */
@@ -29,7 +29,7 @@ function acceptToken(subject: string, value: unknown, hide: (token: string) => v
   // A token that was read from a file ends in a newline.
   const token = typeof value === 'string' ? value.trim() : ''
   if (token === '') {
-    const kind = kindOf(typeof value === 'string' ? '' : value)
+    const kind = describeType(typeof value === 'string' ? '' : value)
     throw new OptionError(`${subject} must be a token, but is ${kind}.`)
   }
   hide(token)

@@ -4,7 +4,7 @@ import { devNull } from 'node:os'
 import { dirname, parse, resolve, sep } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Log } from '../../log/log.js'
-import type { Environment, Secrets } from '../../log/secrets.js'
+import type { Environment, SecretValues } from '../../log/secrets.js'
 import { CommandError, execute } from '../command/execute.js'
 import type { CommandResult } from '../command/execute.js'
 import type { Access } from './credentials.js'
@@ -31,7 +31,7 @@ export interface Session {
   readonly timeoutMs: number
   readonly signal: AbortSignal
   readonly log: Log
-  readonly secrets: Secrets
+  readonly secrets: SecretValues
   /** Set once the remote is known. */
   access?: Access
   /** Whether a command was killed, and so may have left lock files behind. */

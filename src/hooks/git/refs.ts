@@ -1,5 +1,5 @@
 // Reads, fetches and moves refs.
-import { messageOf, quote } from '../../log/text.js'
+import { errorMessage, quote } from '../../log/text.js'
 import type { Git, GitOptions } from './git.js'
 import type { Settings } from './options.js'
 import type { Target } from './target.js'
@@ -51,7 +51,7 @@ export async function fetchRefs(
       return
     } catch (error) {
       // It may also be a tag that came along.
-      const blocked = messageOf(error).matchAll(/cannot create '(refs\/(?:remotes|tags)\/\S+)'/g)
+      const blocked = errorMessage(error).matchAll(/cannot create '(refs\/(?:remotes|tags)\/\S+)'/g)
       let removed = 0
       for (const [, ref = ''] of blocked) {
         for (const { name, id } of await findConflicts(git, ref)) {

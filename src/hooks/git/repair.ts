@@ -5,7 +5,7 @@ import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { CommandError } from '../command/execute.js'
 import type { Git } from './git.js'
 import type { Settings } from './options.js'
@@ -63,7 +63,7 @@ export async function trimConfig(git: Git): Promise<void> {
 export function isCutConfigError(git: Git, error: unknown): boolean {
   const isAboutConfig = /bad (\w+ )?config|invalid (value|refspec)|missing value/
   const isCut = readGitFile(git.tree, 'config')?.endsWith('\n') === false
-  return isCut && isAboutConfig.test(messageOf(error))
+  return isCut && isAboutConfig.test(errorMessage(error))
 }
 
 /** Git does not check the checksum at the end, and reads a cut index as one with fewer files. */

@@ -2,7 +2,7 @@
 // look untracked and would stay for good, so they are taken back.
 import { rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { listChanges } from './changes.js'
 import { createInspect, removeFiles } from './files.js'
 import type { Git, GitOptions } from './git.js'
@@ -34,7 +34,7 @@ export async function withUndo(
   try {
     await checkOut()
   } catch (error) {
-    if (NOT_STARTED.test(messageOf(error))) await rm(marker, { force: true })
+    if (NOT_STARTED.test(errorMessage(error))) await rm(marker, { force: true })
     else if (!options.isFirst && !git.session.interrupted) await undoCheckout(git, options)
     throw error
   }
@@ -53,7 +53,7 @@ export async function undoCheckout(git: Git, options: UndoOptions): Promise<void
     }
     await rm(marker, { force: true })
   } catch (error) {
-    git.log.warn(`The unfinished checkout of ${commit} could not be undone: ${messageOf(error)}`)
+    git.log.warn(`The unfinished checkout of ${commit} could not be undone: ${errorMessage(error)}`)
   }
 }
 

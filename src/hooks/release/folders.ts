@@ -4,7 +4,7 @@ import { chmod, lstat, mkdir, readdir, readlink, rename, rm, symlink } from 'nod
 import { join, resolve } from 'node:path'
 import type { ChosenRef } from '../../chain/run.js'
 import type { Log } from '../../log/log.js'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { realPath } from '../git/tree.js'
 import { ReleaseError } from './error.js'
 import { readRecord, updateRecord } from './record.js'
@@ -82,7 +82,7 @@ export async function removeReleases(
       if (!inUse.includes(name)) await removeRelease(root, name, log)
     }
   } catch (error) {
-    log.warn(`Old releases could not be removed from ${root}: ${messageOf(error)}`)
+    log.warn(`Old releases could not be removed from ${root}: ${errorMessage(error)}`)
   }
 }
 
@@ -97,7 +97,7 @@ async function removeRelease(root: string, name: string, log: Log): Promise<void
   try {
     await remove().catch(() => makeWritable(folder).then(remove))
   } catch (error) {
-    return log.warn(`${folder} could not be removed, and is tried again: ${messageOf(error)}`)
+    return log.warn(`${folder} could not be removed, and is tried again: ${errorMessage(error)}`)
   }
   await updateRecord(root, (record) => {
     record.releases = record.releases.filter((entry) => entry.name !== name)

@@ -4,7 +4,7 @@ import https from 'node:https'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Step } from '../../chain/hook.js'
 import { maskUrls } from '../../log/mask-urls.js'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { OptionError, checkDuration, checkKeys, isRecord } from '../../option-error.js'
 import { compileCommand } from '../deployment/commands.js'
 import type { DeployStep } from '../deployment/commands.js'
@@ -46,7 +46,7 @@ export function compileHealth(option: unknown): DeployStep {
         where.signal?.throwIfAborted()
         const now = performance.now()
         if (now >= deadline) {
-          const message = `The health check did not pass within ${limitMs} ms: ${messageOf(cause)}`
+          const message = `The health check did not pass within ${limitMs} ms: ${errorMessage(cause)}`
           throw new Error(message, { cause })
         }
         const waitMs = Math.max(0, Math.min(startedAt + INTERVAL_MS, deadline) - now)

@@ -1,5 +1,5 @@
 // Finishes what a killed run left, before a new run or a rollback does anything else.
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import type { DeployRun } from '../deployment/destination.js'
 import { SwitchError } from './error.js'
 import { readRoot, removeReleases } from './folders.js'
@@ -23,7 +23,7 @@ export async function recover(
     // A rollback reports no status.
     await (live.state === 'new' ? reportOn(live, check) : check()).catch((error: unknown) => {
       if (signal.aborted || !(error instanceof SwitchError)) throw error
-      log.warn(messageOf(error))
+      log.warn(errorMessage(error))
     })
   } else if (switching?.back && switching.from !== null) {
     log.warn(`A run was killed while it switched back from ${switching.to}.`)

@@ -2,7 +2,7 @@
 // is taken, so that the next run can finish what a killed one began.
 import { basename, join, resolve } from 'node:path'
 import type { Step } from '../../chain/hook.js'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import type { CommandContext, DeployStep } from '../deployment/commands.js'
 import { SwitchError } from './error.js'
 import { findLinked, readRoot, releasePath, setCurrent } from './folders.js'
@@ -84,11 +84,11 @@ export async function checkSwitch(
   } catch (cause) {
     const wasAborted = signal.aborted
     const what = wasAborted ? 'was aborted' : 'failed'
-    const detail = messageOf(cause).replace(/\.?$/, '.')
+    const detail = errorMessage(cause).replace(/\.?$/, '.')
     // A release that passed before says nothing about its commit by failing a rollback.
     const failedSha = wasAborted || release.state === 'good' ? undefined : sha
     const outcome = await abandonSwitch(context, change, failedSha).catch(
-      (error: unknown) => `Switching back failed too: ${messageOf(error)}`,
+      (error: unknown) => `Switching back failed too: ${errorMessage(error)}`,
     )
     throw new SwitchError(`The release ${name} ${what} after the switch. ${outcome} ${detail}`, {
       cause,
@@ -135,7 +135,7 @@ export async function switchBack(
   const where = commandContext(context, resolve(root, link), previous, join('releases', failed))
   const restart = await context.restart(args, { ...where, signal: undefined }).then(
     () => '',
-    (error: unknown) => `, whose restart failed too (${messageOf(error)})`,
+    (error: unknown) => `, whose restart failed too (${errorMessage(error)})`,
   )
   await clearSwitch(root).catch(args[3].error)
   return `Switched back to ${basename(link)}${restart}.`

@@ -1,6 +1,6 @@
 // Sends one status to a forge, within a time limit.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { messageOf, quote } from '../../log/text.js'
+import { errorMessage, quote } from '../../log/text.js'
 import { createMask } from '../../log/secrets.js'
 import type { StatusRequest } from './forges.js'
 
@@ -95,7 +95,7 @@ async function send(url: URL, request: StatusRequest, signal: AbortSignal): Prom
   } catch (error) {
     // The error itself says only "fetch failed".
     const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException
-    throw new Error(`${url.origin} cannot be reached: ${messageOf(cause) || cause.code}`, {
+    throw new Error(`${url.origin} cannot be reached: ${errorMessage(cause) || cause.code}`, {
       cause: error,
     })
   }
@@ -124,7 +124,7 @@ function findMessage(text: string): string {
   try {
     const { errors, error, message } = JSON.parse(text) as Record<string, unknown>
     const [first] = [errors].flat()
-    return messageOf(first ?? error ?? message ?? text)
+    return errorMessage(first ?? error ?? message ?? text)
   } catch {
     return text
   }

@@ -5,7 +5,7 @@ import { getRun } from '../../chain/run.js'
 import type { ChosenRef } from '../../chain/run.js'
 import type { AppLog, Log } from '../../log/log.js'
 import { createMask } from '../../log/secrets.js'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { CommandError } from '../command/execute.js'
 import { hiddenTokens } from '../command/token.js'
 import { statusRequest } from './forges.js'
@@ -121,7 +121,7 @@ class Reporter {
         await this.#post({ ...commit, state, description, links: this.#links })
         this.#log.debug(`Reported ${state} on ${commit.sha}.`)
       } catch (error) {
-        const cause = messageOf(error).replace(/\.$/, '')
+        const cause = errorMessage(error).replace(/\.$/, '')
         this.#warn(`The status ${state} could not be reported on ${commit.sha}: ${cause}.`)
       }
     }

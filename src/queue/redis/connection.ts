@@ -1,5 +1,5 @@
 import type { Queue } from 'bullmq'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { QueueError, closedError, formatError, newerFormat } from '../errors.js'
 import { loadPeer } from '../optional-peer.js'
 import { JOBS } from './job-scripts.js'
@@ -75,7 +75,7 @@ export class Connection {
 
   explain(error: unknown): Error {
     const place = `${this.prefix} on ${this.server.place}`
-    const [refusal, version = ''] = messageOf(error).split(' ')
+    const [refusal, version = ''] = errorMessage(error).split(' ')
     if (refusal === FORMAT_REFUSAL && /^[1-9]\d*$/.test(version)) return newerFormat(place, version)
     if (refusal === FORMAT_REFUSAL || refusal === 'WRONGTYPE') {
       return formatError(place, 'is not a hookline queue, so `name` must be another')

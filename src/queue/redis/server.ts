@@ -1,8 +1,8 @@
 // Where Redis is, from `url` or `connection`, and how the queue's own clients connect to it.
 import { isIP } from 'node:net'
 import type { Cluster, Redis, RedisOptions } from 'ioredis'
-import { messageOf } from '../../log/text.js'
-import { OptionError, invalidOption, kindOf } from '../../option-error.js'
+import { errorMessage } from '../../log/text.js'
+import { OptionError, invalidOption, describeType } from '../../option-error.js'
 import { QueueError } from '../errors.js'
 import { loadPeer } from '../optional-peer.js'
 import { RETRY_MS } from '../waiting.js'
@@ -79,7 +79,7 @@ export function checkServer({ url, connection }: { url?: unknown; connection?: u
   if (typeof client?.defineCommand !== 'function' || typeof client.duplicate !== 'function') {
     // Not quoted, since it may be a URL or options with a password.
     throw new OptionError(
-      `\`connection\` must be an ioredis \`Redis\` or \`Cluster\`, but is ${kindOf(connection)}.`,
+      `\`connection\` must be an ioredis \`Redis\` or \`Cluster\`, but is ${describeType(connection)}.`,
     )
   }
   const { keyPrefix } = client.options
@@ -94,7 +94,7 @@ function fromUrl(option: unknown): Server {
     throw new OptionError(
       '`url` must look like redis://user:password@host:6379/0 or the same with rediss://, with ' +
         'any special characters in the password percent-encoded' +
-        (option && typeof option === 'string' ? '.' : `, but is ${kindOf(option)}.`),
+        (option && typeof option === 'string' ? '.' : `, but is ${describeType(option)}.`),
     )
   }
   const { url, passwords } = parsed
@@ -178,7 +178,7 @@ function createServer(
     explain(error) {
       if (error instanceof QueueError) return error
       // Connecting to a name with several addresses fails with a code and no message.
-      const text = messageOf(error) || String((error as { code?: unknown }).code)
+      const text = errorMessage(error) || String((error as { code?: unknown }).code)
       const safe = secrets.reduce((rest, password) => rest.replaceAll(password, '***'), text)
       return new QueueError(`${place} cannot be used: ${safe.replace(/\.$/, '')}.`)
     },

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { sharedState } from '../../shared-state.js'
 import { QueueError, closedError } from '../errors.js'
 import { isAbsent } from './file.js'
@@ -187,7 +187,7 @@ export class Database {
 
   #explain(error: unknown): QueueError {
     if (error instanceof QueueError) return error
-    const explained = new QueueError(`${this.#path} cannot be used: ${messageOf(error)}.`)
+    const explained = new QueueError(`${this.#path} cannot be used: ${errorMessage(error)}.`)
     const diskFull = DISK_FULL.test((error as { code?: string }).code ?? '')
     return Object.defineProperty(explained, 'diskFull', { value: diskFull })
   }

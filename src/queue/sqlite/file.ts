@@ -3,7 +3,7 @@
 import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from 'node:fs'
 import type { Stats } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { messageOf } from '../../log/text.js'
+import { errorMessage } from '../../log/text.js'
 import { QueueError } from '../errors.js'
 
 /** The canonical path of a file, whether or not it exists yet. */
@@ -31,7 +31,7 @@ export function createPrivately(path: string): void {
     writeFileSync(path, '', { flag: 'wx', mode: 0o600 })
   } catch (error) {
     if (existsSync(path)) return
-    const advice = existsSync(dirname(path)) ? messageOf(error) : 'its folder does not exist'
+    const advice = existsSync(dirname(path)) ? errorMessage(error) : 'its folder does not exist'
     throw new QueueError(`${path} cannot be made: ${advice}.`)
   }
 }

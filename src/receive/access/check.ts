@@ -4,7 +4,7 @@ import { github } from '../../providers/github.js'
 import { header } from '../../providers/provider.js'
 import type { Provider } from '../../providers/provider.js'
 import type { Incoming } from '../incoming.js'
-import { Refusal, fault } from '../outcome.js'
+import { Refusal, refuseForError } from '../outcome.js'
 import type { Address } from './address.js'
 import { GITHUB_RANGES_DATE } from './github-ranges.js'
 import { anyOf } from './ranges.js'
@@ -29,7 +29,7 @@ export function compileAddressCheck(access: unknown): AddressCheck {
     try {
       return judge(rules, client, request)
     } catch (error) {
-      return fault('address-denied', 'a function in `access` failed', error)
+      return refuseForError('address-denied', 'a function in `access` failed', error)
     }
   }
 }

@@ -53,7 +53,7 @@ export class RefusalLog {
     const hints = topic ? [] : this.#hints(reason, request.headers)
     const causes = [...hints, refusal.explain()].join('. Otherwise, ')
     const line = `Refused ${exchange.describe()} with ${status} ${reason}: ${causes}.${note}`
-    if (topic === 'fault') log.error(line)
+    if (topic === 'app-error') log.error(line)
     // A notice reaches stderr when there is no logger.
     else if (!window || topic) log.notice(line)
     else log.warn(line)

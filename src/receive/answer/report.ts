@@ -1,6 +1,6 @@
 import { guarded } from '../../log/log.js'
 import type { Log } from '../../log/log.js'
-import { describeFault, quote } from '../../log/text.js'
+import { describeThrown, quote } from '../../log/text.js'
 import type { Outcome } from '../outcome.js'
 import type { Settings } from '../set-up/settings.js'
 
@@ -14,6 +14,6 @@ export function describeRequest(request: Pick<Outcome, 'event' | 'delivery' | 'i
 export function reportOutcome({ onOutcome }: Settings, outcome: Outcome, log: Log): void {
   guarded(
     () => onOutcome?.(outcome),
-    (error) => log.error(`\`onOutcome\` failed: ${describeFault(error)}`),
+    (error) => log.error(`\`onOutcome\` failed: ${describeThrown(error)}`),
   )
 }

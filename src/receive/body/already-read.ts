@@ -9,7 +9,7 @@ import { Refusal } from '../outcome.js'
 function consumed(request: Incoming): Refusal {
   const explain = (): string =>
     `something else read its body first, so the bytes that were sent are gone. ${request.bodyHelp}`
-  return new Refusal('body-consumed', explain, { topic: 'fault' })
+  return new Refusal('body-consumed', explain, { topic: 'app-error' })
 }
 
 function isTextOrBytes(body: unknown): body is string | Uint8Array {

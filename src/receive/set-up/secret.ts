@@ -1,7 +1,7 @@
 // Compiles the `secret` and `algorithms` options.
 import { Buffer } from 'node:buffer'
 import type { AppLog } from '../../log/log.js'
-import { OptionError, invalidOption, kindOf } from '../../option-error.js'
+import { OptionError, invalidOption, describeType } from '../../option-error.js'
 import type { Algorithm, DeliveryHeaders } from '../../providers/provider.js'
 
 /**
@@ -63,7 +63,7 @@ export function compileSecret(
     if (bytes) return bytes
     throw new OptionError(
       `\`${isList ? `secret[${index}]` : 'secret'}\` must be text or bytes that are not empty, ` +
-        `but is ${member instanceof Uint8Array ? 'empty' : kindOf(member)}. If it comes from an ` +
+        `but is ${member instanceof Uint8Array ? 'empty' : describeType(member)}. If it comes from an ` +
         'environment variable, set that. To check no signatures, write `secret: false`.',
     )
   })

@@ -1,5 +1,5 @@
 import type { z } from 'zod'
-import { kindOf } from '../../option-error.js'
+import { describeType } from '../../option-error.js'
 import type { Report } from '../report.js'
 import type { Data } from './data.js'
 import { normalize } from './normalize.js'
@@ -87,7 +87,7 @@ function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
       return `This key is not supported. Remove it, or use one of ${known.join(', ')}.`
     }
     case 'invalid_union':
-      return `It cannot be ${kindOf(issue.input)} of this form.`
+      return `It cannot be ${describeType(issue.input)} of this form.`
     default:
       return undefined
   }
@@ -99,5 +99,5 @@ function describeWrongType(expected: string, value: unknown): string {
   if (expected === 'text' && typeof value === 'boolean') hint = ' If it is text, quote it.'
   if (typeof value === 'string' && UNQUOTED[expected]?.test(value))
     hint = ' Write it with no quotes.'
-  return `It must be ${expected}, but is ${value === null ? 'empty' : kindOf(value)}.${hint}`
+  return `It must be ${expected}, but is ${value === null ? 'empty' : describeType(value)}.${hint}`
 }

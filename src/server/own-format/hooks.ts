@@ -41,7 +41,7 @@ interface RouteScope extends Scope {
   readonly secrets: readonly string[]
 }
 
-export function hookOf(scope: Scope, listed: Listed, secrets: readonly string[]): unknown {
+export function translateHook(scope: Scope, listed: Listed, secrets: readonly string[]): unknown {
   if (listed.name.startsWith('+')) return translateModule(scope, listed)
   const { report } = scope
   const known = report.problems.length

@@ -4,7 +4,7 @@ import { resolvePath, resolveSetting } from './scope.js'
 import type { Scope } from './scope.js'
 
 /** The queue of each route that has one, by the route's path as written. */
-export function queuesOf(scope: Scope): Map<string, QueueSettings> {
+export function translateQueues(scope: Scope): Map<string, QueueSettings> {
   const { config, report, locate } = scope
   const queues = new Map<string, QueueSettings>()
   const { file, url, ...shared } = config.queue ?? {}

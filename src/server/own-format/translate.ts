@@ -1,8 +1,8 @@
 import type { Config, ConfigFile, Input, Route } from '../format.js'
 import { routeKey } from '../router.js'
 import { describeRoute } from './describe.js'
-import { hookOf, listHooks } from './hooks.js'
-import { queuesOf } from './queue.js'
+import { translateHook, listHooks } from './hooks.js'
+import { translateQueues } from './queue.js'
 import type { RouteSetting } from './schema.js'
 import { resolvePath, createScope, resolveSecret } from './scope.js'
 import type { Scope } from './scope.js'
@@ -63,7 +63,7 @@ function translateMetrics(scope: Scope, routes: readonly Route[]): Config['metri
 }
 
 function translateStorage(scope: Scope): (path: string) => Storage {
-  const queues = queuesOf(scope)
+  const queues = translateQueues(scope)
   const { page } = scope.config
   if (!page) return (path) => ({ queue: queues.get(path) })
   if (queues.size === 0) {
@@ -103,9 +103,9 @@ function translateRoute(
     options: {
       ...plain,
       secret: secrets ?? false,
-      hook: hooks.map((one) => hookOf(scope, one, hidden)),
+      hook: hooks.map((one) => translateHook(scope, one, hidden)),
     },
-    onFailure: onFailure && failureHooks.map((one) => hookOf(scope, one, hidden)),
+    onFailure: onFailure && failureHooks.map((one) => translateHook(scope, one, hidden)),
     ...storage,
     description: describeRoute(setting, hooks, failureHooks, storage),
     unauthenticated,

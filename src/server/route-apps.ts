@@ -37,7 +37,7 @@ export interface Services {
 }
 
 /** Makes each route's app and waits for its hooks to load. Errors go to the report. */
-export async function makeReceivers(
+export async function createRouteApps(
   routes: readonly Route[],
   services: Services,
 ): Promise<RouteApp[]> {
