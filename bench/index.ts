@@ -8,6 +8,8 @@ const PARTS = [
   'http',
   'server',
   'queue',
+  'queue-drain',
+  'queue-memory',
   'page',
   'deploy',
   'command-output',

@@ -1,17 +1,14 @@
-// The deliveries page, over HTTP: whether a large store makes its list or its search slower.
-import { once } from 'node:events'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { createServer } from 'node:http'
-import type { AddressInfo } from 'node:net'
+// Whether a large store slows the server's deliveries page, or a scrape of its metrics.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createWebhookApp } from 'hookline'
-import { deliveriesPage } from 'hookline/page'
 import { sqliteQueue } from 'hookline/sqlite'
 import { deliver } from 'hookline/testing'
 import Database from 'libsql'
 import { compare, print } from './parts/compare.js'
 import { SECRET } from './parts/deliveries.js'
+import { startHookline } from './parts/start-server.js'
 
 const SIZES = [10_000, 100_000]
 const BATCH_SIZE = 500
@@ -43,15 +40,20 @@ async function fill(file: string, size: number): Promise<void> {
   db.close()
 }
 
-async function servePage(size: number): Promise<string> {
-  const file = join(folder, `${size}.db`)
+/** Returns the origin of a server whose store has this many records. */
+async function serve(size: number): Promise<string> {
+  const [file, config] = [join(folder, `${size}.db`), join(folder, `${size}.json`)]
   await fill(file, size)
-  const queue = sqliteQueue({ file })
-  const { done, failed } = await queue.stats()
-  if (done + failed !== size) throw new Error(`The store has ${done + failed} of ${size} records.`)
-  const server = createServer(deliveriesPage({ queue, password: SECRET }))
-  await once(server.listen(0, '127.0.0.1').unref(), 'listening')
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}/`
+  const routes = { '/site': { secret: SECRET, queue: { name: 'default' } } }
+  const guarded = { password: SECRET }
+  writeFileSync(
+    config,
+    JSON.stringify({ queue: { file }, page: guarded, metrics: guarded, routes }),
+  )
+  const origin = `http://127.0.0.1:${await startHookline(config)}`
+  const metrics = await (await fetch(`${origin}/metrics`, { headers })).text()
+  if (!metrics.includes(`state="failed"} ${size / 100}\n`)) throw new Error('Records are missing.')
+  return origin
 }
 
 /** The mean time of an answer, which must have this many rows. */
@@ -65,18 +67,19 @@ async function time(url: string, rows: number, repeats: number): Promise<number>
   return (performance.now() - start) / repeats
 }
 
-const pages = new Map<string, string>()
-for (const size of SIZES) pages.set(`${size.toLocaleString('en')} records`, await servePage(size))
+const origins = new Map<string, string>()
+for (const size of SIZES) origins.set(`${size.toLocaleString('en')} records`, await serve(size))
 
 const VIEWS = [
-  ['The list, with its counts', '', 50, 10],
-  ['The list of a rare state', '?state=failed', 50, 10],
-  ['A search that fills a page', '?q=main+change', 50, 5],
-  ['A search that finds nothing', '?q=absent', 0, 1],
+  ['The list, with its counts', '/deliveries', 50, 10],
+  ['The list of a rare state', '/deliveries?state=failed', 50, 10],
+  ['A search that fills a page', '/deliveries?q=main+change', 50, 5],
+  ['A search that finds nothing', '/deliveries?q=absent', 0, 1],
+  ['A scrape of the metrics', '/metrics', 0, 20],
 ] as const
-for (const [title, query, rows, repeats] of VIEWS) {
-  const measures = [...pages].map(
-    ([name, url]) => [name, () => time(url + query, rows, repeats)] as const,
+for (const [title, path, rows, repeats] of VIEWS) {
+  const measures = [...origins].map(
+    ([name, origin]) => [name, () => time(origin + path, rows, repeats)] as const,
   )
   const figures = await compare(21, Object.fromEntries(measures))
   print(title, 'ms', figures, { name: '100,000 records', atMost: 1.5 })

@@ -1,15 +1,12 @@
 // `hookline serve` beside Debian's `webhook` on one hooks file, and a plain Run beside bare Node.
-import { spawn, spawnSync } from 'node:child_process'
-import { once } from 'node:events'
+import { spawnSync } from 'node:child_process'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { createServer } from 'node:net'
-import type { AddressInfo } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { compare, print } from './parts/compare.js'
 import { SECRET, exampleDeliveries } from './parts/deliveries.js'
 import { requestBytes, measureRate } from './parts/load.js'
+import { startHookline, startServer } from './parts/start-server.js'
 
 if (spawnSync('webhook', ['-version']).status !== 0) {
   throw new Error('webhook is missing. Install the Debian package webhook.')
@@ -45,38 +42,15 @@ const BARE_NODE = `
     child.stdin.on('error', () => {}).end(body)
   }).listen(Number(process.argv[1]), '127.0.0.1')`
 
-/** `args` ends with the flag that takes the port. */
-async function start(program: string, ...args: string[]): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address() as AddressInfo
-  await once(probe.close(), 'close')
-  const child = spawn(program, [...args, String(port)], { stdio: 'ignore' })
-  child.unref()
-  process.on('exit', () => child.kill())
-  for (let tries = 0; tries < 200; tries++) {
-    if (await fetch(`http://127.0.0.1:${port}/`).catch(() => false)) return port
-    await sleep(100)
-  }
-  throw new Error(`${program} did not start.`)
-}
-
 const serve = ['dist/cli/main.js', 'serve']
 const hooksFlags = ['-hooks', file, '-ip', '127.0.0.1', '-port']
 const onHooksFile = {
-  webhook: await start('webhook', ...hooksFlags),
-  'hookline serve': await start(process.execPath, ...serve, ...hooksFlags),
+  webhook: await startServer('webhook', ...hooksFlags),
+  'hookline serve': await startServer(process.execPath, ...serve, ...hooksFlags),
 }
 const onOwnConfig = {
-  'bare Node': await start(process.execPath, '-e', BARE_NODE),
-  'hookline serve': await start(
-    process.execPath,
-    ...serve,
-    ownConfig,
-    '--host',
-    '127.0.0.1',
-    '--port',
-  ),
+  'bare Node': await startServer(process.execPath, '-e', BARE_NODE),
+  'hookline serve': await startHookline(ownConfig),
 }
 for (const [ports, id, title, count] of [
   [

@@ -44,20 +44,27 @@ describe("the README's", () => {
     expect(await exited, output()).toBe(0)
   })
 
-  test('deployment stores a push, clones and builds', async () => {
+  test('deployment catches up at its start, and releases a push', async () => {
     const [cwd, origin] = [userProject(), temporaryFolder()]
-    writeFileSync(join(origin, 'build.sh'), 'echo built > built.txt')
-    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid']
-    for (const command of ['init -q -b main', 'add .', '-c commit.gpgsign=false commit -qm one']) {
-      execFileSync('git', [...identity, ...command.split(' ')], { cwd: origin })
+    const settings = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false']
+    const git = (...args) =>
+      execFileSync('git', [...settings.flatMap((one) => ['-c', one]), ...args], { cwd: origin })
+    const commit = (text) => {
+      writeFileSync(join(origin, 'build.sh'), `printf ${text} > built.txt`)
+      git('add', '.')
+      git('commit', '-qm', text)
     }
+    const isLive = (text) =>
+      eventually(() => expect(readFileSync(join(cwd, 'site/current/built.txt'), 'utf8')).toBe(text))
+    git('init', '-qb', 'main')
+    commit('missed')
     const local = deployment.replace(/'https:.*'/, JSON.stringify(origin))
     const { push } = await serving(local, cwd)
+    await isLive('missed')
+    commit('pushed')
     const answer = await push({ ref: 'refs/heads/main', repository: { clone_url: origin } })
     expect(answer).toMatchObject({ status: 202, reason: 'queued' })
-    await eventually(() =>
-      expect(readFileSync(join(cwd, 'site/built.txt'), 'utf8')).toBe('built\n'),
-    )
+    await isLive('pushed')
   })
 })
 

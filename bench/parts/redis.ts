@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { createServer } from 'node:net'
-import type { AddressInfo } from 'node:net'
+import { freePort } from './start-server.js'
 
 export interface RedisServer {
   url: string
@@ -10,11 +9,7 @@ export interface RedisServer {
 
 /** Starts a Redis with the settings that the docs ask for. Says so if there is none to start. */
 export async function startRedis(folder: string): Promise<RedisServer | undefined> {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address() as AddressInfo
-  await once(probe.close(), 'close')
-
+  const port = await freePort()
   const settings = `--bind 127.0.0.1 --port ${port} --appendonly yes --appendfsync always`
   const server = spawn('redis-server', [...settings.split(' '), '--save', '', '--dir', folder])
   process.on('exit', () => server.kill('SIGKILL'))

@@ -7,10 +7,18 @@ function installed(name, path) {
   throw new Error(`The npm package ${name} is missing. Run \`npm ci\` in test/runtimes.`)
 }
 
-// The `node` package fetches its binary in an install script, past the lock file, so the packages
-// that it would fetch are listed in package.json instead.
-export const node = (age) =>
-  installed(`node-${age}-${process.platform}-${process.arch}`, 'bin/node')
+const NODE_VERSIONS = { oldest: '20.19', newest: '26' }
+
+export function node(age) {
+  const variable = `NODE_${age.toUpperCase()}`
+  const path = process.env[variable]
+  if (path && existsSync(path)) return path
+  throw new Error(
+    `Set ${variable} to the path of Node ${NODE_VERSIONS[age]}. \`micromamba create -p FOLDER -c ` +
+      `conda-forge nodejs=${NODE_VERSIONS[age]}\` installs FOLDER/bin/node.`,
+  )
+}
+
 export const bun = () => installed('bun', 'bin/bun.exe')
 export const deno = () => installed('deno', 'deno')
 export const workerd = () => installed('workerd', 'bin/workerd')

@@ -8,10 +8,10 @@ import { GITHUB_ADDRESS } from '../hosts/support/rows.js'
 import { PROJECT } from '../support/processes.js'
 import { node } from './binaries.js'
 
-test('the oldest Node is the first that the package claims to run on', () => {
+test('the oldest Node is of the first minor version that the package claims to run on', () => {
   const { engines } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'))
   const version = execFileSync(node('oldest'), ['--version'], { encoding: 'utf8' })
-  expect(version.trim()).toBe(`v${engines.node.replace('>=', '')}.0`)
+  expect(version.replace(/^v|\.\d+\s*$/g, '')).toBe(engines.node.replace('>=', ''))
 })
 
 for (const age of ['oldest', 'newest']) {
