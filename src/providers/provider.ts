@@ -110,5 +110,7 @@ export type AnyProvider = Provider & Partial<BuiltInProvider>
 /** A header's value as one text, and `''` when it is absent. */
 export function header(headers: DeliveryHeaders, name: string): string {
   const value = headers[name]
-  return typeof value === 'string' ? value : (value?.join(', ') ?? '')
+  if (typeof value === 'string') return value
+  // A host that makes up its requests, such as serverless-http, may give a number.
+  return Array.isArray(value) ? value.join(', ') : String(value ?? '')
 }

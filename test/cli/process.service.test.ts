@@ -19,10 +19,11 @@ test('`serve` with no config is wrong usage too', async () => {
   expect(await hookline(['serve'])).toMatchObject({ code: 2, stderr })
 })
 
-// The last three come with the receiver. No framework, parser, runner or store may.
+// The receiver's three small packages load by `require`, which these hooks do not see.
+// No framework, parser, runner or store may load.
 test.each([
-  ['--version', 'commander debug ipaddr.js proxy-addr'],
-  ['send --help', '@octokit/webhooks-methods commander debug ipaddr.js proxy-addr'],
+  ['--version', 'commander'],
+  ['send --help', '@octokit/webhooks-methods commander'],
 ])('`%s` loads no package but %s', async (line, expected) => {
   const files = {
     'start.mjs': `import { register } from 'node:module'; register('./note.mjs', import.meta.url)`,
