@@ -1,12 +1,9 @@
 import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
-import { sqliteQueue } from 'hookline/sqlite'
-import { deliver } from 'hookline/testing'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { writeFiles } from '../server/command.js'
-import { SECRET, gate, recordingApp } from '../support/app.js'
-import { eventually, temporaryFolder } from '../support/processes.js'
-import { hookline, startCommand } from './in-process.js'
+import { gate } from '../support/app.js'
+import { hookline } from './in-process.js'
+import { queuedApp } from './queued-app.js'
 
 const SHA = '0123456789abcdef0123456789abcdef01234567'
 
@@ -23,27 +20,6 @@ test('listing makes no store, and a config with no queue is named', async () => 
   const plain = await hookline(['deliveries', 'list', 'plain.json'], { folder })
   expect(plain).toMatchObject({ code: 1, stderr: 'error: plain.json has no route with a queue.\n' })
 })
-
-/** An app in this process with a queue in q.db, and the command pointed at that file. */
-function queuedApp(hook, queueOptions = {}) {
-  const folder = temporaryFolder()
-  const queue = sqliteQueue({ file: join(folder, 'q.db'), attempts: 1, ...queueOptions })
-  const { app } = recordingApp({ hook, queue })
-  const start = (line) => {
-    const [name, ...rest] = line.split(' ')
-    return startCommand(['deliveries', name, 'q.db', ...rest], { folder })
-  }
-  const run = (line) => start(line).finished
-  return {
-    folder,
-    queue,
-    start,
-    run,
-    json: async (line) => JSON.parse((await run(`${line} --json`)).stdout),
-    add: (delivery, options = {}) => deliver(app, { secret: SECRET, delivery, ...options }),
-    reaches: (id, state) => eventually(async () => expect((await queue.get(id)).state).toBe(state)),
-  }
-}
 
 const pushOf = (ref, message) => ({
   payload: { ref, after: SHA, head_commit: { id: SHA, message } },
@@ -113,52 +89,21 @@ test("a secret in a route's path is masked in the queue's name", async () => {
   }
 })
 
-describe('--follow', () => {
-  test('prints each line once as it arrives, through a retry, and then the result', async () => {
-    const steps = [gate(), gate()]
-    const hook = async (_payload, _event, _id, log, { attempt }) => {
-      log.info(`building ${attempt}`)
-      await steps[attempt - 1].opened
-      if (attempt === 1) throw new Error('no luck')
-      return true
-    }
-    const { add, start, run } = queuedApp(hook, { attempts: 2, backoffMs: 1 })
-    await add('a')
-    const { printed, finished } = start('show a --follow')
-    for (const [index, step] of steps.entries()) {
-      await eventually(() => expect(printed.stdout).toContain(`info building ${index + 1}\n`))
-      step.open()
-    }
-    const { code, stdout } = await finished
-    expect([code, stdout.match(/building \d/g)]).toEqual([0, ['building 1', 'building 2']])
-    expect(stdout).toMatch(/\nrec_1 ended as done.\n$/)
-
-    const lines = (await run('show a --follow --json')).stdout.trim().split('\n')
-    expect(JSON.parse(lines[0])).toMatchObject({ attempt: 1, level: 'info', message: 'building 1' })
-    expect(JSON.parse(lines.at(-1))).toEqual({
-      name: 'default',
-      key: 'rec_1',
-      id: 'a',
-      state: 'done',
+test('a route with an error, which a server runs beside, hides no delivery', async () => {
+  const { add, folder } = queuedApp(() => true, { name: 'builds', worker: false })
+  await add('a')
+  const list = (dead) => {
+    const config = { queue: { file: 'q.db' }, routes: { '/dead': dead, '/b': {} } }
+    return hookline(['deliveries', 'list', 'hooks.json'], {
+      folder,
+      files: { 'hooks.json': config },
     })
-  })
-
-  test('says how many lines it missed when the log outruns the store', async () => {
-    const burst = gate()
-    const { add, start } = queuedApp(async (_payload, _event, _id, log) => {
-      log.info('line 0')
-      await burst.opened
-      for (let line = 1; line <= 1500; line++) log.info(`line ${line}`)
-      return true
-    })
-    await add('a')
-    const { printed, finished } = start('show a --follow')
-    await eventually(() => expect(printed.stdout).toContain('line 0\n'))
-    burst.open()
-    const { stdout, stderr } = await finished
-    const missed = Number(/(\d+) lines are missing/.exec(stderr)[1])
-    const numbers = stdout.match(/(?<=info line )\d+/g).map(Number)
-    expect(numbers).toEqual([0, ...Array.from({ length: 1500 - missed }, (_, i) => missed + 1 + i)])
+  }
+  const listed = await list({ secret: '', queue: { name: 'builds' } })
+  expect(listed).toMatchObject({ code: 0, stdout: expect.stringMatching(/rec_1 +builds +waiting/) })
+  expect(await list({ queu: {} })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/queu: /),
   })
 })
 

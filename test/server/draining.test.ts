@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { checked } from './checking.js'
 import { writeFiles } from './command.js'
-import { held, linesOf, noted, noting, running, send, serving } from './routes.js'
+import { STUCK, held, linesOf, noted, noting, running, send, serving } from './routes.js'
 
 const config = {
   storeWhileDraining: true,
@@ -9,8 +9,8 @@ const config = {
   routes: { '/a': running(held('ended')), '/direct': running(noting('direct'), { queue: false }) },
 }
 
-async function draining() {
-  const server = await serving(config)
+async function draining(routes = config.routes) {
+  const server = await serving({ ...config, routes })
   await send(`${server.url}/a`, { id: 'first' })
   await noted(server, 'started first')
   server.child.kill('SIGTERM')
@@ -33,7 +33,7 @@ test('a stopping server stores a delivery, and the next one runs it', async () =
 })
 
 test('a second signal still aborts the hooks', async () => {
-  const server = await draining()
+  const server = await draining({ '/a': running(STUCK) })
   server.child.kill('SIGTERM')
   expect(await server.exited).toBe(1)
   expect(linesOf(server)).toEqual(['started first'])

@@ -6,7 +6,7 @@ import { FailureHooks } from '../../src/server/failure-hooks.js'
 import { SECRET } from '../support/app.js'
 import { checked } from './checking.js'
 import { writeFiles } from './command.js'
-import { held, linesOf, noted, noting, running, send, serving } from './routes.js'
+import { STUCK, held, linesOf, noted, noting, running, send, serving } from './routes.js'
 
 const alerting = (shell) => ({ onFailure: { Run: { shell } } })
 const alert = alerting(noting('alert'))
@@ -70,8 +70,8 @@ test('it gets the error masked and cut, holds no slot, and its own failure is lo
 
 test('it does not run for hooks that a shutdown aborts', async () => {
   const routes = {
-    '/queued': running(held('ended'), alert),
-    '/direct': running(held('ended'), { ...alert, queue: false, respondWithinMs: 0 }),
+    '/queued': running(STUCK, alert),
+    '/direct': running(STUCK, { ...alert, queue: false, respondWithinMs: 0 }),
   }
   const config = { queue: { ...queue, attempts: 1 }, drainMs: 0, routes }
   const server = await serving(config)

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { eventually } from '../support/processes.js'
 import { writeFiles } from './command.js'
-import { held, linesOf, noted, noting, running, send, serving } from './routes.js'
+import { STUCK, held, linesOf, noted, noting, running, send, serving } from './routes.js'
 
 const queued = (routes, more = {}) => ({ queue: { file: 'q.db' }, routes, ...more })
 
@@ -56,7 +56,7 @@ test("a refused config runs none of the queue's deliveries, and frees what it to
 })
 
 test('a delivery that a stop aborted runs at the next start', async () => {
-  const first = await serving(queued({ '/a': running(held('first')) }, { drainMs: 50 }))
+  const first = await serving(queued({ '/a': running(STUCK) }, { drainMs: 50 }))
   await send(`${first.url}/a`, { id: 'd' })
   await noted(first, 'started d')
   first.child.kill('SIGTERM')

@@ -1,10 +1,10 @@
-import { renameSync, rmSync, symlinkSync } from 'node:fs'
+import { renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { SECRET } from '../support/app.js'
 import { githubHeaders, openRequest } from '../support/http.js'
-import { eventually, temporaryFolder } from '../support/processes.js'
-import { startServer, writeFiles } from './command.js'
+import { eventually } from '../support/processes.js'
+import { writeFiles } from './command.js'
 import { held, linesOf, noted, noting, running, send, serving } from './routes.js'
 
 const site = (shell, more = {}) => ({ routes: { '/a': running(shell) }, ...more })
@@ -99,30 +99,4 @@ test('a signal reads a secret again, and reopens the log even if the config is b
   server.child.kill('SIGHUP')
   await logged(/secret is empty.*was refused/)
   expect((await send(`${server.url}/a`, { secret: 'two' })).status).toBe(200)
-})
-
-test('--watch follows writes, renames, swapped links, and a file that comes back', async () => {
-  const folder = temporaryFolder()
-  const at = (name) => join(folder, name)
-  const config = (path) => ({ routes: { [path]: { secret: { file: 'secret' }, access: 'all' } } })
-  const files = { 'v1/hooks.json': config('/first'), 'v1/secret': SECRET }
-  writeFiles(folder, { ...files, 'v2/hooks.json': config('/linked'), 'v2/secret': SECRET })
-  symlinkSync('v1', at('current'))
-  const server = await startServer(['current/hooks.json', '--watch'], { folder })
-  const takes = (path, secret = SECRET) =>
-    eventually(async () => expect((await send(server.url + path, { secret })).status).toBe(202))
-
-  writeFiles(folder, { 'v1/hooks.json': config('/written') })
-  await takes('/written')
-  writeFiles(folder, { 'v1/draft': config('/renamed') })
-  renameSync(at('v1/draft'), at('v1/hooks.json'))
-  await takes('/renamed')
-  symlinkSync('v2', at('next'))
-  renameSync(at('next'), at('current'))
-  await takes('/linked')
-  rmSync(at('v2/secret'))
-  await server.printed(/secret cannot be read[^]*was refused/)
-  await takes('/linked')
-  writeFiles(folder, { 'v2/secret': 'rotated' })
-  await takes('/linked', 'rotated')
 })

@@ -23,6 +23,9 @@ export const noting = (word) => `echo "${word} $HOOKLINE_DELIVERY" >> ran`
 export const held = (word) =>
   `${noting('started')}; until [ -e go ]; do sleep 0.05; done; ${noting(word)}`
 
+/** Notes that it started, and never ends. It has no child, which an abort would leave for init to reap. */
+export const STUCK = `${noting('started')}; exec sleep 120`
+
 export const serving = (config, { files = {}, args = [], ...options } = {}) =>
   startServer(['hooks.json', ...args], { files: { 'hooks.json': config, ...files }, ...options })
 

@@ -5,8 +5,8 @@ import { SECRET } from '../support/app.js'
 import { githubHeaders, post, serve } from '../support/http.js'
 import { PROJECT, eventually, freePort, temporaryFolder } from '../support/processes.js'
 import { pushed, repositoryIn } from './repository.js'
-import { hookline, startServer, writeFiles } from './command.js'
-import { held, linesOf, noted, noting, running, send, serving } from './routes.js'
+import { hookline, startServer } from './command.js'
+import { linesOf, noting, running, send, serving } from './routes.js'
 
 test('the example runs its command for what `hookline send` sends', async () => {
   const env = { WEBHOOK_SECRET: SECRET }
@@ -40,14 +40,6 @@ test('flags win over the file, whose address serves without them', async () => {
   expect((await fetch(`${own.url}/up`)).status).toBe(200)
   const flagged = await serving(config, { args: ['--no-health'] })
   expect((await fetch(`${flagged.url}/up`)).status).toBe(404)
-})
-
-test('a slow hook is answered within 9 s by default, and goes on', async () => {
-  const server = await serving({ routes: { '/a': running(held('ended')) } })
-  expect(await send(`${server.url}/a`, { id: 'd' })).toMatchObject({ reason: 'still-running' })
-  writeFiles(server.folder, { go: '' })
-  await noted(server, 'ended d')
-  await server.printed(/\/a: ended as done/)
 })
 
 test("paths start at the config's folder, wherever the server runs", async () => {

@@ -3,19 +3,20 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { eventually } from '../support/processes.js'
 import { hookline, writeFiles } from './command.js'
-import { held, linesOf, noted, running, send, serving } from './routes.js'
+import { STUCK, held, linesOf, noted, running, send, serving } from './routes.js'
 
-const config = { pidFile: 'pid', routes: { '/a': running(`echo $$ > shell; ${held('ended')}`) } }
+const configFor = (shell) => ({ pidFile: 'pid', routes: { '/a': running(shell) } })
+const config = configFor('true')
 
-async function withRunningHook(args = []) {
-  const server = await serving(config, { args })
+async function withRunningHook(shell, args = []) {
+  const server = await serving(configFor(shell), { args })
   const answer = send(`${server.url}/a`, { id: 'd' })
   await noted(server, 'started d')
   return { server, answer }
 }
 
 test.each(['SIGTERM', 'SIGINT'])('%s closes the port, and lets the hook finish', async (signal) => {
-  const { server, answer } = await withRunningHook()
+  const { server, answer } = await withRunningHook(held('ended'))
   // The hook then belongs to a config that is no longer in force.
   await server.reload()
   server.child.kill(signal)
@@ -32,7 +33,7 @@ test.each([
   ['a second signal', [], /A second SIGTERM: aborting/],
   ['the end of --drain-ms', ['--drain-ms', '50'], /The time is up: aborting/],
 ])('%s ends the command, with exit code 1', async (_, args, message) => {
-  const { server, answer } = await withRunningHook(args)
+  const { server, answer } = await withRunningHook(`echo $$ > shell; ${STUCK}`, args)
   answer.catch(() => {})
   server.child.kill('SIGTERM')
   await server.printed(/waiting up to/)

@@ -40,13 +40,15 @@ export async function findQueues(
   const { createScope, resolveSecret } = await import('../../server/own-format/scope.js')
   const { translateQueues } = await import('../../server/own-format/queue.js')
   const report = new Report()
+  // A server runs beside a route that has an error, and that route's deliveries are still stored.
+  report.allowDisabled = true
   const sources = new Sources(report)
   const file = sources.config(path)
   const input = { env: process.env, report, read: sources.text, conceal: secrets.add, dryRun: true }
   const scope = file && createScope(file, input)
   const all = scope ? [...translateQueues(scope).values()] : []
   const error = report.problems.find(({ severity }) => severity === 'error')
-  if (error) throw new Failure(describeProblem(error))
+  if (error && report.failed) throw new Failure(describeProblem(error))
   if (!scope || all.length === 0) throw new Failure(`${path} has no route with a queue.`)
 
   // The report has been read, so a secret that is missing goes unreported.

@@ -43,11 +43,17 @@ export function validateConfig(data: Data, report: Report): FileConfig | undefin
     const route = selectHook(data, ['routes', path], value, routeKey(path))
     routes[path] = checkShape(configSchema.shape.routes.valueType, route, report, ignoreKey) ?? {
       secret: false,
-      // The number of queued routes decides the paths of their pages.
-      ...(isRecord(value) && value.queue === false && { queue: false }),
+      ...findQueueIdentity(value),
     }
   }
   return config && !report.failed ? { ...config, routes } : undefined
+}
+
+/** Whether a broken route is queued decides the pages' paths, and its deliveries wait under its name. */
+function findQueueIdentity(route: unknown): Pick<RouteSetting, 'queue'> {
+  const queue = isRecord(route) ? route.queue : undefined
+  if (queue === false) return { queue }
+  return isRecord(queue) && typeof queue.name === 'string' ? { queue: { name: queue.name } } : {}
 }
 
 /** Finds the secrets, and the references to secrets, in data that may not be valid. */
