@@ -17,8 +17,13 @@ export function notEmpty(text: string): string {
   throw new InvalidArgumentError('It must not be empty.')
 }
 
+/** `localhost:3000` parses too, with the host as its scheme. */
+export function isHttpUrl(text: string): boolean {
+  return URL.canParse(text) && /^https?:$/.test(new URL(text).protocol)
+}
+
 export function httpUrl(text: string): string {
-  if (URL.canParse(text) && /^https?:$/.test(new URL(text).protocol)) return text
+  if (isHttpUrl(text)) return text
   throw new InvalidArgumentError('It must be whole, as in https://example.com/site.')
 }
 

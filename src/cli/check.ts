@@ -53,7 +53,8 @@ function summarize(plan: Plan): object {
     description: description.map(maskShellCredentials),
   }))
   const { format, settings } = plan
-  return { format, url: serverUrl(plan), health: settings.health, routes }
+  const more = { metrics: plan.metrics?.path, storeWhileDraining: plan.storeWhileDraining }
+  return { format, url: serverUrl(plan), health: settings.health, ...more, routes }
 }
 
 function describePlan(plan: Plan): string[] {
@@ -62,6 +63,8 @@ function describePlan(plan: Plan): string[] {
     `Format: ${format}`,
     `Listens on: ${serverUrl(plan)}`,
     ...(settings.health ? [`Health route: ${settings.health}`] : []),
+    ...(plan.metrics ? [`Metrics: ${plan.metrics.path}`] : []),
+    ...(plan.storeWhileDraining ? ['While stopping: stores deliveries'] : []),
     ...routes.flatMap(({ path, below, description }) => [
       '',
       below ? `${path} and all paths below` : path,

@@ -7,6 +7,7 @@ import { checkBaseUrl } from '../github/connection.js'
 import { parseId } from '../github/replies.js'
 import { isOrgName, isRepoName } from '../github/settings.js'
 import { Failure, describeError } from '../server/report.js'
+import { isHttpUrl } from './arguments.js'
 import { complain } from './output.js'
 import { addSecretFlags } from './secret-flags.js'
 
@@ -31,7 +32,7 @@ function baseUrl(text: string): string {
 }
 
 export function webhookRef(text: string): string {
-  if (parseId(text) ?? URL.canParse(text)) return text
+  if (parseId(text) ?? isHttpUrl(text)) return text
   throw new InvalidArgumentError("It must be a webhook's id or its URL.")
 }
 

@@ -51,6 +51,22 @@ export function flagsFor(format: Format, given: readonly GivenFlag[]): Flags {
   }
 }
 
+function reportMissingValue(spelling: string, { value }: Flag, report: Report): void {
+  report.error({ key: spelling }, `Its value is missing. Write ${spelling} <${value}>.`)
+}
+
+/** For when no config could be read, since a flag with no value may be the one that names it. */
+export function checkMissingValues(
+  formats: readonly Format[],
+  given: readonly GivenFlag[],
+  report: Report,
+): void {
+  for (const { spelling, value } of given) {
+    const flag = formats.map((format) => findFlag(format, spelling)).find(Boolean)
+    if (flag?.value && value === undefined) reportMissingValue(spelling, flag, report)
+  }
+}
+
 export function checkFlags(format: Format, given: readonly GivenFlag[], report: Report): void {
   for (const { spelling, value } of given) {
     const flag = findFlag(format, spelling)
@@ -62,7 +78,7 @@ export function checkFlags(format: Format, given: readonly GivenFlag[], report: 
     } else if (flag.unsupported) {
       report.warn(place, `This flag has no effect. ${flag.help}`)
     } else if (flag.value && value === undefined) {
-      report.error(place, `Its value is missing. Write ${spelling} <${flag.value}>.`)
+      reportMissingValue(spelling, flag, report)
     } else if (!flag.value && value !== undefined && !ON.test(value) && !OFF.test(value)) {
       report.error(place, 'It takes no value but true or false.')
     }

@@ -6,7 +6,7 @@ import type { SecretRegistry } from '../log/secrets.js'
 import { chooseFormat } from './choose-format.js'
 import type { ConfigRequest } from './choose-format.js'
 import { quoteKey } from './config/syntax.js'
-import { checkFlags, flagsFor } from './flags.js'
+import { checkFlags, checkMissingValues, flagsFor } from './flags.js'
 import type { Config, Settings, Tls } from './format.js'
 import { Report, describeCause } from './report.js'
 import { routeKey } from './router.js'
@@ -57,7 +57,10 @@ export async function load(
   const sources = new Sources(report)
   const failed = { plan: undefined, report, sources }
   const chosen = chooseFormat(request, sources, report)
-  if (!chosen) return failed
+  if (!chosen) {
+    checkMissingValues(request.formats, request.flags, report)
+    return failed
+  }
   const { format, files } = chosen
   checkFlags(format, request.flags, report)
   report.allowDisabled = purpose === 'start'

@@ -4,10 +4,18 @@ import { connect } from '../chain/queue.js'
 import type { Consumer, QueueConnection, QueueStore } from '../chain/queue.js'
 import type { DeliveryQueue } from '../queue/record.js'
 import type { QueueSettings } from './format.js'
+import { Failure, describeError } from './report.js'
 
 export async function makeQueue(settings: QueueSettings): Promise<DeliveryQueue> {
-  if ('file' in settings) return (await import('../queue/sqlite.js')).sqliteQueue(settings)
-  return (await import('../queue/redis.js')).redisQueue(settings)
+  try {
+    if ('file' in settings) return (await import('../queue/sqlite.js')).sqliteQueue(settings)
+    return (await import('../queue/redis.js')).redisQueue(settings)
+  } catch (error) {
+    // A plain `npm install` would put the package where a global command never looks.
+    if ((error as { code?: unknown }).code !== 'ERR_HOOKLINE_MISSING_PEER') throw error
+    const advice = ' If hookline is installed globally, add --global.'
+    throw new Failure(describeError(error).replace(/(?<=`npm install [^`]+`\.)/, advice))
+  }
 }
 
 const storeKey = (settings: QueueSettings): string =>

@@ -145,3 +145,16 @@ test.each([
   const { code, stderr } = await hookline(['check', ...args], { files })
   expect([code, stderr]).toEqual([1, expect.stringMatching(message)])
 })
+
+test('it names the metrics and the drain, and hides what a condition calls a password', async () => {
+  const When = { headers: { 'x-auth': 'hunter2' }, payload: { 'user.pass': 'hunter2' } }
+  const config = {
+    queue: { file: 'q.db' },
+    metrics: { password: 'a long password' },
+    storeWhileDraining: true,
+    routes: { '/a': { secret: 'a long secret', hook: { When } } },
+  }
+  const { stdout } = await hookline(['check', 'hooks.json'], { files: { 'hooks.json': config } })
+  expect(stdout).toContain('Metrics: /metrics\nWhile stopping: stores deliveries\n')
+  expect(stdout).toContain('headers { x-auth *** }, payload { user.pass *** }')
+})

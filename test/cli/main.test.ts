@@ -40,6 +40,8 @@ test.each([
   ['hooks list --token=hunter2', /Use --token-env or --token-file/],
   ['hooks list', /--repo/],
   ['check', /No config is given/],
+  ['check none.json -hooks', /-hooks: Its value is missing/],
+  ['serve --config', /--config: Its value is missing/],
   ['check hooks.json -port eighty', /-port: /],
   ['check hooks.json -verbose=maybe', /-verbose: It takes no value/],
   ['send me:hunter2@localhost/site', /'url'.*must be whole/],
@@ -55,6 +57,7 @@ test.each([
   ['hooks list --org o/r', /--org.*organisation's name/],
   ['hooks list --repo o/r --base-url me:hunter2@example.com', /--base-url.*must be a URL/],
   ['hooks ping abc --repo o/r', /'webhook'.*id or its URL/],
+  ['hooks ping localhost:3000 --repo o/r', /'webhook'.*id or its URL/],
   ['hooks test 1 --org o', /`test` needs --repo/],
   ['hooks ensure example.com --repo o/r', /'url'.*must be whole/],
   [

@@ -53,6 +53,33 @@ routes:
     })
   })
 
+  test('is text for a header, and gets a warning where a payload may hold either', async () => {
+    const { plan, warnings } = await checked(
+      signed(
+        'hook: { When: { headers: { a: 010, b: [1.10, 12345678901234567890] }, payload: { c: 1.10, d: 5 } } }',
+      ),
+    )
+    expect(plan.routes[0].options.hook[0].When.headers).toEqual({
+      a: '010',
+      b: ['1.10', '12345678901234567890'],
+    })
+    expect(warnings).toMatch(/^[^\n]*payload.c: It is compared as a number[^\n]*$/)
+  })
+
+  test("is a variable's value, unless it is blank", async () => {
+    const { hook } = await optionsOf(
+      signed('hook: { Run: { shell: x, env: { A: null, BYPASS: true } } }'),
+    )
+    expect(hook[0].Run.env).toEqual({ A: 'null', BYPASS: 'true' })
+    expect((await checked(route('secret:'))).errors).toMatch(/secret: .* It is empty.$/)
+  })
+
+  test('gets a warning where webhook turns it into another word', async () => {
+    const { routes, warnings } = await checked('- { id: yes, execute-command: true }')
+    expect(routes[0][0]).toBe('/hooks/true')
+    expect(warnings.match(/\S+: As in webhook.*/g)).toEqual([expect.stringMatching(/id: .*"true"/)])
+  })
+
   test('gets a warning where true may have meant "any"', async () => {
     const { warnings } = await checked(signed('hook: { When: { tag: true } }'))
     expect(warnings).toMatch(/When.tag: It is taken as the text "true"/)
@@ -64,7 +91,10 @@ routes:
       [`queue: { file: q }\npage: { password: ${word} }\n${signed('')}`, 'page.password'],
       [signed(`hook: { Clone: { workTree: a, token: ${word} } }`), 'Clone.token'],
       [`queue: { url: ${word} }\n${signed('')}`, 'queue.url'],
-      [signed(`hook: { Run: { shell: x, env: { DB_PASSWORD: ${word} } } }`), 'DB_PASSWORD'],
+      ...['DB_PASSWORD', 'PGPASS', 'MYSQL_PWD', 'AWS_SECRET_ACCESS_KEY'].map((name) => [
+        signed(`hook: { Run: { shell: x, env: { ${name}: ${word} } } }`),
+        name,
+      ]),
       ...(word === 'false' ? [] : [[route(`secret: ${word}`), 'secret']]),
       ...(word === '~' ? [] : [[`logFile: ${word}\n${signed('')}`, 'logFile']]),
     ]) {
@@ -136,4 +166,22 @@ routes:
     const { errors } = await checked(signed('hook: { When: { x-github-event: push } }'))
     expect(errors).toMatch(/When.x-github-event: This key is not supported/)
   })
+})
+
+describe("in Git-Auto-Deploy's config", () => {
+  const config = (repository, more?) => ({ repositories: [{ url: '/a', ...repository }], ...more })
+
+  test('false stands for no file', async () => {
+    const { plan } = await checked(config({}, { 'log-file': false, 'pid-file': false }))
+    expect(plan.settings).toMatchObject({ logFile: undefined, pidFile: undefined })
+  })
+
+  test.each([{ 'payload-filter': [{ _comment: 'a' }] }, { 'header-filter': { '//': 'a' } }])(
+    'a note in %j stays a filter, with a warning',
+    async (filter) => {
+      const { routes, warnings } = await checked(config(filter))
+      expect(routes[0].join()).toContain('Only if')
+      expect(warnings).toContain('is a filter like any other')
+    },
+  )
 })

@@ -149,6 +149,8 @@ test.each([
   'routes: { /a: { secret: x, hook: { Run: { command: [./go] } } } }',
   'routes: { /a: { secret: x, hook: { Deploy: { workTree: ., command: { shell: sh go } } } } }',
   'routes: { /a: { secret: x, hook: { Release: { root: r, url: /a, restart: [$DIR/go] } } } }',
+  'routes: { /a: { secret: x, onFailure: { Run: { shell: ./go } } } }',
+  'routes: { /a: { secret: x, hook: { Release: { root: r, url: /a, health: { command: { shell: $DIR/go } } } } } }',
   '- { id: a, execute-command: go, command-working-directory: $DIR }',
   '{ "repositories": [{ "url": "/a", "deploy": "$DIR/go now" }] }',
   '[repos]\na.path = $DIR\na.cmd = ./go\n[subscriptions]\na.url = *\na.subs = a',

@@ -46,6 +46,11 @@ export function decodeHook(data: Data, report: Report): Data {
       const isText = typeof member === 'boolean' && !BOOLEAN_KEY.test(name) && name !== 'secret'
       if (isText && name === 'value' && isTokenMatch(value)) {
         report.error(data.locate(at), 'A token cannot be true or false. Set a secret, in quotes.')
+      } else if (isText && data.rawText(at) !== String(member)) {
+        report.warn(
+          data.locate(at),
+          `As in webhook, it is the text "${member}". To keep it as typed, quote it.`,
+        )
       }
       fields.set(name, isText ? String(member) : decode(member, at))
     }

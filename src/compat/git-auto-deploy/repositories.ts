@@ -131,6 +131,12 @@ function checkRepository(
         'deploys. For alternatives, list the repository once for each.',
     )
   }
+  for (const filter of filters.filter(({ name }) => /^(\W+|_+comments?\d*)$/i.test(name))) {
+    report.warn(
+      locateFilter(filter),
+      `${filter.name} is a filter like any other, so this never deploys. Write a note as a # comment.`,
+    )
+  }
   for (const filter of filters.filter(holdsSecret)) {
     if (String(filter.expected).trim() !== '') continue
     report.error(locateFilter(filter), `${filter.name} is empty, so anyone could send it. Set it.`)

@@ -71,8 +71,13 @@ export const UNSUPPORTED_KEYS: Readonly<Record<string, string>> = {
   ...Object.fromEntries(WEB_UI_KEYS.map((key) => [key, WHY_UNSUPPORTED.webUi])),
 }
 
-/** `null` and `''` stand for no file. */
-const file = text.trim().nullable()
+/** `null`, `false` and `''` stand for no file. */
+const file = z
+  .union(
+    [text.trim(), z.literal(false).transform(() => null)],
+    'It must be a path, or null for none.',
+  )
+  .nullable()
 
 export const configSchema = z
   .strictObject({

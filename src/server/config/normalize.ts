@@ -15,7 +15,8 @@ export const secretSchemas = z.registry()
 /** Decides about a key that the schema lacks. Returns true to drop it, and false to refuse it. */
 export type IgnoreKey = (path: KeyPath, value: unknown, knownKeys: readonly string[]) => boolean
 
-const SECRET_KEY = /(secret|token|password|passphrase|authorization|api.?key)s?$/i
+const SECRET_KEY =
+  /(secret|token|(?<!by)pass(word|wd|phrase)?|pwd|authorization|(api|access|secret|private).?key)s?$/i
 /** `logFile: false` means "no file", not a file of that name. */
 const FILE_KEY = /file(path)?$/i
 /** A larger member is not validated by itself, since its own members have been. */
@@ -135,6 +136,7 @@ function needsText(options: readonly Schema[], value: unknown): boolean {
   if (typeof value === 'string' || value === undefined) return false
   const others = options.filter((option) => option._zod.def.type !== 'string')
   const fits = (option: Schema): boolean =>
-    option._zod.def.type === typeof value || z.validate(option, value)
+    (typeof value !== 'object' && option._zod.def.type === typeof value) ||
+    z.validate(option, value)
   return others.length < options.length && !others.some(fits)
 }

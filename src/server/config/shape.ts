@@ -51,7 +51,11 @@ export function checkShape<Shape>(
       for (const key of issue.keys) report.refuse(data.locate([...path, key]), issue.message)
     } else {
       const { message } = (issue.code === 'invalid_key' && issue.issues[0]) || issue
-      report[hasUnknownKey ? 'refuse' : 'error'](data.locate(path), message)
+      // A union's message only lists the forms that it takes.
+      const isEmpty =
+        issue.code === 'invalid_union' && /^(null|~|)$/.test(data.rawText(path) ?? '-')
+      const cause = isEmpty ? ' It is empty.' : ''
+      report[hasUnknownKey ? 'refuse' : 'error'](data.locate(path), message + cause)
     }
   }
   for (const issue of result.error.issues) reportIssue(issue, [])

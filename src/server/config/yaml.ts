@@ -26,6 +26,7 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
 function* tokenize(text: string): Generator<CST.Token> {
   const parser = new Parser()
   let count = 0
+  let collections = 0
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
       if (token.type === 'error') throw invalidYaml('UNEXPECTED_TOKEN', token.offset)
@@ -33,7 +34,8 @@ function* tokenize(text: string): Generator<CST.Token> {
     }
     // The stack also holds the document and the value being read.
     if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep(parser.offset)
-    if (++count > MAX_VALUES * 5) throw tooMany(parser.offset)
+    if (lexeme === '{' || lexeme === '[') collections++
+    if (++count > MAX_VALUES * 5 || collections > MAX_VALUES) throw tooMany(parser.offset)
   }
   yield* parser.end()
 }

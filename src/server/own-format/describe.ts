@@ -1,5 +1,6 @@
 // What `check` says of a route. It is made from the file's own words, so that no secret has been
 // read into it and no path depends on where the file is.
+import { isSecretName } from '../../log/secret-names.js'
 import { isRecord } from '../../option-error.js'
 import { builtInProviders } from '../../providers/built-in.js'
 import { justBefore } from '../../receive/answer/sender-timeout.js'
@@ -9,7 +10,8 @@ import type { Listed } from './hooks.js'
 import type { RouteSetting } from './schema.js'
 import type { SecretText } from './values.js'
 
-const PRIVATE_KEY = /token|secret|password|authorization|key$/i
+const isPrivate = (key: string): boolean =>
+  /token|secret|password|authorization|key$/i.test(key) || isSecretName(key)
 const GLOB_KEYS = ['branch', 'tag', 'repository']
 const DEFAULTS: Record<string, unknown> = { remote: 'origin', submodules: false, deleted: false }
 
@@ -79,7 +81,7 @@ function describeHook({ name, options }: Listed): string {
 function pairs(record: object, hideText = false): string {
   return Object.entries(record)
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([key, value]) => `${key} ${show(value, key, hideText || PRIVATE_KEY.test(key))}`)
+    .map(([key, value]) => `${key} ${show(value, key, hideText || isPrivate(key))}`)
     .join(', ')
 }
 

@@ -22,12 +22,20 @@ const condition = z
   )
   .meta({ id: 'condition' })
 
+/** A header is always text, so a number is taken as it was typed. */
+const expectedHeader = [z.string(), z.boolean(), z.null(), pattern] as const
+
+const headerCondition = z.union(
+  [...expectedHeader, z.array(z.union(expectedHeader)).min(1)],
+  'It must be a plain value, true for any value, { regex: … }, or a list of these.',
+)
+
 const when = z.strictObject({
   branch: oneOrList(name).describe('Globs for the pushed branch.').optional(),
   tag: oneOrList(name).describe('Globs for the pushed tag.').optional(),
   repository: oneOrList(name).describe("Globs for the repository's full name or URL.").optional(),
   payload: z.record(name, condition).describe('Dot paths, and what each must hold.').optional(),
-  headers: z.record(name, condition).describe('Headers, and what each must hold.').optional(),
+  headers: z.record(name, headerCondition).describe('Headers, and what each must hold.').optional(),
   deleted: z.boolean().describe('Matches deleted refs in place of pushed ones.').optional(),
 } satisfies Record<keyof WhenOptions, z.ZodType>)
 

@@ -114,14 +114,27 @@ function translateWhen(scope: Scope, setting: WhenSetting, at: KeyPath): object 
 function translateCondition(scope: Scope, value: unknown, at: KeyPath): unknown {
   if (Array.isArray(value))
     return value.map((one, index) => translateCondition(scope, one, [...at, index]))
-  if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
-    return scope.report.error(scope.locate(at), 'This number is too long to be compared exactly.')
-  }
+  if (typeof value === 'number') return translateNumber(scope, value, at)
   try {
     return isRecord(value) ? new RegExp(value.regex as string) : value
   } catch {
     return scope.report.error(scope.locate(at), 'This is not a valid regular expression.')
   }
+}
+
+/** A payload's field may be a number or text, and is compared strictly. */
+function translateNumber(scope: Scope, value: number, at: KeyPath): unknown {
+  const typed = scope.rawText(at) ?? String(value)
+  if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
+    const message = 'This number is too long to be compared exactly. If it is text, quote it.'
+    return scope.report.error(scope.locate(at), message)
+  }
+  // A spelling such as 1.10 or 010 is likely a version or a code.
+  if (typed !== String(value)) {
+    const message = 'It is compared as a number, and never matches text. If it is text, quote it.'
+    scope.report.warn(scope.locate(at), message)
+  }
+  return value
 }
 
 function translateCommand(

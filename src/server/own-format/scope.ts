@@ -18,7 +18,7 @@ const MAX_UNRESOLVED = 1000
 export type ScopeInput = Pick<Input, 'env' | 'report' | 'read' | 'conceal' | 'dryRun'>
 
 /** A valid config, and what is needed to resolve the paths and secrets that it refers to. */
-export interface Scope extends ScopeInput, Pick<Data, 'locate'> {
+export interface Scope extends ScopeInput, Pick<Data, 'locate' | 'rawText'> {
   readonly config: FileConfig
   readonly folder: string
 }
@@ -37,7 +37,7 @@ export function createScope(file: ConfigFile, input: ScopeInput): Scope | undefi
     const inRoute = section === 'routes' && key !== undefined
     return inRoute ? Object.assign(place, { hook: routeKey(String(route)) }) : place
   }
-  return config && { ...input, config, folder, locate }
+  return config && { ...input, config, folder, locate, rawText: data.rawText }
 }
 
 /** What is not valid is never translated, yet its secrets must stay out of messages and commands. */

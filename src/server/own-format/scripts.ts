@@ -3,26 +3,33 @@ import { resolve } from 'node:path'
 import { isRecord } from '../../option-error.js'
 import { warnOfCrlfScript } from '../config/script.js'
 import type { Route } from '../format.js'
-import type { Report } from '../report.js'
+import type { Place, Report } from '../report.js'
 
 /** A command, as `run` takes it. */
-type Step = string[] | { command?: string[]; shell?: string; cwd?: string }
+type Step = string[] | { command?: Step; shell?: string; cwd?: string }
 
-const STEP_KEYS = ['beforePull', 'afterPull', 'command', 'build', 'restart'] as const
+const STEP_KEYS = ['beforePull', 'afterPull', 'command', 'build', 'restart', 'health'] as const
 
 type DeployOrRelease = { workTree?: string; root?: string } & Partial<
-  Record<(typeof STEP_KEYS)[number], Step>
+  Record<(typeof STEP_KEYS)[number], Step | string>
 >
 
-export async function checkScripts({ options, place }: Route, report: Report): Promise<void> {
-  for (const hook of [options.hook].flat()) {
+export async function checkScripts(route: Route, report: Report): Promise<void> {
+  const { options, onFailure, place } = route
+  for (const hook of [options.hook, onFailure].flat()) {
     if (!isRecord(hook)) continue
     const deploy = (hook.Deploy ?? hook.Release ?? {}) as DeployOrRelease
     const folder = deploy.root ? resolve(deploy.root, 'current') : (deploy.workTree ?? '')
     for (const step of [hook.Run as Step | undefined, ...STEP_KEYS.map((key) => deploy[key])]) {
-      const run = Array.isArray(step) ? { command: step } : (step ?? {})
-      const line = run.command ?? run.shell
-      if (line) await warnOfCrlfScript(line, resolve(folder, run.cwd ?? ''), place, report)
+      // Text is a health check's URL.
+      if (typeof step === 'object') await checkStep(step, folder, place, report)
     }
   }
+}
+
+async function checkStep(step: Step, folder: string, place: Place, report: Report): Promise<void> {
+  if (Array.isArray(step)) return warnOfCrlfScript(step, folder, place, report)
+  const cwd = resolve(folder, step.cwd ?? '')
+  if (step.command) await checkStep(step.command, cwd, place, report)
+  else if (step.shell) await warnOfCrlfScript(step.shell, cwd, place, report)
 }
