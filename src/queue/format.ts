@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
 import { withoutCredentials } from '../log/request-credentials.js'
 import { builtInProviders } from '../providers/built-in.js'
+import { listAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
 import { NO_LABELS, readLabels } from './labels.js'
 import type { Labels } from './labels.js'
@@ -71,7 +72,11 @@ export function toEntry(arriving: ArrivingDelivery, orderKey: string): Entry {
   }
 }
 
-function readFacts(payload: object, pushes: readonly Push[]): PayloadFacts {
+function readFacts(payload: object, found: readonly Push[]): PayloadFacts {
+  // An app's own provider may return anything, which must not keep a delivery out of the store.
+  const pushes = listAt(found).filter((push): push is Push =>
+    ['ref', 'after'].every((field) => typeof valueAt(push, field) === 'string'),
+  )
   return {
     labels: readLabels(payload, pushes),
     pushes: pushes.map(({ ref, after }) => [ref, after]),

@@ -1,6 +1,6 @@
 // The fields of a summary that come from the payload. Each list of paths covers GitHub, Gitea and
 // Gogs, then GitLab, then Bitbucket Cloud and Data Center.
-import { listAt, textAt, valueAt } from '../providers/fields.js'
+import { isZeroId, listAt, textAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
 import type { DeliverySummary } from './record.js'
 
@@ -15,9 +15,9 @@ const paths = (...dotted: string[]): string[][] => dotted.map((path) => path.spl
 const ACTION = paths('action', 'object_attributes.action')
 // prettier-ignore
 const REF = paths(
-  'ref', 'pull_request.head.ref', 'workflow_run.head_branch', 'workflow_job.head_branch',
-  'check_suite.head_branch', 'check_run.check_suite.head_branch', 'merge_group.head_ref',
-  'deployment.ref', 'release.tag_name',
+  'ref', 'pull_request.head.ref', 'pull_request.head_branch', 'workflow_run.head_branch',
+  'workflow_job.head_branch', 'check_suite.head_branch', 'check_run.check_suite.head_branch',
+  'merge_group.head_ref', 'deployment.ref', 'release.tag_name',
   'object_attributes.source_branch', 'object_attributes.ref', 'merge_request.source_branch',
   'pullrequest.source.branch.name', 'pullRequest.fromRef.id',
 )
@@ -27,6 +27,8 @@ const SHA = paths(
   'check_suite.head_sha', 'check_run.head_sha', 'merge_group.head_sha', 'deployment.sha',
   'object_attributes.last_commit.id', 'object_attributes.sha', 'merge_request.last_commit.id',
   'pullrequest.source.commit.hash', 'pullRequest.fromRef.latestCommit',
+  // A push that its provider does not read as one, such as to refs/notes.
+  'after',
 )
 // prettier-ignore
 const TITLE = paths(
@@ -43,7 +45,7 @@ export function readLabels(payload: object, [push]: readonly Push[]): Labels {
   return {
     action: firstLine(first(ACTION)),
     ref: firstLine(push?.ref ?? first(REF)),
-    sha: push?.deleted || /^0+$/.test(sha) ? '' : firstLine(sha),
+    sha: push?.deleted || isZeroId(sha) ? '' : firstLine(sha),
     title: firstLine(first(TITLE) || (push ? pushedMessage(payload, push) : '')),
   }
 }

@@ -33,6 +33,7 @@ export async function runClaim(
   let status = await save(worker, claim, update)
   if (status === 'cancelled' && !update.cancelled) {
     // The cancel came after the last check. Its caller was told that it worked, so it wins.
+    if (end && end.outcome !== 'failed') journal.progress.failures++
     ;({ update, end } = cancelled(journal, end?.durationMs))
     status = await save(worker, claim, update)
   }
@@ -56,7 +57,9 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
   const { consumer, settings } = worker
   const run = journal.begin()
   // Saved first, or a hook that kills the process would leave no trace.
-  const status = claim.startSaved ? 'held' : await save(worker, claim, journal.update('running'))
+  const saving = claim.startSaved ? 'held' : save(worker, claim, journal.update('running'))
+  // A first attempt has nothing to save, and must not pass a delivery that was claimed before it.
+  const status = await worker.inOrder<ClaimStatus>(saving)
   if (status === 'lost') return {}
   if (status === 'cancelled' || worker.timeUp.aborted) {
     journal.progress.history.pop()

@@ -91,8 +91,8 @@ export interface Store {
   prune(before: number): Promise<number>
   /** Claims records for the worker. Resolves when that is stopping and its last run has ended. */
   work(handler: ClaimHandler): Promise<void>
-  /** For a store across a network: a number that changes while a reply is arriving. */
-  readonly bytesRead?: () => number
+  /** A number that changes while records arrive, so that a slow link or a long list is no timeout. */
+  readonly bytesRead: () => number
   close(): Promise<void>
 }
 

@@ -59,6 +59,16 @@ export function withGrace<Result>(
   })
 }
 
+/** Returns a function that makes steps, which run at once, settle in the order of its calls. */
+export function createSequence(): <Result>(step: Result | Promise<Result>) => Promise<Result> {
+  let last: Promise<unknown> = Promise.resolve()
+  return (step) => {
+    const settled = Promise.allSettled([last, step]).then(() => undefined)
+    last = settled
+    return settled.then(() => step)
+  }
+}
+
 /** The timeout of a write, which leaves the sender time to get its 503. */
 export const WRITE_MS = 3000
 /** The timeout of opening and of reading. */

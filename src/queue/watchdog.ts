@@ -16,6 +16,8 @@ export interface WorkerContext extends Pick<ClaimHandler, 'stopping' | 'onError'
   readonly settings: Settings
   /** Aborted when the app's `close` has run out of time. */
   readonly timeUp: AbortSignal
+  /** Settles as `step` does, but not before the steps that were given earlier. */
+  readonly inOrder: <Result>(step: Result | Promise<Result>) => Promise<Result>
 }
 
 type Cause = 'shutdown' | 'lost' | 'timeout' | 'cancelled'

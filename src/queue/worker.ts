@@ -7,7 +7,7 @@ import type { Settings } from './options.js'
 import { runClaim } from './run.js'
 import type { Ending } from './run.js'
 import type { Claim, Store, Update } from './store.js'
-import { WRITE_MS, pause, withGrace } from './waiting.js'
+import { WRITE_MS, createSequence, pause, withGrace } from './waiting.js'
 import { SHORT_GRACE_MS } from './watchdog.js'
 import type { WorkerContext } from './watchdog.js'
 
@@ -31,7 +31,14 @@ export function startWorker(store: Store, consumer: Consumer, settings: Settings
     errorLoggedAt = performance.now()
     consumer.log.error(`Queue worker error, retrying: ${errorMessage(error)}`)
   }
-  const context = { consumer, settings, onError, stopping: stopping.signal, timeUp: timeUp.signal }
+  const context: WorkerContext = {
+    consumer,
+    settings,
+    onError,
+    stopping: stopping.signal,
+    timeUp: timeUp.signal,
+    inOrder: createSequence(),
+  }
 
   const work = async (): Promise<void> => {
     // The app has logged a hook that did not load, and the deliveries wait for one that does.

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest'
 import { builtInProviders } from '../../src/providers/built-in.js'
+import { github } from '../../src/providers/github.js'
 import { readLabels } from '../../src/queue/labels.js'
+import { readyApp, sqliteFile } from './support/apps.js'
 
 const main = 'refs/heads/main'
 const commits = [
@@ -18,6 +20,8 @@ test.each([
   ['github', 'ping', { action: 7, ref: {}, issue: { title: ['x'] } }, ['', '', '', '']],
   ['github', 'issues', { issue: { title: `${'x'.repeat(298)}😀😀` } }, ['', '', '', `${'x'.repeat(298)}…`]],
   ['gogs', 'push', { ref: main, after: 'b2', commits: commits.toReversed() }, ['', main, 'b2', 'Head']],
+  ['gogs', 'pull_request', { action: 'opened', pull_request: { title: 'Fix', head_branch: 'fix' } }, ['opened', 'fix', '', 'Fix']],
+  ['github', 'push', { ref: 'refs/notes/commits', after: 'b2' }, ['', 'refs/notes/commits', 'b2', '']],
   ['gitlab', 'Push Hook', { object_kind: 'push', ref: main, after: 'b2', commits }, ['', main, 'b2', 'Head']],
   ['gitlab', 'Merge Request Hook', { object_attributes: { action: 'open', title: 'Fix', source_branch: 'fix', last_commit: commits[1] } }, ['open', 'fix', 'b2', 'Fix']],
   ['bitbucket', 'repo:push', { push: { changes: [{ new: { type: 'branch', name: 'main', target: { hash: 'b2', message: 'Head\n' } } }] } }, ['', main, 'b2', 'Head']],
@@ -26,4 +30,15 @@ test.each([
   const pushes = builtInProviders.find((provider) => provider.name === name).pushes(payload, event)
   const { action, ref, sha, title } = readLabels(payload, pushes)
   expect([action, ref, sha, title]).toEqual(expected)
+})
+
+test.each([
+  ['lacks fields', [{ name: 'main' }]],
+  ['is no list', { ref: main }],
+  ['holds no object', [null]],
+])("a delivery is stored although its provider's `pushes` %s", async (_, pushes) => {
+  const provider = { ...github, name: 'own', pushes: () => pushes }
+  const { send, queue } = await readyApp(sqliteFile(), { worker: false }, { provider })
+  expect(await send('a', { payload: { action: 'ran' } })).toBe('queued')
+  expect(await queue.list()).toMatchObject([{ action: 'ran', ref: '', sha: '' }])
 })

@@ -6,7 +6,7 @@ import { Cluster, Redis } from 'ioredis'
 import { expect, onTestFinished, test } from 'vitest'
 import { listQueueNames } from '../../src/queue/queue.js'
 import { eventually, freePort, program, start, temporaryFolder } from '../support/processes.js'
-import { reaches, readyApp, storeOf } from './support/apps.js'
+import { reaches, readyApp, startApp, storeOf } from './support/apps.js'
 import { drained } from './support/load.js'
 import { nodesOn } from './support/nodes.js'
 import { PASSWORD, redisServer } from './support/redis.js'
@@ -80,6 +80,18 @@ test.each(['SIGKILL', 'SIGSTOP'])(
   180_000,
 )
 
+test('a Sentinel that is frozen or gone is passed over for the next', async () => {
+  const { sentinel } = await sentinelGroup()
+  const frozen = await redisServer()
+  frozen.signal('SIGSTOP')
+  const others = [frozen.port, await freePort()].map((port) => ({ host: '127.0.0.1', port }))
+  const sentinels = [...others, ...sentinel.sentinels]
+  const connection = new Redis({ ...sentinel, sentinels, lazyConnect: true })
+  const { send, queue } = await readyApp(storeOf(redisQueue, { connection }))
+  expect(await send('a')).toBe('queued')
+  await reaches(queue, 'a', 'done')
+})
+
 test("a three-node Cluster serves names on every node, and the caller's client stays open", async () => {
   const busPorts = [await freePort(), await freePort(), await freePort()]
   const servers = await Promise.all(
@@ -97,7 +109,7 @@ test("a three-node Cluster serves names on every node, and the caller's client s
     )
   }
   const connection = new Cluster([{ host: '127.0.0.1', port: servers[0].port }], {
-    redisOptions: { password: PASSWORD },
+    redisOptions: { password: PASSWORD, replyMapping: 'resp3' },
   })
   connection.on('error', () => undefined)
   onTestFinished(() => connection.disconnect())
@@ -132,6 +144,19 @@ test("a three-node Cluster serves names on every node, and the caller's client s
   await servers[0].launch()
   await eventually(async () => expect(await send('after')).toMatch(/queued|duplicate/))
   await reaches(queue, 'after', 'done')
+
+  // So is a cluster whose nodes all answered, but said that it was down.
+  for (const server of servers) await server.command('CLUSTER', 'DELSLOTS', 0)
+  for (const server of servers) {
+    await eventually(async () =>
+      expect(await server.command('CLUSTER', 'INFO')).toContain('cluster_state:fail'),
+    )
+  }
+  const late = startApp(store, { name: 'c' })
+  await expect(late.app.ready).rejects.toThrow('the cluster is down')
+  await servers[0].command('CLUSTER', 'ADDSLOTS', 0)
+  await eventually(async () => expect(await late.send('late')).toMatch(/queued|duplicate/))
+  await reaches(late.queue, 'late', 'done')
 }, 120_000)
 
 test("a client's own timeouts and retries do not reach the queue's connections", async () => {

@@ -27,6 +27,16 @@ test.each([
   expect(await queue.list()).toMatchObject([{ id }])
 })
 
+test('an idle socket that a firewall has dropped in silence costs no delivery', async () => {
+  const redis = await redisServer()
+  const proxy = await proxyTo(redis)
+  const { send, queue } = await readyApp(redis, { url: proxy.url, worker: false })
+  proxy.forget()
+  await sleep(2100)
+  expect(await Promise.all([send('a'), send('b')])).toEqual(['queued', 'queued'])
+  expect(await queue.list()).toMatchObject([{ id: 'b' }, { id: 'a' }])
+})
+
 test('TLS sends the server name, with `url` and with a `connection` that has its own CA', async () => {
   const redis = await redisServer()
   const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(redis.folder, name))

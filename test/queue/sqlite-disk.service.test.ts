@@ -82,6 +82,28 @@ test('so does a file that has reached the limit on file size', async () => {
   await expectRecovery(receiver, noted, accepted)
 })
 
+test('a log that the first release left too large for the disk is read, and its backlog runs', async () => {
+  const { store, enter, fillUp } = await smallDisk('4m')
+  // As that release did, it commits with no reserve. Its log has room left from an earlier use.
+  const code = `import { copyFileSync } from 'node:fs'
+    const Database = await import('libsql').then((libsql) => libsql.default,
+      () => process.getBuiltinModule('node:sqlite').DatabaseSync)
+    copyFileSync('test/queue/fixtures/v1/sqlite.db', process.argv[1])
+    new Database(process.argv[1]).exec(\`PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 0;
+      \${'UPDATE deliveries SET lease_until = random() % 1000;'.repeat(400)} PRAGMA wal_checkpoint;
+      UPDATE requests SET json = zeroblob(500000) WHERE seq = 1\`)
+    process.kill(process.pid, 'SIGKILL')`
+  const [command, ...args] = [...enter, process.execPath, '--input-type=module', '-e', code]
+  const first = start(command, [...args, store.file])
+  await first.exited
+  expect(first.output()).toBe('')
+  fillUp()
+  const { launch, noted } = nodesOn(store, { retentionDays: 1e6, leaseMs: 500 })
+  const node = await launch({}, { enter })
+  await eventually(() => expect(noted('end')).toHaveLength(5))
+  expect(await node.send('new', PAYLOAD)).toBe('503 queue-unavailable')
+})
+
 // Before 3.51.3, SQLite loses commits if a writer restarts the log while a checkpoint runs. Both
 // hold a lock on one byte of the -shm file, so the kernel can show that the two never overlap.
 test('every checkpoint holds the write lock, so no writer can restart the log under it', async () => {

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { expect, test } from 'vitest'
-import { eventually, program } from '../support/processes.js'
+import { eventually, program, start } from '../support/processes.js'
 import { outcomesOf, reaches, sqliteFile } from './support/apps.js'
 import { loadContract } from './support/load.js'
 import { nodesOn } from './support/nodes.js'
@@ -44,4 +44,21 @@ test('a disk that is full gives 503s and no false 202, until there is room', asy
   await reaches(store.open(), 'after', 'done')
   const accepted = [...answers.keys()].filter((id) => answers.get(id) === '202 queued')
   expect(noted('end')).toEqual([...accepted, 'after'])
+})
+
+test('process.exit() in the middle of writes is a clean exit', async () => {
+  const code = `import { createWebhookApp } from 'hookline'
+    import { sqliteQueue } from 'hookline/sqlite'
+    import { deliver } from 'hookline/testing'
+    const app = createWebhookApp({ secret: false, logger() {}, queue: sqliteQueue({ file: process.argv[1] }) })
+    await app.ready
+    let sent = 0
+    for (let n = 0; n < 100; n++) {
+      (async () => { while (++sent < 500 + n) await deliver(app); process.exit(0) })()
+    }`
+  for (let run = 0; run < 4; run++) {
+    const args = ['--input-type=module', '-e', code, sqliteFile().file]
+    const { exited, output } = start(process.execPath, args)
+    expect([await exited, output()]).toEqual([0, ''])
+  }
 })

@@ -2,11 +2,17 @@ import type { Queue } from 'bullmq'
 import { errorMessage } from '../../log/text.js'
 import { QueueError, closedError, formatError, newerFormat } from '../errors.js'
 import { loadPeer } from '../optional-peer.js'
+import { within } from '../waiting.js'
 import { JOBS } from './job-scripts.js'
 import { FORMAT_REFUSAL, defineScripts, runScript } from './scripts.js'
 import type { Argument, ScriptName } from './scripts.js'
 import { isCluster, primaries } from './server.js'
 import type { Client, Server } from './server.js'
+
+/** A connection that has been idle for this long is tested first. A worker's never is. */
+const IDLE_MS = 2000
+/** It leaves a delivery enough of its time to connect again. */
+const PROBE_MS = 1000
 
 export interface Link {
   client: Client
@@ -30,6 +36,9 @@ export class Connection {
   #client: Client | undefined
   #link: Link | undefined
   #closed = false
+  #inUse = 0
+  #usedAt = 0
+  #probing: Promise<unknown> | undefined
 
   constructor(server: Server, name: string) {
     this.server = server
@@ -44,7 +53,12 @@ export class Connection {
 
   /** `work` must be safe to repeat: it runs again on a new connection if an old one proves dead. */
   async use<Result>(work: (link: Link) => Promise<Result>): Promise<Result> {
+    // The wall clock, which also counts the time for which the process was suspended.
+    if (this.#inUse++ === 0 && this.#link && Date.now() - this.#usedAt > IDLE_MS) {
+      this.#probing = this.#probe(this.#link)
+    }
     try {
+      await this.#probing
       const old = this.#link
       if (old) {
         try {
@@ -58,6 +72,9 @@ export class Connection {
       return await work(this.#link ?? (await (this.#connecting ??= this.#connect())))
     } catch (error) {
       throw this.explain(error)
+    } finally {
+      this.#inUse--
+      this.#usedAt = Date.now()
     }
   }
 
@@ -83,6 +100,14 @@ export class Connection {
     return this.server.explain(error)
   }
 
+  /** A firewall may drop an idle connection without resetting it, so that it only never answers. */
+  #probe(link: Link): Promise<unknown> {
+    const check = (): Promise<unknown> => runScript(link.client, this.prefix, 'check', [])
+    return within(PROBE_MS, this.server.place, check).catch(() => {
+      if (this.#link === link) this.#disconnect()
+    })
+  }
+
   async #connect(): Promise<Link> {
     let firstError: unknown
     const onError = (error: unknown): void => void (firstError ??= error)
@@ -95,7 +120,7 @@ export class Connection {
       this.#client = client
       client.on('error', onError)
       defineScripts(client, this.prefix)
-      await client.connect()
+      await connectOnce(client)
       // ioredis goes on in database 0 when the one that was asked for does not exist.
       if (firstError) throw new Error('the handshake failed')
       if (this.#closed) throw closedError()
@@ -120,6 +145,14 @@ export class Connection {
     this.#link = this.#client = undefined
     client?.disconnect()
   }
+}
+
+/** A Cluster's `connect` never settles if its nodes answer that the cluster is down. */
+function connectOnce(client: Client): Promise<void> {
+  return new Promise((resolve, reject) => {
+    if (isCluster(client)) client.once('end', () => reject(new Error('the cluster is down')))
+    client.connect().then(resolve, reject)
+  })
 }
 
 /** Any error but a reply from Redis. READONLY is the reply of a primary that has been demoted. */

@@ -23,12 +23,8 @@ export interface Server {
 
 const reconnectDelay = (tries: number): number => Math.min(tries * 100, RETRY_MS)
 
-const COMMON: RedisOptions = {
-  // After a failover, the address may lead to the new primary.
-  reconnectOnError: ({ message }) => message.includes('READONLY'),
-  // Makes a Sentinel client leave a primary that is demoted or frozen, and not only a dead one.
-  failoverDetector: true,
-  role: 'master',
+/** These apply to the nodes of a Cluster too. */
+const EVERY_SOCKET = {
   connectTimeout: 5000,
   // A Redis that is frozen never closes its end, and ioredis would wait 2 s for that.
   disconnectTimeout: 100,
@@ -37,6 +33,17 @@ const COMMON: RedisOptions = {
   enableAutoPipelining: false,
   stringNumbers: false,
   replyMapping: 'legacy',
+} satisfies RedisOptions
+
+const COMMON: RedisOptions = {
+  ...EVERY_SOCKET,
+  // After a failover, the address may lead to the new primary.
+  reconnectOnError: ({ message }) => message.includes('READONLY'),
+  // Makes a Sentinel client leave a primary that is demoted or frozen, and not only a dead one.
+  failoverDetector: true,
+  role: 'master',
+  // Without it, ioredis waits for good for a Sentinel that is frozen, and never asks the next.
+  sentinelCommandTimeout: 2000,
 }
 
 // `socketTimeout` counts from the last byte received, so a large reply may take longer.
@@ -143,9 +150,7 @@ function fromCluster(cluster: Cluster): Server {
   const { redisOptions } = cluster.options
   const [first] = (Reflect.get(cluster, 'startupNodes') ?? []) as unknown[]
   return createServer(`Redis Cluster ${formatNode(first)}`, [redisOptions?.password], (purpose) => {
-    const { socketTimeout, connectTimeout, disconnectTimeout, commandTimeout, stringNumbers } =
-      OPTIONS[purpose]
-    const own = { socketTimeout, connectTimeout, disconnectTimeout, commandTimeout, stringNumbers }
+    const own = { ...EVERY_SOCKET, socketTimeout: OPTIONS[purpose].socketTimeout }
     return Promise.resolve(
       cluster.duplicate([], {
         lazyConnect: purpose === 'records',

@@ -187,8 +187,11 @@ export class Database {
 
   #explain(error: unknown): QueueError {
     if (error instanceof QueueError) return error
-    const explained = new QueueError(`${this.#path} cannot be used: ${errorMessage(error)}.`)
     const diskFull = DISK_FULL.test((error as { code?: string }).code ?? '')
+    const cause = errorMessage(error)
+    // SQLite reports a full disk as "disk I/O error" too.
+    const hint = diskFull && !cause.includes('full') ? ' The disk may be full.' : ''
+    const explained = new QueueError(`${this.#path} cannot be used: ${cause}.${hint}`)
     return Object.defineProperty(explained, 'diskFull', { value: diskFull })
   }
 }

@@ -24,6 +24,8 @@ const FIND = `SELECT max(seq) AS seq FROM deliveries INDEXED BY by_id
   WHERE name = ?1 AND id = ?2 AND id <> ''`
 const READ_ROW = `${SELECT_ROW} WHERE name = ?1 AND seq = ?2`
 const COUNTS = 'SELECT state, records FROM counts WHERE name = ?1'
+const COUNT_ROWS = `SELECT state, count(*) AS records FROM deliveries INDEXED BY by_state
+  WHERE name = ?1 GROUP BY state`
 const OLDEST_WAITING = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_state
   WHERE name = ?1 AND state = 'waiting' ORDER BY seq LIMIT 1`
 const NAMES = 'SELECT DISTINCT name FROM deliveries'
@@ -43,6 +45,7 @@ export function sqliteStore(path: string, settings: Settings): Store {
   const { name } = settings
   const database = Database.use(path)
   let poller: Poller | undefined
+  let bytesRead = 0
 
   const prune = async (before: number, limit: number): Promise<number> => {
     try {
@@ -56,6 +59,7 @@ export function sqliteStore(path: string, settings: Settings): Store {
   }
 
   return {
+    bytesRead: () => bytesRead,
     open: () => database.open(),
     async add({ id, digest, orderKey, about, request, body, json }, wanted) {
       const [added] = await database.write(
@@ -81,12 +85,14 @@ export function sqliteStore(path: string, settings: Settings): Store {
     },
     async read(seq) {
       const [[row]] = await database.read<[SqlRow[]]>([READ_ROW, [name, seq]])
+      bytesRead += row?.body.byteLength ?? 0
       return row && toRow(row)
     },
     async count() {
-      const [counts, [oldestWaiting]] = await database.read<
-        [{ state: DeliveryState; records: number }[], Head[]]
-      >([COUNTS, [name]], [OLDEST_WAITING, [name]])
+      const read = (sql: string): Promise<[{ state: DeliveryState; records: number }[], Head[]]> =>
+        database.read([sql, [name]], [OLDEST_WAITING, [name]])
+      // A file from the first release gets its table of counts only once it can be written.
+      const [counts, [oldestWaiting]] = await read(COUNTS).catch(() => read(COUNT_ROWS))
       const byState = Object.fromEntries(counts.map(({ state, records }) => [state, records]))
       return { byState, oldestWaiting }
     },

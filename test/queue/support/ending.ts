@@ -69,6 +69,20 @@ export function endingContract(newStore) {
       expect([ran(), await outside.cancel('b')]).toEqual([['c', 'b'], false])
     })
 
+    test('one that awaits a retry ends at once, and its replay has no wait and all its attempts', async () => {
+      let runs = 0
+      const hook = () => ++runs > 1 || Promise.reject(new Error('no'))
+      const options = { backoffMs: 600_000, orderBy: () => 'one' }
+      const { send, queue } = await readyApp(await newStore(), options, { hook })
+      await send('a')
+      await eventually(async () => expect((await queue.get('a')).retryAt).toBeDefined())
+      expect(await queue.cancel('a')).toBe(true)
+      expect(await queue.get('a')).toMatchObject({ ...cancelled, retryAt: undefined })
+      expect(await queue.replay('a')).toBe(true)
+      const record = await reaches(queue, 'a', 'done')
+      expect([outcomesOf(record), record.attempts]).toEqual([['failed', 'done'], 1])
+    })
+
     test('a running delivery is aborted, and keeps its slot until its hooks end', async () => {
       const [started, aborted, finish] = [gate(), gate(), gate()]
       const hook = (_payload, _event, id, _log, { signal }) => {
@@ -93,14 +107,17 @@ export function endingContract(newStore) {
       ])
     })
 
-    test('a hook that fails before it has heard of the cancel is not retried', async () => {
+    test.each([
+      ['fails', () => Promise.reject(new Error('no'))],
+      ['succeeds', () => true],
+    ])('a hook that %s before it has heard of the cancel is cancelled too', async (_, end) => {
       const store = await newStore()
       const hook = async () => {
         const cancelling = queue.cancel('a')
         // The cancel's own steps are few, and each call here is answered after one of them.
         for (let step = 0; step < 6; step++) await queue.stats()
         void cancelling.then(done.open)
-        throw new Error('no')
+        return end()
       }
       const done = gate()
       const { send, queue } = await readyApp(store, {}, { hook })

@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest'
 import { gate } from '../../support/app.js'
 import { eventually } from '../../support/processes.js'
-import { reaches, readyApp } from './apps.js'
+import { reaches, readyApp, untilAborted } from './apps.js'
 
 const byLetter = { orderBy: ({ delivery }) => delivery[0], concurrency: 4 }
 
@@ -64,6 +64,18 @@ export function orderingContract(newStore) {
       gates.a3.open(true)
       await reaches(queue, 'a5', 'done')
       expect(ran).toEqual(['a1', 'a1', 'a2', 'a2', 'a3', 'a4', 'a2', 'a1', 'a5'])
+    })
+
+    test('a timeout holds back its key through its retry', async () => {
+      const ran = []
+      const hook = (_payload, _event, id, _log, { signal }) =>
+        ran.push(id) && (id !== 'a1' || untilAborted(signal))
+      const options = { ...byLetter, timeoutMs: 50, attempts: 2 }
+      const { send, queue } = await readyApp(await newStore(), options, { hook })
+      for (const id of ['a1', 'a2']) await send(id)
+      await eventually(() => expect(ran).toContain('a2'))
+      expect(ran.slice(0, 3)).toEqual(['a1', 'a1', 'a2'])
+      expect((await queue.get('a1')).state).toBe('failed')
     })
 
     test("the storing app's key counts, and an empty key is unordered", async () => {

@@ -17,7 +17,7 @@ export async function proxyTo(redis, createServer = net.createServer) {
     sockets.add(client)
     client.on('data', (chunk) => {
       if (doomed.get(client) === 'before') client.resetAndDestroy()
-      else upstream.write(chunk)
+      else if (doomed.get(client) !== 'never') upstream.write(chunk)
     })
     try {
       for await (const chunk of upstream) {
@@ -39,5 +39,7 @@ export async function proxyTo(redis, createServer = net.createServer) {
     cut,
     /** Resets each open connection at its next use, `before` or `after` Redis has the command. */
     resetAtNextUse: (when) => sockets.forEach((socket) => doomed.set(socket, when)),
+    /** Drops all that each open connection sends from now on, as a firewall that has forgotten it. */
+    forget: () => sockets.forEach((socket) => doomed.set(socket, 'never')),
   })
 }

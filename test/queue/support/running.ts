@@ -186,6 +186,19 @@ export function runningContract(newStore) {
       await eventually(() => expect(second.ran()).toEqual([...'abcd']))
     })
 
+    test('an interrupted delivery starts before new ones, also when there are slots for all', async () => {
+      const store = await newStore()
+      const started = gate()
+      const hook = (...args) => (started.open(), untilAborted(args[4].signal))
+      const first = await readyApp(store, {}, { hook })
+      for (const id of 'abc') await first.send(id)
+      await started.opened
+      await first.app.close({ timeoutMs: 0 })
+      const second = await readyApp(store, { concurrency: 3 })
+      await eventually(() => expect(second.ran()).toHaveLength(3))
+      expect(second.ran()).toEqual([...'abc'])
+    })
+
     test('a second app on one store and name is refused until the first has closed', async () => {
       const store = await newStore()
       const first = await readyApp(store)

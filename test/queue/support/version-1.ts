@@ -13,7 +13,8 @@ const push = (n) => ({
 
 export function version1Contract(restore, recordsFile) {
   const records = fixtureJson(recordsFile)
-  const keeping = { retentionDays: Infinity }
+  // A new worker waits for one lease, up to 3 s, before it takes over the running record.
+  const keeping = { retentionDays: Infinity, leaseMs: 500 }
 
   describe('a version 1 store', () => {
     test('gives every record whole', async () => {

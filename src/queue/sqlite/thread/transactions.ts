@@ -37,8 +37,15 @@ export class Transactions {
     } catch (error) {
       if (!isFull(error) || !this.#pinned) throw error
     }
-    // After a checkpoint, the log's own space is used again.
-    this.#checkpoint()
+    try {
+      // After a checkpoint, the log's own space is used again.
+      this.#checkpoint()
+    } catch (error) {
+      if (job.headroom || !isFull(error)) throw error
+      // The first release kept no reserve, so its log may hold more than the disk can take. No
+      // reserve can mend that, and the backlog may as well use what is left of the log.
+      return this.#transact(job, false)
+    }
     if (!job.headroom) releaseReserve(this.#options.path)
     return this.#transact(job)
   }
@@ -65,7 +72,7 @@ export class Transactions {
     this.#pinned = { version: this.#version(), inodes: this.#inodes() }
   }
 
-  #transact({ begin, statements, headroom }: Job): Result[] {
+  #transact({ begin, statements, headroom }: Job, needsReserve = true): Result[] {
     const connection = this.#connection
     try {
       connection.exec(begin)
@@ -76,7 +83,7 @@ export class Transactions {
       if (headroom) this.#reserve(headroom)
       const results = statements.map((statement) => connection.run(statement))
       if (results.some((changes) => typeof changes === 'number' && changes > 0)) {
-        this.#reserve(headroom)
+        if (needsReserve) this.#reserve(headroom)
         this.#hasWritten = true
       }
       if (connection.inTransaction) connection.exec('COMMIT')
