@@ -153,7 +153,7 @@ test("a three-node Cluster serves names on every node, and the caller's client s
     )
   }
   const late = startApp(store, { name: 'c' })
-  await expect(late.app.ready).rejects.toThrow('the cluster is down')
+  await expect(late.app.ready).rejects.toThrow('CLUSTERDOWN')
   await servers[0].command('CLUSTER', 'ADDSLOTS', 0)
   await eventually(async () => expect(await late.send('late')).toMatch(/queued|duplicate/))
   await reaches(late.queue, 'late', 'done')

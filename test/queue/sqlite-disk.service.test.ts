@@ -104,6 +104,23 @@ test('a log that the first release left too large for the disk is read, and its 
   expect(await node.send('new', PAYLOAD)).toBe('503 queue-unavailable')
 })
 
+test('a file of the first release is listed and counted with no room to upgrade it', async () => {
+  const { store, enter } = await smallDisk('1m')
+  // It leaves room for the -shm file and no more.
+  const code = `import { copyFileSync, statfsSync, writeFileSync } from 'node:fs'
+    import { sqliteQueue } from 'hookline/sqlite'
+    const file = process.argv[1]
+    copyFileSync('test/queue/fixtures/v1/sqlite.db', file)
+    const { bavail, bsize } = statfsSync(file)
+    writeFileSync(file + '.other', Buffer.alloc(bavail * bsize - 32768))
+    const queue = sqliteQueue({ file })
+    console.log((await queue.list()).length, (await queue.stats()).waiting)
+    await queue.cancel('waiting').catch(({ message }) => console.log(message))`
+  const [command, ...args] = [...enter, process.execPath, '--input-type=module', '-e', code]
+  const { exited, output } = start(command, [...args, store.file])
+  expect([await exited, output()]).toEqual([0, expect.stringMatching(/^9 4\n.* full\.\n$/)])
+})
+
 // Before 3.51.3, SQLite loses commits if a writer restarts the log while a checkpoint runs. Both
 // hold a lock on one byte of the -shm file, so the kernel can show that the two never overlap.
 test('every checkpoint holds the write lock, so no writer can restart the log under it', async () => {

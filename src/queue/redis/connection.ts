@@ -120,7 +120,7 @@ export class Connection {
       this.#client = client
       client.on('error', onError)
       defineScripts(client, this.prefix)
-      await connectOnce(client)
+      await client.connect()
       // ioredis goes on in database 0 when the one that was asked for does not exist.
       if (firstError) throw new Error('the handshake failed')
       if (this.#closed) throw closedError()
@@ -145,14 +145,6 @@ export class Connection {
     this.#link = this.#client = undefined
     client?.disconnect()
   }
-}
-
-/** A Cluster's `connect` never settles if its nodes answer that the cluster is down. */
-function connectOnce(client: Client): Promise<void> {
-  return new Promise((resolve, reject) => {
-    if (isCluster(client)) client.once('end', () => reject(new Error('the cluster is down')))
-    client.connect().then(resolve, reject)
-  })
 }
 
 /** Any error but a reply from Redis. READONLY is the reply of a primary that has been demoted. */

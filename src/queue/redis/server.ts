@@ -154,6 +154,8 @@ function fromCluster(cluster: Cluster): Server {
     return Promise.resolve(
       cluster.duplicate([], {
         lazyConnect: purpose === 'records',
+        // If this check finds the cluster down, as during a failover, `connect` never settles.
+        enableReadyCheck: false,
         scaleReads: 'master',
         enableOfflineQueue: true,
         enableAutoPipelining: false,
@@ -166,8 +168,9 @@ function fromCluster(cluster: Cluster): Server {
 
 /** A node is a port, a URL, or an object. */
 function formatNode(node: unknown): string {
-  if (typeof node !== 'object') return String(node as string).replace(/^.*@|\?.*$/gs, '')
-  const { host = 'localhost', port = 6379 } = node as { host?: string; port?: number }
+  if (typeof node === 'string') return node.replace(/^.*@|\?.*$/gs, '')
+  if (typeof node === 'number') return String(node)
+  const { host = 'localhost', port = 6379 } = (node ?? {}) as { host?: string; port?: number }
   return `${host}:${port}`
 }
 

@@ -4,6 +4,8 @@ import { SECRET, gate, recordingApp } from '../../support/app.js'
 import { eventually } from '../../support/processes.js'
 import { outcomesOf, reaches, readyApp, startApp, untilAborted } from './apps.js'
 
+const NO_RETRY = Object.assign(new Error('Undone.'), { code: 'ERR_HOOKLINE_NO_RETRY' })
+
 export function runningContract(newStore) {
   describe('running', () => {
     test('a worker gives hooks the arguments that a request would', async () => {
@@ -155,6 +157,7 @@ export function runningContract(newStore) {
     test.each([
       ['rejects', untilAborted],
       ['returns false', (signal) => untilAborted(signal).catch(() => false)],
+      ['forbids a retry', (signal) => untilAborted(signal).catch(() => Promise.reject(NO_RETRY))],
       ['ignores it', () => gate().opened],
     ])('an aborted hook that %s uses up no attempt, and is first in line', async (_, onSignal) => {
       const store = await newStore()

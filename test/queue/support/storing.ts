@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest'
 import { listQueueNames } from '../../../src/queue/queue.js'
 import { SECRET, gate } from '../../support/app.js'
 import { eventually } from '../../support/processes.js'
-import { connectTo, idsOf, outcomesOf, reaches, readyApp } from './apps.js'
+import { connectTo, idsOf, outcomesOf, reaches, readyApp, untilAborted } from './apps.js'
 
 export function storingContract(newStore) {
   describe('accepting', () => {
@@ -189,7 +189,10 @@ export function storingContract(newStore) {
     })
 
     test('the log can be read while the hook runs', async () => {
-      const hook = (_payload, _event, _id, log) => (log.warn('building'), gate().opened)
+      const hook = (_payload, _event, _id, log, { signal }) => (
+        log.warn('building'),
+        untilAborted(signal)
+      )
       const { send, queue } = await readyApp(await newStore(), {}, { hook })
       await send('a')
       await eventually(async () =>
@@ -216,11 +219,11 @@ export function storingContract(newStore) {
     })
 
     test('a summary has fields from the payload, and stats counts each state', async () => {
-      const hook = (_payload, _event, id) =>
+      const hook = (_payload, _event, id, _log, { signal }) =>
         id === 'failed'
           ? Promise.reject(new Error('no'))
           : id === 'running'
-            ? gate().opened
+            ? untilAborted(signal)
             : id === 'done'
       const { send, queue } = await readyApp(await newStore(), { attempts: 1 }, { hook })
       const none = { waiting: 0, running: 0, done: 0, declined: 0, failed: 0 }
@@ -280,8 +283,8 @@ export function storingContract(newStore) {
     })
 
     test('finished records go after retentionDays, and unfinished ones stay', async () => {
-      const hook = (_payload, _event, id) =>
-        id === 'retrying' ? Promise.reject(new Error('no')) : id === 'done' || gate().opened
+      const hook = (_payload, _event, id, _log, { signal }) =>
+        id === 'retrying' ? Promise.reject(new Error('no')) : id === 'done' || untilAborted(signal)
       const options = { retentionDays: 100 / 86_400_000, backoffMs: 600_000 }
       const { send, queue } = await readyApp(await newStore(), options, { hook })
       for (const id of ['retrying', 'done', 'running', 'waiting']) await send(id)
