@@ -4,6 +4,7 @@ import { clone } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { forge, git, gitServer, head, loginGuard, read, receiver, write } from './forge.js'
+import { skipRetryWaits } from './forge.js'
 
 const TOKEN = 'a-private-token'
 const withLogin = (origin, token = TOKEN) => origin.replace('//', `//me:${token}@`)
@@ -19,6 +20,7 @@ function mockSsh(root, action = 'for last; do :; done; exec sh -c "git ${last#gi
 
 test('a fetch is tried again, and an unreachable remote leaves the tree as it was', async () => {
   const { root, workTree, first, commit } = forge()
+  skipRetryWaits()
   let failures = 1
   const origin = await gitServer(root, (req) => failures-- > 0 && req.socket.destroy())
   const url = `${withLogin(origin)}/site`

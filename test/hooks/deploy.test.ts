@@ -6,6 +6,7 @@ import { expect, test, vi } from 'vitest'
 import { SECRET } from '../support/app.js'
 import { eventually } from '../support/processes.js'
 import { ZEROS, asRun, deletion, forge, git, head, read, receiver, until, write } from './forge.js'
+import { skipRetryWaits } from './forge.js'
 
 const note = (text, then = 'true') => ({ shell: `echo ${text} >> ../notes; ${then}` })
 
@@ -58,6 +59,7 @@ test('resets by default', async () => {
 })
 
 test('`afterPull` runs when the pull fails, whose error is the one reported', async () => {
+  skipRetryWaits()
   const { send, first, url, notes } = await deploying({
     branch: 'main',
     beforePull: note('before'),
@@ -80,7 +82,7 @@ test('a failed `beforePull` stops an update, but not the first clone', async () 
 })
 
 test('`afterPull` runs after an abort too', async () => {
-  const options = { beforePull: note('before', 'sleep 100'), afterPull: note('after') }
+  const options = { beforePull: note('before', 'exec sleep 100'), afterPull: note('after') }
   const { app, send, first, notes } = await deploying(options)
   const answer = send(first)
   await eventually(() => expect(notes()).toEqual(['before']))

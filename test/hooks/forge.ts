@@ -1,8 +1,11 @@
 // Real repositories, and receivers that get deliveries about them over HTTP.
 import { execFileSync, spawn } from 'node:child_process'
-import { mkdirSync, readFileSync, readdirSync, utimesSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, readdirSync, statSync } from 'node:fs'
+import { utimesSync, writeFileSync } from 'node:fs'
+import { syncBuiltinESMExports } from 'node:module'
 import { dirname, join } from 'node:path'
-import { afterEach, vi } from 'vitest'
+import timers from 'node:timers/promises'
+import { afterEach, onTestFinished, vi } from 'vitest'
 import { withRun } from '../../src/chain/run.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { githubHeaders, post, serve } from '../support/http.js'
@@ -35,27 +38,62 @@ export function write(folder, files, mode = 0o644) {
   }
 }
 
+/** Reading a ref's file saves a process, and these tests make thousands of commits. */
+function readRef(url, ref) {
+  const file = join(url, '.git', ref)
+  if (!existsSync(file)) return git(url, 'rev-parse', '--revs-only', ref)
+  return read(file).trim()
+}
+
+function commitAll(url, files, message) {
+  write(url, files)
+  git(url, 'add', '--all', '--force')
+  git(url, '-c', 'maintenance.auto=false', 'commit', '--quiet', '--allow-empty', `-m${message}`)
+}
+
+/** The files of a repository with one commit, which is made once and then copied. */
+let template
+
+function createRepository(url) {
+  if (template) return write(url, template)
+  mkdirSync(url, { recursive: true })
+  git(url, 'init', '--quiet', '--template=', '--initial-branch=main')
+  commitAll(url, { 'page.txt': 'one', 'other.txt': 'other' }, 'A change')
+  const names = readdirSync(url, { recursive: true, encoding: 'utf8' })
+  const files = names.filter((name) => statSync(join(url, name)).isFile())
+  template = Object.fromEntries(files.map((name) => [name, readFileSync(join(url, name))]))
+}
+
 /** A repository with one commit on `main`, and beside it the place for a work tree. */
 export function forge(root = temporaryFolder(), name = 'site') {
   const url = join(root, name)
-  git(root, 'init', '--quiet', '--initial-branch=main', '--', name)
+  createRepository(url)
   const payload = (ref = 'refs/heads/main', fields = {}) => ({
     ref,
     before: ZEROS,
-    after: git(url, 'rev-parse', '--revs-only', ref) || 'f'.repeat(40),
+    after: readRef(url, ref) || 'f'.repeat(40),
     repository: { full_name: `octo/${name}`, clone_url: url },
     ...fields,
   })
   /** Commits to the current branch, and returns the push's payload. */
   const commit = (files, message = 'A change') => {
-    const before = git(url, 'rev-parse', '--revs-only', 'HEAD') || ZEROS
-    write(url, files)
-    git(url, 'add', '--all', '--force')
-    git(url, 'commit', '--quiet', '--allow-empty', `--message=${message}`)
-    return payload(git(url, 'symbolic-ref', 'HEAD'), { before, head_commit: { message } })
+    const ref = read(url, '.git/HEAD').slice('ref: '.length, -1)
+    const before = readRef(url, ref) || ZEROS
+    commitAll(url, files, message)
+    return payload(ref, { before, head_commit: { message } })
   }
-  const first = commit({ 'page.txt': 'one', 'other.txt': 'other' })
+  const first = payload(undefined, { head_commit: { message: 'A change' } })
   return { root, url, workTree: join(root, `${name}-tree`), first, commit, payload }
+}
+
+/** Ends the waits between git's attempts at once. */
+export function skipRetryWaits() {
+  const spy = vi.spyOn(timers, 'setTimeout').mockResolvedValue(undefined)
+  syncBuiltinESMExports()
+  onTestFinished(() => {
+    spy.mockRestore()
+    syncBuiltinESMExports()
+  })
 }
 
 export const deletion = (push) => ({ ...push, after: ZEROS, deleted: true, head_commit: null })

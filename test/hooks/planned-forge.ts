@@ -16,6 +16,12 @@ export function useGitConfig(folder) {
 const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`
 const file = (path, text, mode = '100644') => `M ${mode} inline ${path}\n${data(text)}`
 
+const LIBRARY = {
+  old: { 'page.txt': 'older', 'inner/page.txt': 'older' },
+  new: { 'page.txt': 'newer', inner: 'link' },
+  nested: { 'page.txt': 'outer', inner: 'old' },
+}
+
 /**
  * A plan maps each path to a file's text, 'link', 'executable', or a submodule at one of the commits
  * 'old', 'new' and 'nested'. The last has a submodule of its own at `inner`.
@@ -28,7 +34,8 @@ export function plannedForge() {
     let modules = ''
     let changes = file('.gitattributes', '*.fails filter=fails')
     for (const [path, kind] of Object.entries(plan).filter(([, kind]) => kind)) {
-      if (kind in commits) {
+      if (kind in LIBRARY) {
+        if (!(kind in commits)) createLibrary()
         changes += `M 160000 ${commits[kind]} ${path}\n`
         modules += `[submodule "${path}"]\npath = ${path}\nurl = file://${join(root, 'library')}\n`
       } else if (kind === 'link') changes += file(path, '../nowhere', '120000')
@@ -41,14 +48,15 @@ export function plannedForge() {
     const options = { cwd: join(root, name), input, encoding: 'utf8' } as const
     return execFileSync('git', ['fast-import', '--quiet', '--force'], options).trim()
   }
-  for (const name of ['site', 'library']) git(root, 'init', '--quiet', '--bare', '-b', 'main', name)
-  for (const [name, plan] of Object.entries({
-    old: { 'page.txt': 'older', 'inner/page.txt': 'older' },
-    new: { 'page.txt': 'newer', inner: 'link' },
-    nested: { 'page.txt': 'outer', inner: 'old' },
-  })) {
-    commits[name] = importCommit('library', plan, 'refs/heads/main', Object.values(commits).at(-1))
+  const init = (name) => git(root, 'init', '--quiet', '--template=', '--bare', '-b', 'main', name)
+  const createLibrary = () => {
+    init('library')
+    for (const [name, plan] of Object.entries(LIBRARY)) {
+      const parent = Object.values(commits).at(-1)
+      commits[name] = importCommit('library', plan, 'refs/heads/main', parent)
+    }
   }
+  init('site')
 
   const url = join(root, 'site')
   let last = { ref: 'refs/heads/main', after: undefined }

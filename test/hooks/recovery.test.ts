@@ -3,16 +3,21 @@ import { join } from 'node:path'
 import { clone, deploy } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { expect, test, vi } from 'vitest'
-import { forge, git, gitServer, head, read, receiver, write } from './forge.js'
+import { forge, git, gitServer, head, read, receiver, skipRetryWaits, write } from './forge.js'
 
 const LONG_AGO = new Date(Date.now() - 86_400_000)
 
 test('git killed in a fetch, holding a ref lock, is cleared up after', async () => {
+  skipRetryWaits()
   const { url, workTree, first, commit } = forge()
   const { send, logText } = await receiver(clone({ url, workTree, branch: 'main' }))
   await send(first)
   const killer = '.git/hooks/reference-transaction'
-  write(workTree, { [killer]: '#!/bin/sh\nkill -9 $PPID', 'other.txt': 'mine' }, 0o755)
+  write(
+    workTree,
+    { [killer]: '#!/bin/sh\n[ $1 != prepared ] || kill -9 $PPID', 'other.txt': 'mine' },
+    0o755,
+  )
   const push = commit({ 'page.txt': 'two' })
   expect((await send(push)).body).toMatch(/git fetch.*was ended by SIGKILL/)
   expect(existsSync(join(workTree, '.git/refs/remotes/origin/main.lock'))).toBe(true)
@@ -56,6 +61,7 @@ test('a killed checkout is no licence to overwrite files that were there before'
 })
 
 test('a submodule whose first fetch was cut short is completed', async () => {
+  skipRetryWaits()
   const { root, url, workTree, commit } = forge()
   forge(root, 'library')
   git(url, '-c', 'protocol.file.allow=always', 'submodule', 'add', '--quiet', '../library', 'lib')
@@ -97,7 +103,7 @@ test("someone else's index.lock is respected until it is old", async () => {
 
 test('a run that loses its lock is aborted', async () => {
   const { url, workTree, first } = forge()
-  const command = { shell: 'rm -r .git/hookline-lock; sleep 100' }
+  const command = { shell: 'rm -r .git/hookline-lock; exec sleep 100' }
   const { send, logText } = await receiver(deploy({ url, workTree, command }))
   expect((await send(first)).body).toContain('was aborted')
   expect(logText()).toContain('was removed or taken over')

@@ -1,12 +1,16 @@
-// Commands that print hundreds of megabytes, and commands whose receiver is killed.
+// Commands that print hundreds of megabytes, and commands that are killed with their children.
+import { existsSync, readdirSync } from 'node:fs'
+import { join } from 'node:path'
 import { run } from 'hookline/hooks'
-import { expect, onTestFinished, test } from 'vitest'
+import { callHook } from 'hookline/testing'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { startServer } from '../server/command.js'
 import { SECRET } from '../support/app.js'
-import { eventually } from '../support/processes.js'
+import { eventually, temporaryFolder } from '../support/processes.js'
 import { isRunning, read, receiver, senderTo } from './forge.js'
 
 const push = { ref: 'refs/heads/main' }
+const pidIn = (cwd, name = 'pid') => eventually(() => Number(/^(\d+)\n/.exec(read(cwd, name))[1]))
 const flood = (bytes) => `yes ${'x'.repeat(199)} | head -c ${bytes} >&2`
 
 test('a command that prints 200 MB with no line end succeeds, and all of it is logged', async () => {
@@ -60,12 +64,41 @@ test("a killed receiver takes its running command along, and not a finished one'
   const files = { 'hooks.json': { routes: { '/': { secret: SECRET, access: 'all', hook } } } }
   const server = await startServer(['hooks.json'], { files })
   const answer = senderTo(server.url)(push).catch(() => undefined)
-  const pidIn = (name) => eventually(() => Number(/^(\d+)\n/.exec(read(server.folder, name))[1]))
-  const [daemon, running] = [await pidIn('daemon'), await pidIn('running')]
+  const daemon = await pidIn(server.folder, 'daemon')
+  const running = await pidIn(server.folder, 'running')
   onTestFinished(() => void process.kill(daemon))
   // An answer shows that the server is past starting the command.
   await fetch(`${server.url}/healthz`)
   await Promise.all([server.kill(), answer])
   await eventually(() => expect(isRunning(running)).toBe(false))
   expect(isRunning(daemon)).toBe(true)
+})
+
+test('a timeout sends TERM to the whole group, and KILL to what ignores it', async () => {
+  const cwd = temporaryFolder()
+  const stubborn = `sh -c 'trap "" TERM; echo $$ > pid; exec sleep 100'`
+  const shell = `trap 'touch termed; exit 0' TERM; ${stubborn} & wait`
+  // The clock is moved by hand, so that the traps are set in time on any machine.
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const ended = callHook(run({ shell, cwd }), push).catch((error) => error.message)
+  const pid = await pidIn(cwd)
+  vi.advanceTimersByTime(600_000)
+  vi.useRealTimers()
+  expect(await ended).toContain('timed out after 600000 ms')
+  expect(existsSync(join(cwd, 'termed'))).toBe(true)
+  await eventually(() => expect(isRunning(pid)).toBe(false))
+})
+
+test('closing the app ends the group, and starts no further command', async () => {
+  const cwd = temporaryFolder()
+  const sleeper = run({ shell: 'sleep 100 & echo $! > pid; wait', cwd })
+  const next = run({ command: ['touch', 'next'], cwd })
+  const { app, send } = await receiver((...args) => sleeper(...args).catch(() => next(...args)))
+  const answer = send(push)
+  const pid = await pidIn(cwd)
+  await app.close({ timeoutMs: 0 })
+  expect(await answer).toMatchObject({ status: 500, body: '`touch next` was aborted.' })
+  expect(isRunning(pid)).toBe(false)
+  expect(readdirSync(cwd)).toEqual(['pid'])
 })

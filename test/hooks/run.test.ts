@@ -5,13 +5,12 @@ import { callHook, deliver } from 'hookline/testing'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { SECRET, recordingApp } from '../support/app.js'
 import { eventually, temporaryFolder } from '../support/processes.js'
-import { isRunning, read, receiver, until, write } from './forge.js'
+import { read, receiver, until, write } from './forge.js'
 
 const push = { ref: 'refs/heads/main', after: 'abc', repository: { full_name: 'octo/site' } }
 const at = (level, logs) => logs.filter((one) => one.level === level).map((one) => one.message)
 const printed = async (options, payload = push) =>
   at('debug', (await callHook(run(options), payload)).logs)
-const pidIn = (cwd) => eventually(() => Number(/^(\d+)\n/.exec(read(cwd, 'pid'))[1]))
 
 test('logs the command at info, stdout at debug and stderr at warn, line by line', async () => {
   const script = 'echo one; printf "two\\r\\nno end"; echo oops >&2'
@@ -135,37 +134,8 @@ test('is finished when the command exits, and its background child lives and pri
 })
 
 test('a timeout ends the command', async () => {
-  const options = { shell: 'sleep 100 & wait', timeoutMs: 100 }
+  const options = { shell: 'exec sleep 100', timeoutMs: 100 }
   await expect(printed(options)).rejects.toThrow('timed out after 100 ms')
-})
-
-test('a timeout sends TERM to the whole group, and KILL to what ignores it', async () => {
-  const cwd = temporaryFolder()
-  const stubborn = `sh -c 'trap "" TERM; echo $$ > pid; exec sleep 100'`
-  const shell = `trap 'touch termed; exit 0' TERM; ${stubborn} & wait`
-  // The clock is moved by hand, so that the traps are set in time on any machine.
-  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
-  onTestFinished(() => void vi.useRealTimers())
-  const ended = printed({ shell, cwd }).catch((error) => error.message)
-  const pid = await pidIn(cwd)
-  vi.advanceTimersByTime(600_000)
-  vi.useRealTimers()
-  expect(await ended).toContain('timed out after 600000 ms')
-  expect(existsSync(join(cwd, 'termed'))).toBe(true)
-  await eventually(() => expect(isRunning(pid)).toBe(false))
-})
-
-test('closing the app ends the group, and starts no further command', async () => {
-  const cwd = temporaryFolder()
-  const sleeper = run({ shell: 'sleep 100 & echo $! > pid; wait', cwd })
-  const next = run({ command: ['touch', 'next'], cwd })
-  const { app, send } = await receiver((...args) => sleeper(...args).catch(() => next(...args)))
-  const answer = send(push)
-  const pid = await pidIn(cwd)
-  await app.close({ timeoutMs: 0 })
-  expect(await answer).toMatchObject({ status: 500, body: '`touch next` was aborted.' })
-  expect(isRunning(pid)).toBe(false)
-  expect(readdirSync(cwd)).toEqual(['pid'])
 })
 
 test('the end of stdout is in the log of a failure, and not in the answer', async () => {

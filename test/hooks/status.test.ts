@@ -176,7 +176,7 @@ describe('what is reported', () => {
   test('a timeout, and a `command` function that throws, are failures', async () => {
     const forge = await statusForge()
     const status = { api: forge.api, token: TOKEN }
-    await expect(call(run({ shell: 'sleep 100', timeoutMs: 1, status }))).rejects.toThrow()
+    await expect(call(run({ shell: 'exec sleep 100', timeoutMs: 1, status }))).rejects.toThrow()
     await expect(call(run({ command: () => JSON.parse('{'), status }))).rejects.toThrow()
     const descriptions = ['Running', 'Failed: a command timed out', 'Running', 'Failed']
     expect(forge.posts.map(({ description }) => description)).toEqual(descriptions)
@@ -184,7 +184,7 @@ describe('what is reported', () => {
 
   test('an abort is one failure', async () => {
     const forge = await statusForge()
-    const { app, logText } = recordingApp({ hook: reporting(forge, 'echo begun; sleep 100') })
+    const { app, logText } = recordingApp({ hook: reporting(forge, 'echo begun; exec sleep 100') })
     const answered = deliver(app, { payload: push, secret: SECRET })
     await eventually(() => expect(logText()).toMatch(/^begun/m))
     await app.close({ timeoutMs: 0 })
