@@ -1,7 +1,9 @@
 // Cuts each of git's files short in turn, as a power cut may.
+import { execFileSync } from 'node:child_process'
 import { chmodSync, cpSync, readdirSync, rmSync, statSync, truncateSync } from 'node:fs'
+import { readFileSync, utimesSync } from 'node:fs'
 import { join } from 'node:path'
-import { deploy } from 'hookline/hooks'
+import { deploy, release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { expect, test } from 'vitest'
 import { git, head, read, write } from './forge.js'
@@ -53,5 +55,37 @@ test.each([
         .soft([head(workTree), git(workTree, 'status', '--short')], cut)
         .toEqual([next.after, '?? upload'])
     }
+  }
+})
+
+// A release reads every file of the commit, and not only those that changed.
+test.each([
+  ['its own repository', '', 'kept'],
+  ["a submodule's", 'lib', 'page.txt'],
+])('release repairs an unchanged file in %s', async (_name, folder, file) => {
+  const { root, url, push } = plannedForge()
+  useGitConfig(root)
+  const www = join(root, 'www')
+  const hook = release({ url, root: www, branch: 'main', submodules: true })
+  const repository = join(www, 'repo', folder)
+  await callHook(hook, push({ kept: 'older', lib: 'old' }))
+  const id = git(repository, 'rev-parse', `HEAD:${file}`)
+  const objects = join(git(repository, 'rev-parse', '--absolute-git-dir'), 'objects')
+  // A loose object is read before one in a pack only if the pack is gone.
+  for (const pack of readdirSync(join(objects, 'pack')).filter((name) => name.endsWith('.pack'))) {
+    const input = readFileSync(join(objects, 'pack', pack))
+    rmSync(join(objects, 'pack'), { recursive: true })
+    execFileSync('git', ['unpack-objects', '-q'], { cwd: repository, input })
+  }
+  // Git reads the object of a file that is as new as the index.
+  utimesSync(join(repository, file), 1, 1)
+  git(repository, 'update-index', '--refresh')
+  const object = join(objects, id.slice(0, 2), id.slice(2))
+  chmodSync(object, 0o644)
+  truncateSync(object, 5)
+
+  for (const page of ['two', 'three']) {
+    await callHook(hook, push({ kept: 'older', lib: 'old', page }))
+    expect([read(www, 'current/page'), read(www, 'current', folder, file)]).toEqual([page, 'older'])
   }
 })

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { readdirSync } from 'node:fs'
+import { readdirSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { deploy, release } from 'hookline/hooks'
@@ -78,8 +78,17 @@ test("a release has its own LFS files, and a submodule's", async () => {
   git(url, '-c', 'protocol.file.allow=always', 'submodule', 'add', '--quiet', '../library', 'lib')
   const www = join(root, 'www')
   const hook = release({ root: www, url: `${origin}/site`, token: TOKEN, submodules: true })
-  expect(await (await receiver(hook)).send(commit(inLfs('outer')))).toMatchObject({ status: 200 })
+  const { send } = await receiver(hook)
+  expect(await send(commit(inLfs('outer')))).toMatchObject({ status: 200 })
   expect([read(www, 'current/z.bin'), read(www, 'current/lib/z.bin')]).toEqual(['outer', 'inner'])
   expect(seen.processes).toContain('git-lfs')
   expect(seen.processes).not.toContain(TOKEN)
+
+  // Its copy of the file is cut short, and the next commit leaves that file alone.
+  const cache = join(www, 'repo/.git/lfs/objects')
+  for (const entry of readdirSync(cache, { recursive: true, withFileTypes: true })) {
+    if (entry.isFile()) truncateSync(join(entry.parentPath, entry.name), 2)
+  }
+  expect((await send(commit({}))).body).toBe('OK')
+  expect(read(www, 'current/z.bin')).toBe('outer')
 })

@@ -5,6 +5,7 @@ import { callHook } from 'hookline/testing'
 import { expect, test, vi } from 'vitest'
 import { createAccess } from '../../src/hooks/git/credentials.js'
 import { commandLines, forge, git, gitServer, loginGuard, read, receiver, write } from './forge.js'
+import { skipRetryWaits } from './forge.js'
 
 const TOKEN = "ghs_a'private$token"
 
@@ -39,6 +40,57 @@ test('a token serves git and submodules, and shows nowhere', async () => {
   const stored = files.filter((file) => statSync(file).isFile()).map((file) => read(file))
   expect([processes, logText(), ...stored].join()).not.toContain('private$token')
   expect(existsSync(join(root, 'saved'))).toBe(false)
+})
+
+test.each([
+  ['deploy', (www, options) => deploy({ workTree: join(www, 'current'), ...options })],
+  ['release', (root, options) => release({ root, ...options })],
+])('%s: a relative submodule follows `url` from ssh to http', async (_name, create) => {
+  const { root, url, commit } = forge()
+  const library = forge(root, 'library')
+  const www = join(root, 'www')
+  write(root, { 'bin/ssh': `#!/bin/sh\ncd ${root}; git upload-pack site` }, 0o755)
+  vi.stubEnv('GIT_SSH', join(root, 'bin/ssh'))
+  await callHook(create(www, { url: 'git@127.0.0.1:site', branch: 'main' }), commit({}))
+
+  write(root, { 'bin/ssh': '#!/bin/sh\necho Permission denied >&2; exit 255' })
+  git(url, '-c', 'protocol.file.allow=always', 'submodule', 'add', '--quiet', '../library', 'lib')
+  const origin = await gitServer(root, loginGuard(`x-access-token:${TOKEN}`))
+  const hook = create(www, { url: `${origin}/site`, token: TOKEN, submodules: true })
+  await callHook(hook, commit({}))
+  library.commit({ 'page.txt': 'two' })
+  git(join(url, 'lib'), 'pull', '--quiet')
+  await callHook(hook, commit({}))
+  expect(read(www, 'current/lib/page.txt')).toBe('two')
+})
+
+test.each([
+  ['text', (origin, token) => ({ url: `${origin}/site`, token })],
+  ['a function', (origin, token) => ({ url: `${origin}/site`, token: () => token })],
+  ['a password', (origin, token) => ({ url: `${origin.replace('//', `//me:${token}@`)}/site` })],
+])('as %s, it is masked when the remote repeats the login', async (name, options) => {
+  skipRetryWaits()
+  const { root, workTree, first } = forge()
+  const origin = await gitServer(root, ({ headers: { authorization } }, res) => {
+    if (!authorization) return res.writeHead(401, { 'www-authenticate': 'Basic' }).end()
+    return res.writeHead(403, { 'content-type': 'text/plain' }).end(`Refused ${authorization}`)
+  })
+  const given = options(origin, `repeated-${name.replace(' ', '-')}`)
+  const { send } = await receiver(clone({ workTree, branch: 'main', ...given }))
+  const [, shown] = /Refused Basic (\S+)/.exec((await send(first)).body)
+  expect(shown).toMatch(/^(eC1hY2Nlc3MtdG9rZW46|bWU6)\*\*\*.?=*$/)
+})
+
+test('in base64 or percent-encoded, it is neither inherited nor printed', async () => {
+  const token = 'encoded/token=1'
+  const logins = ['', 'a:', 'me:', 'you:'].map((user) => btoa(user + token))
+  const spellings = [...logins, encodeURIComponent(token)]
+  spellings.forEach((text, index) => vi.stubEnv(`SPELLING_${index}`, `Basic ${text}`))
+  clone({ url: 'http://localhost/site', workTree: 'tree', token })
+  const { logs } = await callHook(run({ shell: 'env | grep SPELLIN[G]_; cat' }), { spellings })
+  const text = logs.map(({ message }) => message).join()
+  expect(text).not.toContain('SPELLING_')
+  expect(text.match(/\*\*\*/g)).toHaveLength(spellings.length)
 })
 
 test("a hook script among the repository's files does not run with it", async () => {

@@ -1,21 +1,43 @@
 // Forge tokens. They often come from `process.env`, which every command would inherit, so they are
 // remembered for the whole process and not only for the hook that was given one.
+import { Buffer } from 'node:buffer'
 import { OptionError, describeType } from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
 
 /** A function may return a new token for every run. The ones before these have long expired. */
 const MAX_TEMPORARY_TOKENS = 64
 
+/** Each spelling is one more search in every line of output, so only the newest get them all. */
+const MAX_ENCODED_TOKENS = 8
+
 const fixed = sharedState('tokens', () => new Set<string>())
 const temporary = sharedState('temporary tokens', () => new Set<string>())
 
-/** The tokens that commands must not inherit or print. */
-export function hiddenTokens(): string[] {
-  return [...fixed, ...temporary]
+/**
+ * How a token appears in a URL, and in base64. There it may follow a user's name of any length, so
+ * each of the three alignments is listed, without the characters that its neighbours affect.
+ */
+export function encodeToken(token: string): string[] {
+  const bytes = Buffer.from(token)
+  const inBase64 = [0, 1, 2].map((shift) =>
+    Buffer.concat([Buffer.alloc(shift), bytes])
+      .toString('base64')
+      .slice(Math.ceil((shift * 4) / 3), Math.floor(((shift + bytes.length) * 4) / 3)),
+  )
+  return [encodeURIComponent(bytes.toString()), ...inBase64].filter((text) => text !== token)
 }
 
-/** Hides a token that was obtained for one run, or another spelling of it. */
-export function hideToken(token: string): void {
+/** The tokens that commands must not inherit or print, in each spelling. */
+export function hiddenTokens(): string[] {
+  // A few characters of base64 could be the whole value of an unrelated variable.
+  const long = [...fixed, ...[...temporary].slice(-MAX_ENCODED_TOKENS)].filter(
+    ({ length }) => length >= 8,
+  )
+  return [...fixed, ...temporary, ...long.flatMap(encodeToken)]
+}
+
+/** Hides a token that was obtained for one run. */
+function hideToken(token: string): void {
   temporary.delete(token)
   temporary.add(token)
   for (const oldest of temporary) {

@@ -1,6 +1,7 @@
 // Hands a token or a URL's password to git without storing it or putting it on a command line.
 import { unescape } from 'node:querystring'
 import type { Environment } from '../../log/secrets.js'
+import { encodeToken } from '../command/token.js'
 import { splitLogin } from '../repository-url.js'
 import type { GitConfig } from './environment.js'
 
@@ -43,7 +44,8 @@ export function createAccess(url: string, token: string | undefined): Access {
     // A lone name is either a token, or a user whose password the machine's own helper has.
     const root = /^https?:\/\/[^/]*\/?/i.exec(url)?.[0] ?? url
     const forSubmodules = [`url.${root}.insteadOf`, splitLogin(root).bare] as const
-    return { url, config: [forSubmodules, [helper, HELPER]], env, masked: [username] }
+    const masked = [username, ...encodeToken(unescape(username))]
+    return { url, config: [forSubmodules, [helper, HELPER]], env, masked }
   }
   const config: GitConfig = [
     // An empty value drops the machine's own helpers, which would answer first or save the token.
@@ -52,5 +54,6 @@ export function createAccess(url: string, token: string | undefined): Access {
     // A machine's `insteadOf` rule does not match a URL with a login, so it must not match now.
     ...(login === '' ? [] : [[`url.${bare}.insteadOf`, bare] as const]),
   ]
-  return { url: bare, config, env, masked: [secret, password], hasToken: token !== undefined }
+  const masked = [secret, password, ...encodeToken(secret)]
+  return { url: bare, config, env, masked, hasToken: token !== undefined }
 }

@@ -22,7 +22,10 @@ const REFUSED =
   /Host key verification failed|Permission denied|Authentication failed|could not read (Username|Password)|returned error: 40[13]|transport '.*' not allowed/
 
 /** Nor these, which are about the local repository. */
-const LOCAL = /exists; cannot create|bad object|object file .* is empty|packed-refs|bad config/
+const LOCAL = /bad object|object file .* is empty|packed-refs|corrupt reftable|bad config/
+
+/** Nor a ref that is in the way of another. Recent versions of git do not say which. */
+export const REF_CONFLICT = /exists; cannot create|remove any old, conflicting branches/
 
 const NO_HOOKS: GitConfig = [['core.hooksPath', devNull]]
 
@@ -93,7 +96,8 @@ export class Git {
       const { ended, exitCode, stderr } = result
       const delayMs = RETRY_DELAYS_MS[attempt]
       const isTransient =
-        ended === 'killed' || (Boolean(exitCode) && !REFUSED.test(stderr) && !LOCAL.test(stderr))
+        ended === 'killed' ||
+        (Boolean(exitCode) && ![REFUSED, LOCAL, REF_CONFLICT].some((one) => one.test(stderr)))
       if (!isTransient || delayMs === undefined) return outputText(result)
       this.log.warn(`git ${args[0]} failed, and is tried again in ${delayMs} ms.`)
       await sleep(delayMs, undefined, { signal: session.signal })

@@ -1,5 +1,8 @@
 // Reads, fetches and moves refs.
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
 import { errorMessage, quote } from '../../log/text.js'
+import { REF_CONFLICT } from './git.js'
 import type { Git, GitOptions } from './git.js'
 import type { Settings } from './options.js'
 import type { Target } from './target.js'
@@ -8,8 +11,10 @@ import type { Tree } from './tree.js'
 
 export const OBJECT_ID = /^(?:[\da-f]{40}|[\da-f]{64})$/
 
-/** The branch that HEAD is on, or `undefined` if it is detached. */
+/** The branch that HEAD is on, or `undefined` if it is detached or only git can tell. */
 export function currentBranchRef(tree: Tree): string | undefined {
+  // With this format of refs, the file is only a placeholder.
+  if (existsSync(join(tree.gitDir, 'reftable'))) return undefined
   return /^ref: (refs\/heads\/.+)\n$/.exec(readGitFile(tree, 'HEAD') ?? '')?.[1]
 }
 
@@ -27,15 +32,34 @@ export async function isAncestor(git: Git, older: string, newer: string): Promis
   return (await git.ask(['merge-base', '--is-ancestor', older, newer])) !== undefined
 }
 
-/** The refs that keep `ref` from existing, since one name cannot be both a file and a folder. */
-async function findConflicts(git: Git, ref: string): Promise<{ name: string; id: string }[]> {
-  const family = ref.split('/').slice(0, 3).join('/')
-  const listing = await git.run(['for-each-ref', '--format=%(refname) %(objectname)', family])
-  return listing
-    .split('\n')
-    .map((line) => line.split(' '))
-    .map(([name = '', id = '']) => ({ name, id }))
-    .filter(({ name }) => name.startsWith(`${ref}/`) || (name !== '' && ref.startsWith(`${name}/`)))
+/** The folders that a ref is in, such as `refs` and `refs/heads`. */
+function parentNames(ref: string): string[] {
+  return [...ref.matchAll(/\//g)].map(({ index }) => ref.slice(0, index))
+}
+
+/** The local refs that keep these from existing, since one name cannot be a file and a folder. */
+async function findConflicts(git: Git, refs: string[]): Promise<{ name: string; id: string }[]> {
+  const [files, folders] = [new Set(refs), new Set(refs.flatMap(parentNames))]
+  const listing = await git.run(['for-each-ref', '--format=%(refname) %(objectname)'])
+  return [...listing.matchAll(/^(.+) (\w+)$/gm)]
+    .map(([, name = '', id = '']) => ({ name, id }))
+    .filter(({ name }) => folders.has(name) || parentNames(name).some((one) => files.has(one)))
+}
+
+/** The local refs that a fetch may write: those of its refspec, and tags that come along. */
+async function listFetchedRefs(
+  git: Git,
+  from: string,
+  refspec: string,
+  options?: GitOptions,
+): Promise<string[]> {
+  const [source = '', local] = refspec.replace(/^\+|\*/g, '').split(':')
+  const listing = await git.call(['ls-remote', '--heads', '--tags', '--refs', '--', from], options)
+  return [...listing.matchAll(/\t(.+)/g)].flatMap(([, ref = '']) => {
+    if (ref.startsWith('refs/tags/')) return ref
+    const isFetched = refspec.includes('*') ? ref.startsWith(source) : ref === source
+    return isFetched && local ? local + ref.slice(source.length) : []
+  })
 }
 
 /** Fetches, and removes the refs in the way, as `origin/release` is for `origin/release/2.x`. */
@@ -45,24 +69,17 @@ export async function fetchRefs(
   refspec: string,
   options?: GitOptions,
 ): Promise<void> {
-  for (;;) {
-    try {
-      await git.call(['fetch', '--quiet', '--no-recurse-submodules', '--', from, refspec], options)
-      return
-    } catch (error) {
-      // It may also be a tag that came along.
-      const blocked = errorMessage(error).matchAll(/cannot create '(refs\/(?:remotes|tags)\/\S+)'/g)
-      let removed = 0
-      for (const [, ref = ''] of blocked) {
-        for (const { name, id } of await findConflicts(git, ref)) {
-          await git.run(['update-ref', '--no-deref', '-d', name])
-          git.log.info(`Removed ${quote(name)} (${id}), since the remote has ${quote(ref)}.`)
-          removed++
-        }
-      }
-      if (removed === 0) throw error
+  const args = ['fetch', '--quiet', '--no-recurse-submodules', '--', from, refspec]
+  await git.call(args, options).catch(async (error: unknown) => {
+    if (!REF_CONFLICT.test(errorMessage(error))) throw error
+    const conflicts = await findConflicts(git, await listFetchedRefs(git, from, refspec, options))
+    if (conflicts.length === 0) throw error
+    for (const { name, id } of conflicts) {
+      await git.run(['update-ref', '--no-deref', '-d', name])
+      git.log.info(`Removed ${quote(name)} (${id}), which was in the way of a ref of the remote.`)
     }
-  }
+    await git.call(args, options)
+  })
 }
 
 /** Puts a detached HEAD on the target's branch. `git checkout -B` refuses a leading dash. */
@@ -72,7 +89,7 @@ export async function attachHead(
   { ref }: Target,
   commit: string,
 ): Promise<void> {
-  for (const { name, id } of await findConflicts(git, ref)) {
+  for (const { name, id } of await findConflicts(git, [ref])) {
     if (strategy === 'pull' && !(await isAncestor(git, id, commit))) {
       const kept = `hookline-kept-${id.slice(0, 12)}`
       await git.run(['update-ref', `refs/heads/${kept}`, id])

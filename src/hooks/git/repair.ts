@@ -17,12 +17,15 @@ type Strategy = Settings['strategy']
 
 /** The objects and refs of the last damaged repository, kept for someone to rescue. */
 const SET_ASIDE = 'hookline-damaged'
-const HISTORY = ['logs', 'packed-refs', 'shallow', 'refs', 'objects']
+const HISTORY = ['logs', 'packed-refs', 'shallow', 'refs', 'reftable', 'objects']
 const UNBORN_HEAD = 'ref: refs/heads/hookline-repair\n'
 
 /** Damage that `git fsck --connectivity-only` misses, since it reads no file's content. */
 const DAMAGED_OBJECT =
-  /(?<!remote: )(error|fatal): (object file .* is empty|(loose|packed) object .* is corrupt|corrupt loose object|inflate: |unable to (read sha1 file|unpack \w+ header)|packfile .* (does not match|cannot be accessed)|.*\.(pack|idx) is (far )?too s(hort|mall))/
+  /(?<!remote: )(error|fatal): (object file .* is empty|(loose|packed) object .* is corrupt|corrupt loose object|.*corrupt reftable|inflate: |unable to (read sha1 file|unpack \w+ header)|packfile .* (does not match|cannot be accessed)|.*\.(pack|idx) is (far )?too s(hort|mall))/
+
+/** Git LFS names a stored file that has the wrong size, and does not replace it. */
+const DAMAGED_LFS_FILE = /Files don't match:\n.*(lfs\/objects\/\w\w\/\w\w\/\w{64})\n/
 
 /** Errors that are not worth a check of the whole repository. */
 const UNRELATED =
@@ -110,6 +113,13 @@ export async function withRepair<Result>(
     return await work()
   } catch (error) {
     if (!(error instanceof CommandError) || git.session.interrupted) throw error
+    const lfsFile = DAMAGED_LFS_FILE.exec(error.message)?.[1]
+    if (lfsFile && existsSync(join(git.tree.gitDir, lfsFile))) {
+      const file = join(git.tree.gitDir, lfsFile)
+      allowRepair(git, strategy, 'a file in LFS is cut short', `Remove ${file}`)
+      await rm(file)
+      return withRepair(git, strategy, work, refetch)
+    }
     const isConfig = isCutConfigError(git, error)
     if (!isConfig && !(await isDamaged(git, error.message))) throw error
     // Other work trees depend on these objects and refs.
@@ -138,6 +148,7 @@ async function setHistoryAside({ tree, log }: Git): Promise<void> {
     if (existsSync(join(tree.gitDir, name)))
       await rename(join(tree.gitDir, name), join(aside, name))
   }
+  if (existsSync(join(aside, 'reftable'))) await mkdir(join(tree.gitDir, 'reftable'))
   await resetHead(tree)
   log.warn(`The old objects and refs are kept in ${aside}.`)
 }

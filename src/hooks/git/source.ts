@@ -51,11 +51,13 @@ export async function findSource(
   if (isEmpty) git.reloadConfig()
   const own = await git.setting(`remote.${remote}.url`)
   const ownUrl = own !== undefined && isLocalPath(own) ? resolve(tree.path, own) : own
+  // A release's copy is only a cache, so it follows any change of `url`.
+  if (url && settings.releaseRoot && own !== splitLogin(url).bare) return newSource()
   if (ownUrl && (url ? isSame(ownUrl, url, context.provider) : isNamedBy(context, ownUrl))) {
     return { url: url ?? ownUrl, isNew: false }
   }
-  // A first clone that fetched nothing may have had a wrong URL. A release's copy is only a cache.
-  if (hasNothing || (url && settings.releaseRoot)) return newSource()
+  // A first clone that fetched nothing may have had a wrong URL.
+  if (hasNothing) return newSource()
   if (await hasLostRemote(git, settings)) {
     allowRepair(git, settings.strategy, `its config has lost the remote ${quote(remote)}`)
     return newSource()

@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { listIndex } from './changes.js'
 import type { IndexEntry } from './changes.js'
 import { checkOut } from './checkout.js'
+import type { GitConfig } from './environment.js'
 import { createInspect, removeFiles } from './files.js'
 import { Git } from './git.js'
 import { CHECKED_OUT } from './local-commits.js'
@@ -20,14 +21,29 @@ type Strategy = Settings['strategy']
 /** As `git submodule` sets it: a URL from `.gitmodules` may not name a local path. */
 const UNTRUSTED_URL = { env: { GIT_PROTOCOL_FROM_USER: '0' } }
 
-export async function updateSubmodules(git: Git, strategy: Strategy): Promise<void> {
+export interface Submodule {
+  git: Git
+  commit: string
+}
+
+/** Returns every submodule, outermost first. Relative URLs start from a remote in `config`. */
+export async function updateSubmodules(
+  git: Git,
+  strategy: Strategy,
+  config: GitConfig = [],
+): Promise<Submodule[]> {
   const entries = (await listIndex(git)).filter(({ kind }) => kind === 'submodule')
-  if (entries.length === 0) return
+  if (entries.length === 0) return []
+  const opened = new Map<IndexEntry, Git>()
   const adopted: string[] = []
-  for (const entry of entries)
-    if (await prepareFolder(git, entry, strategy)) adopted.push(entry.path)
-  await git.run(['submodule', '--quiet', 'init'])
-  await git.run(['submodule', '--quiet', 'sync'])
+  for (const entry of entries) {
+    const existing = await openSubmodule(git, entry.path, strategy)
+    if (existing) opened.set(entry, existing)
+    else if (await prepareFolder(git, entry)) adopted.push(entry.path)
+  }
+  await git.run(['submodule', '--quiet', 'init'], { config })
+  const sync = (): Promise<string> => git.run(['submodule', '--quiet', 'sync'], { config })
+  await sync().catch((error) => trimConfigs([...opened.values()], strategy, error).then(sync))
   if (adopted.length > 0) {
     // It keeps repositories out of a web root. If git refuses, the submodule works all the same.
     const paths = adopted.map((path) => `:(literal)${path}`)
@@ -35,16 +51,31 @@ export async function updateSubmodules(git: Git, strategy: Strategy): Promise<vo
     if (failure) git.log.warn(failure)
   }
 
+  const open = async (entry: IndexEntry): Promise<Git | undefined> =>
+    opened.get(entry) ?? openSubmodule(git, entry.path, strategy)
   const missing: IndexEntry[] = []
   for (const entry of entries) {
-    const submodule = await openSubmodule(git, entry.path, strategy)
+    const submodule = await open(entry)
     if (submodule) await moveSubmodule(submodule, entry.id, strategy)
     else missing.push(entry)
   }
   if (missing.length > 0) await cloneSubmodules(git, missing, strategy)
-  for (const { path } of entries) {
-    const submodule = await openSubmodule(git, path, strategy)
-    if (submodule) await updateSubmodules(submodule, strategy)
+  const all: Submodule[] = []
+  for (const entry of entries) {
+    const submodule = await open(entry)
+    if (!submodule) continue
+    all.push({ git: submodule, commit: entry.id }, ...(await updateSubmodules(submodule, strategy)))
+  }
+  return all
+}
+
+/** Repairs the submodules whose settings are cut short, if that caused the error. Else throws it. */
+async function trimConfigs(submodules: Git[], strategy: Strategy, error: unknown): Promise<void> {
+  const damaged = submodules.filter((git) => isCutConfigError(git, error))
+  if (damaged.length === 0) throw error
+  for (const git of damaged) {
+    allowRepair(git, strategy, 'its config is cut short')
+    await trimConfig(git)
   }
 }
 
@@ -64,19 +95,10 @@ async function cloneSubmodules(git: Git, entries: IndexEntry[], strategy: Strate
 }
 
 /**
- * Prepares a submodule's folder. Git clones only into an empty folder, so one with
- * untracked files gets an empty repository. Returns whether it did that.
+ * Prepares the folder of a submodule that has no repository. Git clones only into an empty folder,
+ * so one with untracked files gets an empty repository. Returns whether it did that.
  */
-async function prepareFolder(parent: Git, entry: IndexEntry, strategy: Strategy): Promise<boolean> {
-  const existing = await openSubmodule(parent, entry.path, strategy)
-  if (existing) {
-    await existing.config().catch(async (error: unknown) => {
-      if (!isCutConfigError(existing, error)) throw error
-      allowRepair(existing, strategy, 'its config is cut short')
-      await trimConfig(existing)
-    })
-    return false
-  }
+async function prepareFolder(parent: Git, entry: IndexEntry): Promise<boolean> {
   const inspect = createInspect(parent.tree.path)
   if (!(await inspect(entry.path))?.isDirectory()) return false
   const folder = join(parent.tree.path, entry.path)
@@ -98,15 +120,15 @@ async function moveSubmodule(git: Git, commit: string, strategy: Strategy): Prom
   // One with no index was never checked out, as when its clone was killed.
   const force = !existsSync(join(git.tree.gitDir, 'index'))
   await withRepair(git, strategy, async () => {
-    if (!(await resolveCommit(git, commit))) await fetchCommit(git, commit)
     const hasMoved = (await resolveCommit(git, 'HEAD')) !== commit
+    if (hasMoved && !(await resolveCommit(git, commit))) await fetchCommit(git, commit)
     if (strategy === 'pull' && !force && !hasMoved && !git.tree.isEmpty()) return
     await checkOut(git, commit, { strategy, force })
     if (hasMoved) await git.run(['update-ref', CHECKED_OUT, commit])
   })
 }
 
-async function fetchCommit(git: Git, commit: string): Promise<void> {
+export async function fetchCommit(git: Git, commit: string): Promise<void> {
   const remotes = (await git.run(['remote'])).split('\n')
   const remote = remotes.includes('origin') ? 'origin' : remotes[0] || 'origin'
   await fetchRefs(git, remote, `+refs/heads/*:refs/remotes/${remote}/*`, UNTRUSTED_URL)

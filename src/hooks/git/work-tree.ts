@@ -1,12 +1,13 @@
 // The steps by which `clone`, `deploy` and `release` update a work tree: find, lock, fetch, check out.
 import { mkdir } from 'node:fs/promises'
-import { sep } from 'node:path'
+import { join, relative, sep } from 'node:path'
 import { getRun } from '../../chain/run.js'
 import { quote } from '../../log/text.js'
 import { chooseRef } from '../chosen-ref.js'
 import type { LockScope } from '../lock/scope.js'
 import { checkOut } from './checkout.js'
 import { createAccess } from './credentials.js'
+import type { GitConfig } from './environment.js'
 import { Git } from './git.js'
 import { CHECKED_OUT, protectDetachedCommits, requireFastForward } from './local-commits.js'
 import type { Settings } from './options.js'
@@ -15,7 +16,8 @@ import { dropBrokenIndex, withRepair } from './repair.js'
 import { findSource, setUp } from './source.js'
 import type { Source } from './source.js'
 import { withoutStaleLocks } from './stale-locks.js'
-import { updateSubmodules } from './submodules.js'
+import { fetchCommit, updateSubmodules } from './submodules.js'
+import type { Submodule } from './submodules.js'
 import { admitTag } from './tag-order.js'
 import { findTarget, isOtherRepository } from './target.js'
 import type { Target, Trigger } from './target.js'
@@ -40,6 +42,7 @@ export class WorkTree {
   readonly #settings: Settings
   readonly #scope: LockScope
   #source: Source
+  #submodules: readonly Submodule[] = []
 
   private constructor(
     git: Git,
@@ -129,7 +132,8 @@ export class WorkTree {
     await withoutStaleLocks(git, async () => {
       const refetch = (): Promise<string> => this.#fetch()
       await withRepair(git, strategy, () => this.#checkOut(commit, tip), refetch)
-      if (submodules) await updateSubmodules(git, strategy)
+      const config = git.session.access?.hasToken ? this.#remoteConfig : []
+      if (submodules) this.#submodules = await updateSubmodules(git, strategy, config)
     })
     git.log.info(`${workTree} is at ${commit} of ${target.ref}`)
     chooseRef(this.#scope.context, { ref: target.ref, sha: commit })
@@ -137,17 +141,34 @@ export class WorkTree {
 
   /** Writes every file that is checked out into an empty folder, with no `.git`. */
   async exportTo(folder: string): Promise<void> {
-    // `git archive` would leave out submodules, and paths that are marked `export-ignore`.
-    const prefix = folder + sep
-    await this.git.run(['checkout-index', '--all', `--prefix=${prefix}`], { online: true })
-    if (!this.#settings.submodules) return
-    const inEach = 'git checkout-index --all --prefix="$HOOKLINE_PREFIX$displaypath/"'
-    const options = { online: true, env: { HOOKLINE_PREFIX: prefix } }
-    await this.git.run(['submodule', '--quiet', 'foreach', '--recursive', inEach], options)
+    const { strategy } = this.#settings
+    // This reads every file's object, and so finds damage that a checkout passes over.
+    const write = (
+      git: Git,
+      config: GitConfig,
+      refetch: () => Promise<unknown>,
+    ): Promise<string> => {
+      const prefix = join(folder, relative(this.path, git.tree.path)) + sep
+      // `git archive` would leave out submodules, and paths that are marked `export-ignore`.
+      const args = ['checkout-index', '--all', '--force', `--prefix=${prefix}`]
+      return withRepair(git, strategy, () => git.run(args, { online: true, config }), refetch)
+    }
+    await withoutStaleLocks(this.git, async () => {
+      await write(this.git, this.#remoteConfig, () => this.#fetch())
+      for (const { git, commit } of this.#submodules) {
+        await write(git, [], () => fetchCommit(git, commit))
+      }
+    })
   }
 
   get #url(): string {
     return this.git.session.access?.url ?? this.#source.url
+  }
+
+  /** LFS and relative submodules use the tree's remote, which the credentials may not serve. */
+  get #remoteConfig(): GitConfig {
+    const hasLogin = Boolean(this.git.session.access?.config.length)
+    return hasLogin ? [[`remote.${this.#settings.remote}.url`, this.#url]] : []
   }
 
   async #fetch(): Promise<string> {
@@ -167,9 +188,7 @@ export class WorkTree {
     // In the usual case one process moves both the files and the branch.
     const isOnBranch =
       currentBranchRef(git.tree) === target.ref && !/^(-|@$|HEAD$)/.test(target.name)
-    // LFS asks the tree's remote, which may be an ssh URL that the credentials do not serve.
-    const hasLogin = Boolean(git.session.access?.config.length)
-    const config = hasLogin ? [[`remote.${remote}.url`, this.#url] as const] : []
+    const config = this.#remoteConfig
     await checkOut(git, commit, { strategy, config, branch: isOnBranch ? target.name : undefined })
     if (!isOnBranch) await git.run(['update-ref', CHECKED_OUT, commit])
     if (target.kind === 'tag') return
