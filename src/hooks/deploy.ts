@@ -6,6 +6,7 @@ import { getRun } from '../chain/run.js'
 import type { ChosenRef } from '../chain/run.js'
 import { errorMessage } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
+import { chooseRef } from './chosen-ref.js'
 import { compileCommand } from './deployment/commands.js'
 import type { DeployStep } from './deployment/commands.js'
 import { whyDeclineCommit } from './deployment/commit.js'
@@ -49,7 +50,7 @@ export function deploy<E extends string = string>(
   return compileDeployment('deploy', options, settings, {
     readState,
     async deploy(run) {
-      const tree = await WorkTree.find(settings, run.trigger, run.scope, run.token)
+      const tree = await WorkTree.find(settings, run.trigger, run.scope, await run.token)
       if (!tree || !(await tree.lock())) return false
       const state = await readState(tree)
       try {
@@ -93,15 +94,21 @@ async function deployTree(
   let named = namedCommit(run, tree)
   let tip: string | undefined
 
-  // These runs may yet decline, and then no command must have run. Others fetch after `beforePull`.
+  // These runs may have nothing to do, and then no command must have run. Others fetch after `beforePull`.
   if (trigger.kind === 'commit' || (isCatchUp && !isReplay)) {
     tip = await tree.fetch()
-    const reason =
-      trigger.kind === 'commit'
-        ? await whyDeclineCommit(tree, trigger.sha, tip, [state.deployed])
-        : !state.isMissed(tip) && `the commit ${tip} is deployed already`
-    if (reason) return decline(log, settings, reason) ?? false
-    if (trigger.kind !== 'commit') named = { ...named, sha: tip }
+    if (trigger.kind === 'commit') {
+      const reason = await whyDeclineCommit(tree, trigger.sha, tip, [state.deployed])
+      if (reason) return decline(log, settings, reason) ?? false
+    } else {
+      named = { ...named, sha: tip }
+      // The catch-up may be for a later hook, so the chain goes on.
+      if (!state.isMissed(tip)) {
+        chooseRef(context, named)
+        log.info(`${tip} is deployed in ${tree.path} already.`)
+        return true
+      }
+    }
     await run.begin(named)
   }
 

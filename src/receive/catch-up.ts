@@ -3,6 +3,7 @@ import { Buffer } from 'node:buffer'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { CATCH_UP_PREFIX } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
+import type { QueueConnection } from '../chain/queue.js'
 import type { CatchUp, MissedCommit } from '../chain/traits.js'
 import { errorMessage, quote } from '../log/text.js'
 import { writePush } from '../providers/catch-up-push.js'
@@ -24,7 +25,7 @@ export function startCatchingUp(receiver: Receiver, hooks: readonly CatchUp[]): 
   let latest = Promise.resolve()
   const keepUp = async (hook: CatchUp): Promise<void> => {
     for (;;) {
-      await (latest = latest.then(() => catchUp(receiver, hook)))
+      await (latest = latest.then(() => catchUp(receiver, hook, hooks)))
       if (hook.everyMs === undefined) return
       await sleep(hook.everyMs, undefined, { signal, ref: false })
     }
@@ -33,7 +34,7 @@ export function startCatchingUp(receiver: Receiver, hooks: readonly CatchUp[]): 
   for (const hook of hooks) keepUp(hook).catch(() => undefined)
 }
 
-async function catchUp(receiver: Receiver, hook: CatchUp): Promise<void> {
+async function catchUp(receiver: Receiver, hook: CatchUp, all: readonly CatchUp[]): Promise<void> {
   const { lifecycle, log, secret = [] } = receiver
   const provider = receiver.providers.all[0] as Provider
   if (lifecycle.closing) return
@@ -44,15 +45,18 @@ async function catchUp(receiver: Receiver, hook: CatchUp): Promise<void> {
       lifecycle.closingSignal,
       typeof secret === 'object' ? secret : [],
     )
-    if (!commit || (await wasReceived(receiver, hook, commit.after)) || lifecycle.closing) return
-    const secrets = await secretsToHide(
-      secret,
-      { headers: {}, url: '/', provider: provider.name },
-      log,
-    )
-    const delivery = createCatchUpDelivery(provider, hook, commit, secrets)
+    if (!commit) return
+    const push = createPush(provider, hook, commit)
+    const isReceived = (): Promise<boolean> => wasReceived(receiver, hook, push, commit.after)
+    if ((await isReceived()) || lifecycle.closing) return
+    const request = { headers: {}, url: '/', provider: provider.name }
+    const delivery = { ...push, secrets: await secretsToHide(secret, request, log) }
     log.info(`Catching up with ${commit.after} on ${quote(hook.branch)} of ${hook.url}.`)
-    await submit(receiver, hook, commit, delivery)
+    if (receiver.queue) return await store(receiver.queue, delivery, isReceived)
+    for (const { url, branch, attempted } of all) {
+      if (url === hook.url && branch === hook.branch) attempted.add(commit.after)
+    }
+    await runNow(receiver, delivery)
   } catch (error) {
     if (!lifecycle.closing) log.notice(`Cannot catch up with ${hook.url}: ${errorMessage(error)}`)
   } finally {
@@ -61,19 +65,25 @@ async function catchUp(receiver: Receiver, hook: CatchUp): Promise<void> {
 }
 
 /** Whether a delivery for this commit has come already, whatever became of it. */
-async function wasReceived({ queue }: Receiver, hook: CatchUp, sha: string): Promise<boolean> {
+async function wasReceived(
+  { queue }: Receiver,
+  hook: CatchUp,
+  { provider, payload }: Delivery,
+  sha: string,
+): Promise<boolean> {
   if (!queue) return hook.attempted.has(sha)
   const ref = `refs/heads/${hook.branch}`
+  // As deliveries spell it, which on Bitbucket Data Center is not the URL's path.
+  const name = provider.repository?.(payload).fullName
   // The URL may be that of a mirror, whose name is not the one that deliveries have.
-  const newest = await Promise.all([queue.newestPush(ref, hook.fullName), queue.newestPush(ref)])
+  const newest = await Promise.all([queue.newestPush(ref, name), queue.newestPush(ref)])
   return newest.includes(sha)
 }
 
-function createCatchUpDelivery(
+function createPush(
   provider: Provider,
   { url, fullName, branch }: CatchUp,
   commit: MissedCommit,
-  secrets: readonly Buffer[],
 ): Delivery {
   const { event, payload } = writePush(provider.name, { url, fullName, branch, ...commit })
   if (!provider.pushes?.(payload, event).length) {
@@ -85,21 +95,24 @@ function createCatchUpDelivery(
   // Apps that share a store make the same id and body, so the store keeps only one.
   const delivery = CATCH_UP_PREFIX + commit.after
   // prettier-ignore
-  return { provider, event, delivery, url: '/', headers: {}, body, payload, json: body, secrets, verified: true, ip: undefined }
+  return { provider, event, delivery, url: '/', headers: {}, body, payload, json: body, secrets: [], verified: true, ip: undefined }
 }
 
-async function submit(
-  receiver: Receiver,
-  { attempted }: CatchUp,
-  { after }: MissedCommit,
-  delivery: Delivery,
+/** A branch may be force-pushed back to a commit, so a record of that id may be an old one. */
+async function store(
+  queue: QueueConnection,
+  push: Delivery,
+  isReceived: () => Promise<boolean>,
 ): Promise<void> {
-  if (receiver.queue) {
-    const result = await enqueue(receiver.queue, delivery)
+  for (let count = 1; ; count++) {
+    const delivery = count === 1 ? push.delivery : `${push.delivery}-${count}`
+    const result = await enqueue(queue, { ...push, delivery })
     if (result instanceof Refusal) throw new Error(result.explain())
-    return
+    if (result.reason !== 'duplicate' || (await isReceived())) return
   }
-  attempted.add(after)
+}
+
+async function runNow(receiver: Receiver, delivery: Delivery): Promise<void> {
   // No sender is waiting, so it is reported as a chain that ends after its answer.
   const exchange = new Exchange(receiver, NO_REQUEST)
   Object.assign(exchange, { event: delivery.event, delivery: delivery.delivery, answered: true })

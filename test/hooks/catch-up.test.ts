@@ -28,7 +28,7 @@ test('deploy: a commit counts as deployed once its command has succeeded', async
     author: { name: 'Test', email: 'test@example.com' },
   })
   expect(existsSync(join(workTree, 'page.txt'))).toBe(false)
-  expect([await catchUp(first), await catchUp(first)]).toEqual([true, false])
+  expect([await catchUp(first), await catchUp(first)]).toEqual([true, true])
   expect([await findMissed(hook), read(workTree, '../runs')]).toEqual([undefined, '\n'])
 
   const broken = commit({ broken: '' }, 'Title\n\nBody')
@@ -36,7 +36,7 @@ test('deploy: a commit counts as deployed once its command has succeeded', async
   expect([await findMissed(hook), head(workTree)]).toMatchObject([missed, first.after])
   await expect(catchUp(broken)).rejects.toThrow('exited with code 1')
   expect([await findMissed(hook), head(workTree)]).toMatchObject([missed, broken.after])
-  expect([...(await getCatchUp(hook)).attempted]).toEqual([first.after, broken.after])
+  expect([...(await getCatchUp(hook)).attempted]).toEqual([broken.after])
 
   // The tree is on the broken commit, so the last good one must be deployed again.
   git(url, 'reset', '--quiet', '--hard', first.after)

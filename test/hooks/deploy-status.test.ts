@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { deploy, release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { expect, test } from 'vitest'
-import { forge, gitServer, loginGuard, write } from './forge.js'
+import { asRun, forge, gitServer, loginGuard, read, write } from './forge.js'
 import { TOKEN, statusForge } from './status-forge.js'
 
 async function reporting(create, options) {
@@ -18,8 +18,10 @@ async function reporting(create, options) {
   const common = { url, branch: 'main', token: TOKEN, status: { api: api.api } }
   const hook = create({ ...common, ...options(join(site.root, 'www')) })
   /** Returns the statuses that a delivery leads to. */
-  const posts = async (push) => {
-    await callHook(hook, { ...push, repository: { full_name: 'octo/site' } }).catch(() => {})
+  const posts = async (push, run = {}) => {
+    await callHook(asRun(hook, run), { ...push, repository: { full_name: 'octo/site' } }).catch(
+      () => {},
+    )
     return api.posts.splice(0).map(({ state, sha }) => `${state} ${sha}`)
   }
   return { ...site, remote, posts }
@@ -56,4 +58,20 @@ test("release ends the status of a killed run, and posts none for a commit that'
     ...ends('success', first),
   ])
   expect(await posts(first)).toEqual([])
+  // The attempt before may have been killed, or timed out, after the release passed its check.
+  expect(await posts(first, { attempt: 2 })).toEqual(ends('success', first))
+})
+
+test('release ends the status of a run that was killed as it began to switch back', async () => {
+  const { posts, first, commit, root } = await reporting(release, (root) => ({ root }))
+  await posts(first)
+  const second = commit({})
+  await posts(second)
+  const record = JSON.parse(read(root, 'www/hookline-releases.json'))
+  const [one, two] = record.releases
+  two.state = 'new'
+  record.failed = [two.sha]
+  record.switching = { to: two.name, from: `releases/${one.name}`, back: true }
+  write(root, { 'www/hookline-releases.json': JSON.stringify(record) })
+  expect(await posts(first)).toEqual(ends('failure', second))
 })

@@ -1,25 +1,28 @@
+import childProcess from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readdirSync, realpathSync, rmSync } from 'node:fs'
 import { readFile, realpath } from 'node:fs/promises'
+import { syncBuiltinESMExports } from 'node:module'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { serve } from '../support/http.js'
 import { start } from '../support/processes.js'
-import { ageLock, forge, git, read, write } from './forge.js'
+import { ageLock, forge, git, read, skipRetryWaits, write } from './forge.js'
+import { receiverProcess } from './receiver-process.js'
 import { releasing } from './releasing.js'
+import { TOKEN, statusForge } from './status-forge.js'
 
 test(
   'a client never sees a missing or mixed release, through 30 pushes',
   { timeout: 240_000 },
   async () => {
-    let www
     // Like nginx with $realpath_root, it resolves the link once for each request.
     const origin = await serve(async (req, res) => {
       try {
-        const folder = await realpath(join(www, 'current'))
+        const folder = await realpath(join(site.www, 'current'))
         const names = req.url === '/up' ? ['healthy'] : ['page.txt', 'built.txt', 'z/last.txt']
         res.end((await Promise.all(names.map((name) => readFile(join(folder, name))))).join())
       } catch (error) {
@@ -35,7 +38,6 @@ test(
       // So that no folder is removed under a request that is still reading it.
       keep: 5,
     })
-    www = site.www
     const push = (page, builds) =>
       site.send(site.commit({ 'page.txt': page, 'z/last.txt': page, builds, healthy: '' }))
     await push('0', 'yes')
@@ -172,6 +174,65 @@ test('a killed switch is settled even when the remote is out of reach', async ()
   ])
   ageLock(www)
   rmSync(url, { recursive: true })
+  skipRetryWaits()
   await expect(callHook({ Release: options }, payload)).rejects.toThrow('git ls-remote')
   expect(read(www, 'current/page.txt')).toBe('one')
+})
+
+test('an abort as each process starts leaves the old release live, and nothing pending', async () => {
+  const { root, url, first, commit } = forge()
+  const api = await statusForge()
+  const www = join(root, 'www')
+  const hook = release({
+    root: www,
+    url,
+    branch: 'main',
+    build: ['true'],
+    restart: { shell: 'cp page.txt ../../../running' },
+    health: ['true'],
+    status: { api: api.api, token: TOKEN },
+    keep: 1,
+  })
+  await callHook(hook, first)
+  let onSpawn
+  const { spawn } = childProcess
+  const spy = vi.spyOn(childProcess, 'spawn')
+  spy.mockImplementation((...args) => (onSpawn(), spawn(...args)))
+  syncBuiltinESMExports()
+  onTestFinished(() => (spy.mockRestore(), syncBuiltinESMExports()))
+
+  for (let nth = 1; ; nth++) {
+    const [before, push] = [read(www, 'current/page.txt'), commit({ 'page.txt': String(nth) })]
+    const controller = new AbortController()
+    let count = 0
+    onSpawn = () => ++count === nth && controller.abort()
+    const aborting = (...args) => hook(...args.with(4, { ...args[4], signal: controller.signal }))
+    const error = await callHook(aborting, push).then(() => '', String)
+    if (count < nth) return expect([error, nth > 8]).toEqual(['', true])
+
+    expect(error, `process ${nth}`).toContain('aborted')
+    expect([read(www, 'current/page.txt'), read(root, 'running')]).toEqual([before, before])
+    expect(readdirSync(join(www, 'releases'))).toHaveLength(1)
+    const states = api.posts.filter(({ sha }) => sha === push.after).map(({ state }) => state)
+    expect([[], ['pending', 'failure']]).toContainEqual(states)
+    // An abort says nothing against the commit, so any delivery deploys it.
+    await callHook(hook, first)
+    expect(read(www, 'current/page.txt')).toBe(String(nth))
+  }
+})
+
+test('processes that share a new root build each commit once, and honour a rollback', async () => {
+  const { root, url, first, commit } = forge()
+  const options = { root: join(root, 'www'), url, branch: 'main' }
+  const build = { shell: 'cat page.txt >> ../../../built; sleep 0.2' }
+  const hook = { Release: { ...options, build } }
+  const receivers = await Promise.all([1, 2, 3].map(() => receiverProcess(hook)))
+  const sendToAll = async (push) =>
+    (await Promise.all(receivers.map(({ send }) => send(push)))).map(({ status }) => status)
+  expect(await sendToAll(first)).toEqual([200, 200, 200])
+  const second = commit({ 'page.txt': 'two' })
+  expect(await sendToAll(second)).toEqual([200, 200, 200])
+  await release(options).rollback()
+  expect(await sendToAll(second)).toEqual([202, 202, 202])
+  expect([read(root, 'built'), read(root, 'www/current/page.txt')]).toEqual(['onetwo', 'one'])
 })

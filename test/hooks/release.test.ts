@@ -73,6 +73,21 @@ test('a live commit is built again only for a replay', async () => {
   expect(notes()).toEqual(['build', 'build'])
 })
 
+test('a killed switch is settled even when the `token` function fails', async () => {
+  const { send, first, commit, url, www, live } = await releasing()
+  await send(first)
+  await send(commit({ 'page.txt': 'two', sick: '' }))
+  const record = JSON.parse(read(www, 'hookline-releases.json'))
+  const [one, two] = record.releases
+  two.state = 'new'
+  record.switching = { to: two.name, from: `releases/${one.name}` }
+  write(www, { 'hookline-releases.json': JSON.stringify(record) })
+  const token = () => Promise.reject(new Error('The vault is sealed'))
+  const hook = release({ root: www, url: `http://localhost${url}`, token, health: unlessSick })
+  await expect(callHook(hook, first)).rejects.toThrow('The vault is sealed')
+  expect(live()).toBe('one')
+})
+
 describe('after the switch', () => {
   test.each([
     ['health', { restart: note('$(cat page.txt)'), health: unlessSick }],
@@ -105,14 +120,16 @@ describe('after the switch', () => {
 
   test('with nothing to switch back to, `current` stays until a good release comes', async () => {
     const { send, commit, hook, url, live, folders } = await releasing({ health: unlessSick })
-    expect((await send(commit({ sick: '' }))).body).toContain('no release to switch back to')
-    expect([live('sick'), await hook.list()]).toEqual(['', []])
+    for (const sick of ['one', 'two']) {
+      expect((await send(commit({ sick }))).body).toContain('no release to switch back to')
+      expect([live('sick'), await hook.list(), folders().length]).toEqual([sick, [], 1])
+    }
     rmSync(join(url, 'sick'))
     expect([(await send(commit({}))).status, folders().length]).toEqual([200, 1])
   })
 
   test('an abort switches back, and does not end that restart', async () => {
-    const restart = note('$(cat page.txt)', 'test ! -e slow || sleep 100')
+    const restart = note('$(cat page.txt)', 'test ! -e slow || exec sleep 100')
     const { app, send, first, commit, live, notes } = await releasing({ restart })
     await send(first)
     const answer = send(commit({ 'page.txt': 'two', slow: '' }))
@@ -188,6 +205,16 @@ describe('rollback', () => {
     await hook.rollback(two.name)
     expect((await send(second)).status).toBe(200)
     expect(notes()).toEqual(['one push', 'two push', 'one rollback', 'two rollback'])
+  })
+
+  test('the release that it left is the first to be removed', async () => {
+    const { send, first, commit, hook, live } = await releasing({ keep: 2 })
+    await send(first)
+    await send(commit({ 'page.txt': 'two' }))
+    await hook.rollback()
+    await send(commit({ 'page.txt': 'three' }))
+    await hook.rollback()
+    expect([live(), (await hook.list()).length]).toEqual(['one', 2])
   })
 
   test("its commands do not inherit the app's secret, even before any delivery", async () => {

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { on } from 'hookline'
-import { deploy, serial } from 'hookline/hooks'
+import { deploy, release, serial } from 'hookline/hooks'
 import { sqliteQueue } from 'hookline/sqlite'
-import { deliver } from 'hookline/testing'
+import { callHook, deliver } from 'hookline/testing'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { withTraits } from '../../src/chain/traits.js'
-import { ZEROS, forge, head, read } from '../hooks/forge.js'
+import { ZEROS, forge, git, head, read, skipRetryWaits } from '../hooks/forge.js'
 import { NEW, OLD } from '../providers/senders.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { eventually } from '../support/processes.js'
@@ -19,6 +19,8 @@ const building = ({ url, workTree, root }, more = {}) => ({
   command: { shell: `echo "$HOOKLINE_SHA" >> ${root}/built` },
   ...more,
 })
+const asRelease = ({ workTree, command, ...rest }) =>
+  release({ root: workTree, build: command, ...rest })
 const built = ({ root }) => read(root, 'built').trim().split('\n')
 
 test.each([
@@ -36,7 +38,7 @@ test.each([
 test('with a queue and an interval, each missed commit is stored and built once', async () => {
   const site = forge()
   const file = join(site.root, 'queue.db')
-  const options = building(site, { catchUp: { everyMs: 1000 } })
+  const options = building(site, { catchUp: { everyMs: 100 } })
   const { app } = recordingApp({ hook: deploy(options), queue: sqliteQueue({ file }) })
   await app.ready
   const reader = sqliteQueue({ file })
@@ -49,7 +51,36 @@ test('with a queue and an interval, each missed commit is stored and built once'
   expect((await reader.list())[0]).toMatchObject({ sha: second.after, title: 'The second' })
 })
 
+test.each([
+  ['deploy, with no queue', deploy, false],
+  ['deploy, with a queue', deploy, true],
+  ['release, with no queue', asRelease, false],
+])('%s, follows a branch that is force-pushed back and forth', async (_name, create, isQueued) => {
+  const site = forge()
+  const [one, two] = [site.first.after, site.commit({ 'page.txt': 'two' }).after]
+  const queue = isQueued ? sqliteQueue({ file: join(site.root, 'queue.db') }) : undefined
+  const hook = create(building(site, { catchUp: { everyMs: 50 } }))
+  const { app, outcomes } = recordingApp({ hook, queue })
+  const commits = [two, one, two, one]
+  for (const [index, sha] of commits.entries()) {
+    git(site.url, 'update-ref', 'refs/heads/main', sha)
+    await eventually(() => expect(outcomes).toHaveLength(index + 1))
+  }
+  await app.close()
+  expect(built(site)).toEqual(commits)
+})
+
+test('a hook that is up to date does not hold back the one after it', async () => {
+  const site = forge()
+  await callHook(deploy(building(site)), site.first)
+  const later = building(site, { workTree: join(site.root, 'later') })
+  const { outcomes } = recordingApp({ hook: [deploy(building(site)), deploy(later)] })
+  await eventually(() => expect(outcomes).toMatchObject([{ reason: 'done' }]))
+  expect([head(later.workTree), built(site).length]).toEqual([site.first.after, 2])
+})
+
 test('a remote that cannot be reached is a warning', async () => {
+  skipRetryWaits()
   const site = forge()
   const { app, logs } = recordingApp({ hook: deploy(building(site, { url: `${site.url}-gone` })) })
   const warning = { level: 'warn', message: expect.stringContaining('Cannot catch up') }
@@ -59,11 +90,15 @@ test('a remote that cannot be reached is a warning', async () => {
 })
 
 /** A hook whose remote always has one commit that is not deployed. */
-function behind({ url = 'https://forge.example/team/site.git', result = true, everyMs = 1 } = {}) {
+function behind({
+  url = 'https://forge.example/team/site.git',
+  fullName = 'team/site',
+  result = true,
+} = {}) {
   const author = { name: 'A', email: 'a@example.com' }
   const findMissed = vi.fn(async () => ({ before: OLD, after: NEW, message: 'Fix it', author }))
   const attempted = new Set()
-  const catchUp = { url, fullName: 'team/site', branch: 'main', everyMs, attempted, findMissed }
+  const catchUp = { url, fullName, branch: 'main', everyMs: 1, attempted, findMissed }
   const run = vi.fn(() => result)
   const hook = withTraits((...args) => run(...args), [{ catchUp: { ...catchUp, markFound() {} } }])
   /** Waits until the app has asked the remote several more times. */
@@ -113,6 +148,25 @@ test.each(['team/site', 'mirrored/site'])(
     expect(await queue.list()).toHaveLength(1)
   },
 )
+
+test("another repository's push does not make it try a commit again", async () => {
+  const url = 'https://forge.example/scm/team/site.git'
+  const { hook, asksAgain } = behind({ url, fullName: 'scm/team/site', result: false })
+  const queue = sqliteQueue({ file: join(forge().root, 'queue.db') })
+  const { app } = recordingApp({ provider: ['bitbucket', 'github'], hook, queue })
+  await asksAgain()
+  const payload = { ref: 'refs/heads/main', after: OLD, repository: { full_name: 'team/other' } }
+  await deliver(app, { payload, secret: SECRET, provider: 'github' })
+  await asksAgain()
+  expect((await queue.list()).map(({ sha }) => sha)).toEqual([OLD, NEW])
+})
+
+test('a push that one hook stops is not made again for the next hook', async () => {
+  const [first, second] = [behind({ result: false }), behind()]
+  recordingApp({ hook: [first.hook, second.hook] })
+  await second.asksAgain()
+  expect(first.run).toHaveBeenCalledOnce()
+})
 
 test('a first provider that sends no pushes gets a warning', async () => {
   const { hook, run } = behind()

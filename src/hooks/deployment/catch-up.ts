@@ -20,6 +20,7 @@ export interface CatchingUp {
   /** Call it at the start of each run. */
   noteRun(log: Log & Partial<AppLog>, context: HookContext): void
   noteAttempt(sha: string): void
+  noteDeployed(sha: string): void
 }
 
 export function compileCatchUp(
@@ -38,7 +39,10 @@ export function compileCatchUp(
   }
   // Shared by the process, so that it outlives a reload of the server's config.
   const attempted = sharedState(`attempted ${settings.workTree}`, () => new Set<string>())
+  const last = sharedState<{ deployed?: string }>(`deployed ${settings.workTree}`, () => ({}))
   const noteAttempt = (sha: string): void => {
+    // A commit that was deployed and is then replaced may be force-pushed back.
+    if (last.deployed !== undefined) attempted.delete(last.deployed)
     attempted.add(sha)
     const [oldest = ''] = attempted
     if (attempted.size > REMEMBERED_ATTEMPTS) attempted.delete(oldest)
@@ -55,6 +59,7 @@ export function compileCatchUp(
       findMissed: createFinder(settings, destination),
     },
     noteAttempt,
+    noteDeployed: (sha) => void (last.deployed = sha),
     noteRun(log, { pushes }) {
       for (const { ref, after } of pushes) if (ref === `refs/heads/${branch}`) noteAttempt(after)
       if (!needsWarning) return

@@ -4,7 +4,7 @@ import type { Step } from '../../chain/hook.js'
 import type { DeployOptions } from '../../chain/hook-options/deploy.js'
 import { getRun, withRun } from '../../chain/run.js'
 import { withTraits } from '../../chain/traits.js'
-import { chooseRef } from '../chosen-ref.js'
+import { chooseRef, chosenRef } from '../chosen-ref.js'
 import type { Settings } from '../git/options.js'
 import { pushTrigger } from '../git/target.js'
 import { loadToken } from '../git/token.js'
@@ -41,7 +41,9 @@ export function compileDeployment(
       if (!(await scope.lockKey(treeKey(settings), runTarget(step, args, trigger)))) return false
       const inScope: Parameters<Step> = [payload, event, delivery, log, scope.context]
       return withStatus(inScope, async (reportPending) => {
-        const token = await loadToken(settings, scope.signal)
+        // Now, since only a known token can be hidden from commands. An error is thrown later.
+        const loading = loadToken(settings, scope.signal)
+        const token = await loading?.catch(() => undefined)
         let hasBegun = false
         const reportUnlessBegun: DeployRun['reportUnlessBegun'] = async (commit) => {
           if (!hasBegun) await reportPending(commit, token)
@@ -55,15 +57,17 @@ export function compileDeployment(
         }
         const reportOn: DeployRun['reportOn'] = (commit, work) =>
           withStatus(inScope, (report) => report(commit, token).then(work))
-        return destination.deploy({
+        const isDone = await destination.deploy({
           args: inScope,
           scope,
           trigger,
-          token,
+          token: loading,
           begin,
           reportUnlessBegun,
           reportOn,
         })
+        if (isDone) catchUp?.noteDeployed(chosenRef(context).sha)
+        return isDone
       })
     })
   }

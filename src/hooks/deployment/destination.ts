@@ -14,7 +14,8 @@ export interface DeployRun {
   readonly args: Parameters<Step>
   readonly scope: LockScope
   readonly trigger: DeployTrigger
-  readonly token: string | undefined
+  /** It has settled, and rejects if the `token` function failed. */
+  readonly token: Promise<string> | undefined
   /** Call it when work on a commit really starts. */
   readonly begin: (commit: ChosenRef) => Promise<void>
   /** Reports the run's result on this commit, unless `begin` has named another. */

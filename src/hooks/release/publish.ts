@@ -40,9 +40,9 @@ export async function publish(run: DeployRun, context: RootContext, plan: Plan):
     await lockTree(settings, scope)
     await recover(context, run.reportOn)
   }
-  // Even before the remote is asked, which may be out of reach.
+  // Even if the remote is out of reach, or there is no token.
   if ((await readRoot(root)).record.switching) await lockAndRecover()
-  const tree = await WorkTree.find(settings, trigger, scope, run.token)
+  const tree = await WorkTree.find(settings, trigger, scope, await run.token)
   if (!tree) return false
   await lockAndRecover()
   if (!(await tree.lock())) return false
@@ -59,6 +59,8 @@ export async function publish(run: DeployRun, context: RootContext, plan: Plan):
 
   if (commit.sha === deployed && !getRun(scope.context).isReplay) {
     chooseRef(scope.context, commit)
+    // An attempt that was killed or timed out after its check left the status pending or failed.
+    if (scope.context.attempt > 1) await run.begin(commit)
     scope.log.info(`${commit.sha} is live in ${root} already.`)
   } else {
     await run.begin(commit)
@@ -68,13 +70,17 @@ export async function publish(run: DeployRun, context: RootContext, plan: Plan):
       await buildRelease(tree, release, fallbackLink(snapshot), context, plan)
       await switchTo(context, release)
     } catch (error) {
-      await removeReleases(root, scope.log, () => [release])
+      // One that failed earlier stayed live if there was nothing to switch back to.
+      const earlier = snapshot.live && !deployed ? [snapshot.live] : []
+      await removeReleases(root, scope.log, () => [release, ...earlier])
       throw error
     }
     scope.log.info(`${commit.sha} is live in ${root}, as the release ${release.name}.`)
   }
   await removeReleases(root, scope.log, ({ record, good }) => {
-    const kept = good.slice(-plan.keep)
+    // Those that were rolled back go first, or none may be left to roll back to.
+    const rank = ({ sha }: Entry): number => (record.rolledBack.includes(sha) ? 0 : 1)
+    const kept = good.toSorted((one, other) => rank(one) - rank(other)).slice(-plan.keep)
     return record.releases.filter((entry) => !kept.includes(entry))
   })
   return true

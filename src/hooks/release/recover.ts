@@ -31,7 +31,8 @@ export async function recover(
   } else if (switching) await clearSwitch(root)
 
   for (const entry of record.releases) {
-    if (entry.state !== 'new' || entry === live) continue
+    // The live one has had its status, unless the run was killed on its way back.
+    if (entry.state !== 'new' || (entry === live && !switching?.back)) continue
     // A killed replay must not turn the live commit red.
     const isLiveCommit = live?.state === 'good' && live.sha === entry.sha
     await reportOn(entry, () => Promise.resolve(isLiveCommit))
