@@ -142,16 +142,22 @@ test('so does each release, but for `.git` and REVISION', { timeout }, async () 
   const property = fc.asyncProperty(history, async (steps) => {
     const { root, url, push } = plannedForge()
     const hook = release({ url, root: join(root, 'www'), submodules: true })
+    const events = []
     for (const [index, one] of steps.entries()) {
-      const payload = push(toPlan({ ...one, fails: false }), one)
-      await callHook(hook, payload)
+      const payload = push(toPlan(one), one)
+      if (one.cut && index > 0) events.push(`cut ${cutFile(join(root, 'www/repo/.git'), one.cut)}`)
+      const error = await callHook(hook, payload).then(() => '', String)
+      events.push(`${JSON.stringify(toPlan(one))}: ${error || 'done'}`)
+      const story = events.join('\n')
+      expect(error, story).toMatch(one.fails ? /smudge filter/ : /^$/)
+      if (one.fails) continue
       const fresh = join(root, `fresh-${index}`)
       git(root, '-c', 'protocol.file.allow=always', 'clone', '--quiet', '--recursive', url, fresh)
       const files = Object.entries(snapshot(fresh)).filter(
         ([, content]) => content !== 'repository',
       )
       const expected = { ...Object.fromEntries(files), REVISION: `0 ${payload.after}\n` }
-      expect(snapshot(join(root, 'www/current'))).toEqual(expected)
+      expect(snapshot(join(root, 'www/current')), story).toEqual(expected)
     }
   })
   await fc.assert(property, { ...options, numRuns: Math.ceil(numRuns / 3) })

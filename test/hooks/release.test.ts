@@ -256,6 +256,14 @@ describe('the root', () => {
     expect(read(www, 'releases/20200101/page.txt')).toBe('theirs')
   })
 
+  test('a stray file in `repo/` is in no release, and in the way of none', async () => {
+    const { send, first, commit, www, live } = await releasing()
+    await send(first)
+    write(www, { 'repo/docs/stray': '', 'repo/stray': '' })
+    expect([(await send(commit({ docs: 'a file' }))).body, live('docs')]).toEqual(['OK', 'a file'])
+    expect(existsSync(join(www, 'current/stray'))).toBe(false)
+  })
+
   const outside = { version: 1, releases: [{ name: '../..', sha: '' }], failed: [], rolledBack: [] }
   test.each([
     ['current/page.txt', '', /current is not a link/],

@@ -67,7 +67,7 @@ async function makeRoom(
   // Git's own check for local work would come too late, with the submodule's files gone.
   const isStrict = strategy === 'pull' && old.length > 0
   if (isStrict && base) await protectChangedFiles(git, changes, base)
-  await protectUntrackedFiles(git, changes, old, isStrict)
+  if (!git.session.isPrivateCopy) await protectUntrackedFiles(git, changes, old, isStrict)
   await removeOldSubmodules(git, old, strategy)
 }
 

@@ -35,6 +35,8 @@ export interface Session {
   readonly signal: AbortSignal
   readonly log: Log
   readonly secrets: SecretValues
+  /** Whether the tree is a release's own copy, in which no untracked file is anyone's work. */
+  readonly isPrivateCopy: boolean
   /** Set once the remote is known. */
   access?: Access
   /** Whether a command was killed, and so may have left lock files behind. */

@@ -72,7 +72,9 @@ export class WorkTree {
     const tree = locateTree(settings.workTree, settings.gitDir)
     const secrets = getRun(context).secrets()
     const { timeoutMs } = settings
-    const git = new Git(tree, { timeoutMs, signal, log, secrets, interrupted: false })
+    const isPrivateCopy = settings.releaseRoot !== undefined
+    const session = { timeoutMs, signal, log, secrets, isPrivateCopy, interrupted: false }
+    const git = new Git(tree, session)
     if (settings.url) git.session.access = createAccess(settings.url, token)
     const lock = (): Promise<void> => lockTree(settings, scope)
     const source = await findSource(git, settings, context, lock)
