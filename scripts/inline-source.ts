@@ -37,5 +37,6 @@ export const inlineSourceForVitest = {
   enforce: 'pre',
   resolveId: (path: string, importer = ''): string | undefined =>
     SUFFIX.test(path) ? `\0${resolve(importer, '..', path)}` : undefined,
-  load: (id: string): string | undefined => (SUFFIX.test(id) ? sourceAsModule(id.slice(1)) : undefined),
+  load: (id: string): string | undefined =>
+    SUFFIX.test(id) ? sourceAsModule(id.slice(1)) : undefined,
 }

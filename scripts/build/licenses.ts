@@ -17,7 +17,9 @@ function describe(folder: string): string {
 
 /** Writes the licence of each package that one of these input files belongs to. */
 export function writeLicenses(inputs: string[]): void {
-  const folders = inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [])
+  const folders = inputs.flatMap(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  )
   const sections = new Set([...new Set(folders)].map(describe).sort())
   writeOutput('dist/THIRD-PARTY-LICENSES.md', [HEAD, ...sections].join('\n'))
 }

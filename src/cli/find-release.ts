@@ -39,17 +39,25 @@ export function findRelease(
   command: Command,
 ): FoundRelease {
   const report = new Report()
+  // An error in one route must not prevent a rollback on another.
+  report.allowDisabled = true
   const sources = new Sources(report)
   const file = sources.config(path)
   const scope = file && createScope(file, createInput(report, sources))
-  if (!scope) throw firstError(report)
+  if (!scope || report.failed) throw firstError(report)
+  // Without `--route`, the route with the error may be the one that was meant.
+  if (route === undefined && report.disabled.size > 0) {
+    throw new Failure(`${firstError(report).message} For another route, give --route.`)
+  }
+  if (route !== undefined && report.disabled.has(routeKey(route))) throw firstError(report)
   const listed = chooseRelease(scope, path, route, command)
 
   const create = (keys: readonly (keyof ReleaseSetting)[]): ReleaseControls => {
     const entries = Object.entries(listed.options as ReleaseSetting)
     const options = Object.fromEntries(entries.filter(([key]) => keys.includes(key as 'root')))
-    const hook = translateHook(scope, { ...listed, options }, [])
-    if (report.failed || !isRecord(hook)) throw firstError(report)
+    const own = new Report()
+    const hook = translateHook({ ...scope, ...createInput(own) }, { ...listed, options }, [])
+    if (own.failed || !isRecord(hook)) throw firstError(own)
     return release(hook.Release as never)
   }
   return {

@@ -76,7 +76,8 @@ export class Watchdog {
     const graceMs = cause === 'timeout' || cause === 'cancelled' ? LONG_GRACE_MS : SHORT_GRACE_MS
     this.#timers.push(setTimeout(() => this.#stopWaiting?.(), graceMs))
     this.cause ??= cause
-    this.#controller.abort(new Error(message))
+    // With no stack frames, since the log would name this file as the place of the failure.
+    this.#controller.abort(Object.assign(new Error(message), { stack: `Error: ${message}` }))
   }
 
   async #check(): Promise<void> {

@@ -80,6 +80,7 @@ test('a rollback that fails its check is undone, and shows no secret', async () 
 
 const two = { '/a': route(), '/b': route({ root: 'other' }), '/c': { hook: [] } }
 const twice = { '/a': { hook: [route().hook, route().hook] } }
+const oneBroken = { '/a': route({ keep: 0 }), '/b': route() }
 test.each([
   [['releases'], two, 2, /--route must name .*: \/a, \/b\./],
   [['rollback', '--route', '/c'], two, 2, /--route must name/],
@@ -88,6 +89,9 @@ test.each([
   [['releases'], { '/c': { hook: [] } }, 1, /has no route with a Release hook/],
   [['rollback'], twice, 1, /several Release hooks/],
   [['releases'], { '/a': route({ keep: 0 }) }, 1, /hooks\.json:\d+.*keep/],
+  [['rollback'], oneBroken, 1, /keep.*For another route, give --route/],
+  [['releases', '--route', '/a'], oneBroken, 1, /hooks\.json:\d+.*keep/],
+  [['releases', '--route', '/b'], oneBroken, 0, /There is no release yet/],
 ])('%j says what it found (case %#)', async (args, routes, code, message) => {
   const result = await hookline([...args, 'hooks.json'], { files: { 'hooks.json': { routes } } })
   expect(result.stdout + result.stderr).toMatch(message)

@@ -29,7 +29,7 @@ test('a delivery that cannot be stored is logged as an error, with its cause', a
   const { send, queue, logs, outcomes } = await readyApp(sqliteFile())
   await queue.close()
   expect(await send('a')).toBe('queue-unavailable')
-  const message = expect.stringMatching(/the queue could not store it: .*closed/)
+  const message = expect.stringMatching(/the queue could not store it: .*closed[^.]*\.$/)
   expect(logs).toEqual([{ level: 'error', message }])
   expect(outcomes[0].error).toMatchObject({ code: 'ERR_HOOKLINE_QUEUE_CLOSED' })
 })

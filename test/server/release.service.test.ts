@@ -50,6 +50,7 @@ test("the manual's Node service goes live when the receiver starts", async () =>
   })
   const server = await startServer(['hooks.json'], {
     files: { ...secretFiles, 'hooks.json': config },
+    env: { GITHUB_API_URL: await serve((_req, res) => res.end('{"hooks":["192.0.2.0/24"]}')) },
   })
   await eventually(() => expect(github.states(), server.output()).toEqual(['pending', 'success']))
   expect([read(root, 'current/built'), read(root, 'current/restarted')]).toEqual(['PORT=8080', ''])

@@ -51,7 +51,7 @@ export class RefusalLog {
       this.#windows.set(kind, { start: now, count: 1 })
     }
     const hints = topic ? [] : this.#hints(reason, request.headers)
-    const causes = [...hints, refusal.explain()].join('. Otherwise, ')
+    const causes = [...hints, refusal.explain().replace(/\.$/, '')].join('. Otherwise, ')
     const line = `Refused ${exchange.describe()} with ${status} ${reason}: ${causes}.${note}`
     if (topic === 'app-error') log.error(line)
     // A notice reaches stderr when there is no logger.

@@ -24,6 +24,9 @@ export function endingContract(newStore) {
       const record = await reaches(queue, 'a', 'failed')
       expect(outcomesOf(record)).toEqual(['failed', 'failed'])
       expect(record.error).toContain('timed out after 20 ms')
+      expect(record.log.at(-1).message).toMatch(
+        /timed out after 20 ms \(the queue's `timeoutMs`\)\.$/,
+      )
       expect(finals(outcomes)).toEqual([
         ['hook-failed', undefined],
         ['hook-failed', true],
