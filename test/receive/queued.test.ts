@@ -194,7 +194,7 @@ test.each([
 
 test('bodies that wait to be stored count against `limits.buffered`', async () => {
   const store = sqliteFile()
-  const limits = { body: 1.2e6, buffered: 5 * 2.4e6 }
+  const limits = { body: 1.2e6, buffered: 8 * 2.4e6 }
   const { send } = await readyApp(store, { worker: false }, { limits })
   const large = { payload: { text: 'x'.repeat(1.1e6) } }
   const unlock = store.lock()

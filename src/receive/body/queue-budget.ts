@@ -1,14 +1,15 @@
 import { Refusal } from '../outcome.js'
 import type { FixedLimits } from './limits.js'
 
-/** Parsing and storing a body copies it about six times, so larger ones than this take turns. */
+/** Parsing and storing a body copies it about seven times, so larger ones than this take turns. */
 const LARGE_BYTES = 1024 * 1024
 /** Leaves time to store it and answer within the 10 s that most senders wait. */
 const MAX_WAIT_MS = 6000
 
 /**
  * Counts the bodies that have arrived but are not yet in the queue. They and the unfinished ones
- * share a fifth of `limits.buffered`. The rest is for the copies that the store and the worker make.
+ * share an eighth of `limits.buffered`. The rest is for the copies that the store and the worker make
+ * (bench/queue-memory.ts).
  */
 export class QueueBudget {
   bytes = 0
@@ -16,7 +17,7 @@ export class QueueBudget {
   #largeBodies: Promise<unknown> = Promise.resolve()
 
   constructor({ body, buffered }: FixedLimits) {
-    this.limit = Math.min(buffered, Math.max(body, Math.floor(buffered / 5)))
+    this.limit = Math.min(buffered, Math.max(body, Math.floor(buffered / 8)))
   }
 
   /** Calls `store` when there is memory for it, or refuses the body. */
