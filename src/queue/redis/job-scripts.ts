@@ -1,6 +1,7 @@
 // The scripts that change a record and its BullMQ job together, and so know the keys of BullMQ 6.
 // Its own calls cannot do three things: renew a lock that ran out during an outage, put several
 // jobs back in order, and end a job in the same write as its record, so no failover parts the two.
+import { batchScript } from './batch.js'
 
 export const JOBS = 'jobs'
 
@@ -34,8 +35,10 @@ end
 `
 
 export const JOB_SCRIPTS = {
-  claim: `
-local job, token, owner, firstAttempt = unpack(ARGV)
+  claim: batchScript(
+    4,
+    `
+local job, token, owner, firstAttempt = ...
 if call('GET', lock(job)) ~= token then return false end
 evenIfFull()
 if not isDue(job) then removeJob(job) return false end
@@ -43,13 +46,18 @@ local seq, round = parse(job)
 move(seq, call('HGET', record(seq), 'state'), 'running')
 call('HSET', record(seq), 'owner', owner)
 if round == '1' then call('HSETNX', record(seq), 'progress', firstAttempt) end
-return row(seq)`,
+local fields = row(seq)
+bytesRead = bytesRead + #(fields[7] or '')
+return fields`,
+  ),
 
   status: `return (claimStatus(ARGV[1], ARGV[2]))`,
 
   // The owner stays, so that a save whose answer was lost can be made again.
-  save: `
-local seq, owner, state, progress, log, time, despiteCancel = unpack(ARGV)
+  save: batchScript(
+    7,
+    `
+local seq, owner, state, progress, log, time, despiteCancel = ...
 local status, round = claimStatus(seq, owner)
 if status == 'lost' or (status == 'cancelled' and despiteCancel == '0') then return { status } end
 local before = call('HGET', record(seq), 'state')
@@ -60,6 +68,7 @@ move(seq, before, state)
 if unfinished(state) then return { status } end
 removeJob(seq .. '-' .. round)
 return { status, finish(seq, time) and 1 or 0 }`,
+  ),
 
   // Renews the locks of this worker's jobs, and returns the active jobs that have no lock.
   renew: `

@@ -4,6 +4,7 @@ import type { Settings } from '../options.js'
 import { OutageDetector } from '../outage.js'
 import type { Claim, ClaimHandler, ClaimStatus, Update } from '../store.js'
 import { RETRY_MS, WRITE_MS, pause, withGrace, within } from '../waiting.js'
+import { batchCalls } from './batch.js'
 import { loadBullMq } from './connection.js'
 import type { Connection } from './connection.js'
 import { JOBS, restoreConcurrency } from './job-scripts.js'
@@ -11,6 +12,7 @@ import type { Outbox } from './outbox.js'
 import { toRow } from './rows.js'
 import type { Fields } from './rows.js'
 import { defineScripts, runScript } from './scripts.js'
+import type { Argument } from './scripts.js'
 import type { Client } from './server.js'
 
 /** How soon a worker finds what a receiver stored but did not live to hand over. */
@@ -29,6 +31,8 @@ class Retry extends Error {
 /** A job that BullMQ gave this worker. `token` is in its lock, and `owner` in its record. */
 type HeldJob = readonly [id: string, token: string, owner: string]
 
+type ClaimRecord = (values: Argument[]) => Promise<Fields | null>
+
 /** Runs BullMQ's worker, which keeps the order, the delays and the limit on all processes. */
 export class JobWorker {
   readonly #connection: Connection
@@ -39,6 +43,9 @@ export class JobWorker {
   /** The jobs whose locks are renewed. */
   readonly #held = new Set<HeldJob>()
   readonly #stopped = new AbortController()
+  readonly #saveRecord = batchCalls<[status: Buffer, nextIsDue?: number]>((values) =>
+    this.#connection.run('save', values),
+  )
   #started: { worker: Worker; client: Client } | undefined
   #claims = 0
   #linesCursor = '0'
@@ -126,11 +133,16 @@ export class JobWorker {
     }
     client.on('error', onError)
     defineScripts(client, prefix, restoreConcurrency(prefix, concurrency))
+    // The worker's own client waits for as long as bytes arrive. There, a large body does not delay
+    // the storing of deliveries or the renewing of locks.
+    const claimRecord: ClaimRecord = batchCalls((values) =>
+      runScript(client, prefix, 'claim', values),
+    )
 
     // This error tells BullMQ that the job has been dealt with.
     const handled = new WaitingError()
     const process = async (job: Job, token = ''): Promise<never> => {
-      const run = this.#process(client, [String(job.id), token, `${token}:${++this.#claims}`])
+      const run = this.#process(claimRecord, [String(job.id), token, `${token}:${++this.#claims}`])
       this.#running.add(run)
       const retryAt = await run.finally(() => this.#running.delete(run))
       throw retryAt === undefined ? handled : new Retry(retryAt)
@@ -162,27 +174,21 @@ export class JobWorker {
   }
 
   /** Returns when to retry the job, if it is to be retried. Saving a finished record ends its job. */
-  async #process(client: Client, job: HeldJob): Promise<number | undefined> {
+  async #process(claimRecord: ClaimRecord, job: HeldJob): Promise<number | undefined> {
     this.#held.add(job)
-    const claim = await this.#claim(client, job)
+    const claim = await this.#claim(claimRecord, job)
     const last = claim && (await this.#handler.run(claim))
     const isUnfinished = !last || (last.state === 'waiting' && last.retryAt === undefined)
     if (!isUnfinished || !this.#handler.stopping.aborted) this.#held.delete(job)
     return last?.retryAt
   }
 
-  /**
-   * Reads the record on the worker's own client, which waits for as long as bytes arrive. There, a
-   * large body does not delay the storing of deliveries or the renewing of locks.
-   */
-  async #claim(client: Client, job: HeldJob): Promise<Claim | undefined> {
+  async #claim(claimRecord: ClaimRecord, job: HeldJob): Promise<Claim | undefined> {
     const { stopping } = this.#handler
     const firstAttempt = firstAttemptProgress()
     while (!stopping.aborted) {
       try {
-        const values = [...job, firstAttempt]
-        const reply = runScript<Fields | null>(client, this.#connection.prefix, 'claim', values)
-        const fields = await withGrace(reply, stopping, WRITE_MS)
+        const fields = await withGrace(claimRecord([...job, firstAttempt]), stopping, WRITE_MS)
         return fields ? this.#toClaim(job, fields, firstAttempt) : undefined
       } catch (error) {
         this.#handler.onError(this.#connection.explain(error))
@@ -209,7 +215,7 @@ export class JobWorker {
     const { state, progress, log, cancelled } = update
     const despiteCancel = Number(cancelled === true || state === 'running')
     const values = [seq, owner, state, progress, log, Date.now(), despiteCancel]
-    const [status, nextIsDue] = await this.#connection.run<[Buffer, number?]>('save', values)
+    const [status, nextIsDue] = await this.#saveRecord(values)
     if (nextIsDue) void this.#outbox.tryToFlush()
     return String(status) as ClaimStatus
   }
