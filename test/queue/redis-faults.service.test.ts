@@ -214,3 +214,30 @@ test('a script that only lists exits by itself, without close()', async () => {
   const { exited, output } = start(process.execPath, ['-e', code, url])
   expect([await exited, output()]).toEqual([0, '[]\n'])
 })
+
+test('a record that Redis cannot read holds up none of those that are claimed with it', async () => {
+  const redis = await redisServer()
+  const receiver = await readyApp(redis, { worker: false })
+  // Together the large ones are more than one batch of claims may read.
+  const sizes = { a: 1, b: 1, c: 1, d: 1, broken: 1, e: 6e5, f: 6e5, g: 6e5, h: 1 }
+  for (const [id, size] of Object.entries(sizes)) {
+    await receiver.send(id, { payload: { text: 'x'.repeat(size) } })
+  }
+  await receiver.app.close()
+  await redis.command('SET', 'hookline:{default}:record:5', 'no longer a hash')
+
+  const ran = {}
+  const [firstFour, finish] = [gate(), gate()]
+  const hook = ({ text }, _event, id) => {
+    ran[id] = text.length
+    if (id === 'd') firstFour.open()
+    return finish.opened
+  }
+  const { queue } = await readyApp(redis, { concurrency: 4 }, { hook })
+  await firstFour.opened
+  // All four end in one tick, so the next four are claimed together.
+  finish.open(true)
+  for (const id of 'efgh') await reaches(queue, id, 'done')
+  expect({ ...ran, broken: 1 }).toEqual(sizes)
+  expect(ran).not.toHaveProperty('broken')
+})
