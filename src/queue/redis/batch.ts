@@ -1,6 +1,7 @@
 // A busy worker claims and saves many records in the same tick. One script call for all of them
 // takes far less CPU, in Node and in Redis, than one each (bench/queue-drain.ts).
-import type { Argument } from './scripts.js'
+
+export type Argument = string | number | Buffer
 
 /** A batch stops once it has read this much of bodies, so that large ones still come one at a time. */
 const BATCH_BYTES = 1024 * 1024

@@ -1,6 +1,7 @@
 // Version 1 of the keys, which docs/queue-stores.md describes. Records are kept apart from BullMQ's
 // keys, so that their format does not change with BullMQ's, and each change to one is atomic.
 import { FORMAT_VERSION } from '../format.js'
+import type { Argument } from './batch.js'
 import { JOB_FUNCTIONS, JOB_SCRIPTS } from './job-scripts.js'
 import type { Client } from './server.js'
 
@@ -164,7 +165,6 @@ return #old`,
 }
 
 export type ScriptName = keyof typeof BODIES
-export type Argument = string | number | Buffer
 type Command = (...values: Argument[]) => Promise<unknown>
 
 /**
