@@ -158,7 +158,7 @@ function newRedis(common: QueueOptions = {}): Open {
   return (options) => redisQueue({ url: redis?.url, name, ...common, ...options })
 }
 if (redis) {
-  const rates = await compare(7, {
+  const rates = await compare(25, {
     'bare BullMQ': () => drainBareBullMq(redis.url),
     redisQueue: () => drain(newRedis()),
   })
