@@ -31,9 +31,12 @@ test('a command that prints 200 MB with no line end succeeds, and all of it is l
 test('a logger that keeps every line is not given them all, and is told so', async () => {
   const { send, logs } = await receiver(run({ shell: `${flood(4e8)}; echo last >&2; exit 1` }))
   expect((await send(push)).body).toMatch(/x\nlast$/)
-  const notice = logs.findLast(({ message }) => message.includes('lines of output were dropped'))
-  const kept = logs.filter(({ message }) => message.startsWith('xxx')).length
-  expect(kept + Number.parseInt(notice.message)).toBe(2e6 + 1)
+  // A garbage collection can shrink the process and let lines through again. Each gap has a notice.
+  const dropped = logs
+    .filter(({ message }) => message.includes('lines of output were dropped'))
+    .reduce((sum, { message }) => sum + Number.parseInt(message), 0)
+  const kept = logs.filter(({ message }) => /^(x+|last)$/.test(message)).length
+  expect(kept + dropped).toBe(2e6 + 1)
   expect(kept).toBeLessThan(1.5e6)
 })
 
