@@ -57,7 +57,9 @@ export function startApp(store, queueOptions = {}, appOptions = {}) {
     deliver(recording.app, { secret: SECRET, delivery, payload: { delivery }, ...more })
   const send = async (delivery, more = {}) => (await answer(delivery, more)).reason
   const ran = () => recording.calls.map((call) => call.delivery)
-  return { ...recording, queue, answer, send, ran }
+  /** A store shows a result before `onOutcome` gets it, and closing waits for those calls. */
+  const outcomesAfterClose = () => recording.app.close().then(() => recording.outcomes)
+  return { ...recording, queue, answer, send, ran, outcomesAfterClose }
 }
 
 export async function readyApp(store, queueOptions = {}, appOptions = {}) {

@@ -15,7 +15,7 @@ export function endingContract(newStore) {
       ['returns true all the same', (signal) => untilAborted(signal).catch(() => true)],
     ])('an aborted hook that %s has failed an attempt', async (_, onSignal) => {
       const hook = (...args) => onSignal(args[4].signal)
-      const { send, queue, outcomes } = await readyApp(
+      const { send, queue, outcomesAfterClose } = await readyApp(
         await newStore(),
         { timeoutMs: 20, attempts: 2 },
         { hook },
@@ -27,7 +27,7 @@ export function endingContract(newStore) {
       expect(record.log.at(-1).message).toMatch(
         /timed out after 20 ms \(the queue's `timeoutMs`\)\.$/,
       )
-      expect(finals(outcomes)).toEqual([
+      expect(finals(await outcomesAfterClose())).toEqual([
         ['hook-failed', undefined],
         ['hook-failed', true],
       ])
@@ -47,10 +47,10 @@ export function endingContract(newStore) {
 
   test('ERR_HOOKLINE_NO_RETRY ends a delivery as failed at once', async () => {
     const hook = () => Promise.reject(noRetry('never'))
-    const { send, queue, outcomes } = await readyApp(await newStore(), {}, { hook })
+    const { send, queue, outcomesAfterClose } = await readyApp(await newStore(), {}, { hook })
     await send('a')
     expect(await reaches(queue, 'a', 'failed')).toMatchObject({ attempts: 1, error: 'never' })
-    expect(finals(outcomes)).toEqual([['hook-failed', true]])
+    expect(finals(await outcomesAfterClose())).toEqual([['hook-failed', true]])
   })
 
   describe('cancel', () => {
@@ -94,7 +94,7 @@ export function endingContract(newStore) {
         signal.addEventListener('abort', () => aborted.open(signal.reason.message))
         return finish.opened
       }
-      const { send, queue, outcomes } = await readyApp(await newStore(), {}, { hook })
+      const { send, queue, outcomesAfterClose } = await readyApp(await newStore(), {}, { hook })
       for (const id of 'ab') expect(await send(id)).toBe('queued')
       await started.opened
       const cancelling = queue.cancel('a')
@@ -104,7 +104,7 @@ export function endingContract(newStore) {
       expect(await cancelling).toBe(true)
       await reaches(queue, 'b', 'done')
       expect(await queue.get('a')).toMatchObject({ ...cancelled, attempts: 1 })
-      expect(finals(outcomes)).toEqual([
+      expect(finals(await outcomesAfterClose())).toEqual([
         ['hook-failed', true],
         ['done', undefined],
       ])

@@ -9,7 +9,7 @@ const NO_RETRY = Object.assign(new Error('Undone.'), { code: 'ERR_HOOKLINE_NO_RE
 export function runningContract(newStore) {
   describe('running', () => {
     test('a worker gives hooks the arguments that a request would', async () => {
-      const { send, queue, calls, outcomes } = await readyApp(await newStore())
+      const { send, queue, calls, outcomesAfterClose } = await readyApp(await newStore())
       const payload = { ref: 'refs/heads/main', repository: { full_name: 'o/r' } }
       await send('a', { payload })
       await reaches(queue, 'a', 'done')
@@ -18,7 +18,9 @@ export function runningContract(newStore) {
       expect(context).toMatchObject({ provider: 'github', verified: true, attempt: 1 })
       expect([context.ip, context.headers['x-github-event']]).toEqual(['140.82.115.1', 'push'])
       expect([context.pushes[0].name, context.repository.fullName]).toEqual(['main', 'o/r'])
-      expect(outcomes).toMatchObject([{ reason: 'queued' }, { reason: 'done', late: true }])
+      const outcomes = await outcomesAfterClose()
+      expect(outcomes.filter(({ late }) => !late)).toMatchObject([{ reason: 'queued' }])
+      expect(outcomes.filter(({ late }) => late)).toMatchObject([{ reason: 'done', late: true }])
     })
 
     test('deliveries that an app only received run later, in order of arrival', async () => {
