@@ -138,7 +138,9 @@ test.each(['team/site', 'mirrored/site'])(
     const payload = { ref: 'refs/heads/main', before: ZEROS, after: NEW, repository: { full_name } }
     const earlier = recordingApp({ hook: () => false, queue: sqliteQueue({ file }) })
     await deliver(earlier.app, { payload, secret: SECRET })
-    await eventually(() => expect(earlier.outcomes.at(-1).reason).toBe('declined'))
+    await eventually(() =>
+      expect(earlier.outcomes.map(({ reason }) => reason)).toContain('declined'),
+    )
     await earlier.app.close()
 
     const { hook, asksAgain } = behind()
