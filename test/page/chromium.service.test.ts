@@ -106,7 +106,7 @@ test('another site can neither replay nor frame the page, though the reader is s
   for (const origin of [other, other.replace('127.0.0.1', 'localhost')]) {
     for (const name of ['Without a token', 'With a leaked one']) {
       await tab.goto(origin)
-      expect(tab.frames()[1].url()).toMatch(/^chrome-error:/)
+      await eventually(() => expect(tab.frames()[1].url()).toMatch(/^chrome-error:/))
       await tab.getByRole('button', { name }).click()
       await tab.getByText('did not come from this page').waitFor()
     }
