@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process'
+import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
 import net from 'node:net'
@@ -24,13 +25,28 @@ export function temporaryFolder(cleanUp = onTestFinished) {
   return folder
 }
 
-/** A loopback port that was free a moment ago, for programs that cannot take port 0. */
+const PORTS_PER_WORKER = 100
+let portsTried = randomInt(PORTS_PER_WORKER)
+
+/**
+ * A free loopback port, for programs that cannot take port 0. Each test worker has a range of its
+ * own, below the ports that the system hands out, so no other test takes it before the program does.
+ */
 export async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address() as net.AddressInfo
-  await once(server.close(), 'close')
-  return port
+  const first = 20_000 + (Number(process.env.VITEST_POOL_ID) % 120) * PORTS_PER_WORKER
+  for (let tries = 0; tries < PORTS_PER_WORKER; tries++) {
+    const port = first + (portsTried++ % PORTS_PER_WORKER)
+    const server = net.createServer().listen(port, '127.0.0.1')
+    try {
+      await once(server, 'listening')
+    } catch (error) {
+      if (error.code === 'EADDRINUSE') continue
+      throw error
+    }
+    await once(server.close(), 'close')
+    return port
+  }
+  throw new Error(`All ${PORTS_PER_WORKER} ports from ${first} are in use.`)
 }
 
 /** Retries a check until it stops throwing. The time is a bound for a busy machine, not a target. */
