@@ -3,12 +3,11 @@ import type { Hook, HookFunction } from './chain/hook.js'
 import type { LoadBuiltIns } from './chain/named.js'
 import { routeEvents } from './chain/on.js'
 import type { EventName, OtherSender } from './chain/payload-types.js'
-import { fetchRequest } from './hosts/fetch.js'
-import { NodeRequest } from './hosts/node.js'
+import { createFetchHandler } from './hosts/fetch.js'
+import { createNodeHandler } from './hosts/node.js'
 import { checkDuration, checkKeys } from './option-error.js'
 import type { ProviderName } from './providers/built-in.js'
 import type { Extension } from './receive/extension.js'
-import { receive } from './receive/flow.js'
 import type {
   ProviderOption,
   UncheckedOptions,
@@ -96,16 +95,9 @@ export function on(routes: unknown, options: unknown = {}): HookFunction {
 export function createApp(options: UncheckedOptions, extension: Extension): WebhookApp {
   const receiver = createReceiver(compileSettings(options, extension, loadBuiltIns))
   attachHooks(receiver).catch(() => undefined)
-  const handler = (
-    req: IncomingMessage | { raw: IncomingMessage },
-    res: ServerResponse | { raw: ServerResponse },
-  ): void => receive(receiver, new NodeRequest(req, res, receiver.limits))
-  return Object.assign(handler, {
+  return Object.assign(createNodeHandler(receiver), {
     ready: receiver.ready,
-    fetch: (request, options) =>
-      new Promise((resolve) => {
-        receive(receiver, fetchRequest(request, options?.ip ?? undefined, resolve))
-      }),
+    fetch: createFetchHandler(receiver),
     async close(closeOptions = {}) {
       checkKeys('close', closeOptions, ['timeoutMs'])
       const { timeoutMs } = closeOptions

@@ -3,7 +3,7 @@
  * @module hookline
  */
 export { createWebhookApp, on } from './app.js'
-export { keepRawBody } from './hosts/node.js'
+export { keepRawBody } from './hosts/node-frameworks.js'
 
 export type { WebhookApp } from './app.js'
 export type { HookContext } from './chain/context.js'

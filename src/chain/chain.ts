@@ -79,7 +79,7 @@ function uncalledFactory(): TypeError {
 /** Names a hook by its place, and by its own name if it has one. Its code may hold a secret. */
 function describeHook(hook: unknown, place: string): string {
   let name = typeof hook === 'string' ? hook : ''
-  // `step` is the variable that holds each of hookline's own hooks.
+  // Built-in hooks are all named `step`, which would tell the reader nothing.
   if (typeof hook === 'function' && hook.name !== 'step') name = hook.name
   if (isRecord(hook)) name = boundMethod(hook) ? className(hook) : String(Object.keys(hook))
   return name ? `The hook ${name} (\`${place}\`)` : `The hook at \`${place}\``

@@ -1,6 +1,12 @@
 import type { Answer } from '../receive/answer/answer.js'
+import { receive } from '../receive/flow.js'
 import type { BodySink, Incoming } from '../receive/incoming.js'
+import type { Receiver } from '../receive/receiver.js'
 
+type FetchHandler = (
+  request: Request,
+  options?: { ip?: string | null | undefined },
+) => Promise<Response>
 type Reader = ReadableStreamDefaultReader<Uint8Array>
 
 // Not `new URL`: Bun and Deno paste the Host header in unchecked, so the URL may be invalid.
@@ -9,6 +15,14 @@ const ORIGIN_AND_FRAGMENT = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*|#.*/gi
 const ADDRESS_HELP =
   'Pass it as app.fetch(request, { ip }). On Vercel, or in a Next.js route behind a proxy that ' +
   "sets X-Forwarded-For, set `trustProxy: 1`. Or else set `access: 'all'` and a `secret`"
+
+/** Makes `app.fetch`. */
+export function createFetchHandler(receiver: Receiver): FetchHandler {
+  return (request, options) =>
+    new Promise((resolve) => {
+      receive(receiver, fetchRequest(request, options?.ip ?? undefined, resolve))
+    })
+}
 
 async function copyBody(reader: Reader, sink: BodySink): Promise<void> {
   for (;;) {
@@ -24,7 +38,7 @@ function toResponse({ status, headers, body }: Answer, method: string): Response
 }
 
 /** A request from a host with the Fetch API. `respond` is called with the answer. */
-export function fetchRequest(
+function fetchRequest(
   request: Request,
   ip: string | undefined,
   respond: (response: Response) => void,

@@ -1,4 +1,5 @@
 // Where the frameworks and platforms that are built on node:http keep a request's body.
+import type { Buffer } from 'node:buffer'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
 
@@ -65,4 +66,16 @@ export function explainConsumedBody(req: HostRequest, isWrapped: boolean): strin
     'controller, create the app with { rawBody: true }, and pass the request and the reply ' +
     'themselves, not their `raw`'
   )
+}
+
+/**
+ * Keeps a body's bytes for the signature check when a body parser runs before hookline.
+ *
+ * @example
+ * ```ts
+ * app.use(express.json({ verify: keepRawBody }))
+ * ```
+ */
+export function keepRawBody(req: IncomingMessage, _res: unknown, body: Buffer): void {
+  ;(req as HostRequest).rawBody = body
 }

@@ -2,8 +2,10 @@ import { Buffer } from 'node:buffer'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
 import type { Answer } from '../receive/answer/answer.js'
+import { receive } from '../receive/flow.js'
 import type { BodySink, Incoming } from '../receive/incoming.js'
 import type { FixedLimits } from '../receive/body/limits.js'
+import type { Receiver } from '../receive/receiver.js'
 import { sendBeforeBodyEnds } from './node-early-answer.js'
 import {
   explainConsumedBody,
@@ -13,21 +15,21 @@ import {
 } from './node-frameworks.js'
 import type { HostRequest, WrappedRequest, WrappedResponse } from './node-frameworks.js'
 
-/**
- * Keeps a body's bytes for the signature check when a body parser runs before hookline.
- *
- * @example
- * ```ts
- * app.use(express.json({ verify: keepRawBody }))
- * ```
- */
-export function keepRawBody(req: IncomingMessage, _res: unknown, body: Buffer): void {
-  ;(req as HostRequest).rawBody = body
+type NodeHandler = (
+  req: IncomingMessage | { raw: IncomingMessage },
+  res: ServerResponse | { raw: ServerResponse },
+) => void
+
+/** The middleware itself: what Express, Connect or node:http calls for each request. */
+export function createNodeHandler(receiver: Receiver): NodeHandler {
+  return function handler(req, res) {
+    receive(receiver, new NodeRequest(req, res, receiver.limits))
+  }
 }
 
 /** A request from node:http, or from a framework built on it. */
-export class NodeRequest implements Incoming {
-  readonly sharesTimers = true
+class NodeRequest implements Incoming {
+  readonly timersOutliveRequest = true
   readonly method: string
   readonly url: string
   readonly headers: IncomingMessage['headers']

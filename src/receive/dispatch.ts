@@ -29,7 +29,7 @@ export async function dispatch(
       return hookFailed(error, false)
     }
   }
-  if (lifecycle.timedOut) return CLOSING
+  if (lifecycle.closeTimedOut) return CLOSING
   if (queue) return enqueue(queue, accepted)
 
   try {
@@ -39,7 +39,7 @@ export async function dispatch(
     const done = isThenable(running) ? await answerInTime(receiver, exchange, running) : running
     return result(done ? 'done' : 'declined')
   } catch (error) {
-    if (!lifecycle.timedOut) extension.onFailure?.(accepted, error)
+    if (!lifecycle.closeTimedOut) extension.onFailure?.(accepted, error)
     return hookFailed(error, safe)
   } finally {
     warnIfTooLate(exchange)

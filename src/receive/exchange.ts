@@ -67,7 +67,7 @@ export class Exchange implements Runner {
   }
 
   get aborted(): boolean {
-    return this.#receiver.lifecycle.timedOut && !this.#finished
+    return this.#receiver.lifecycle.closeTimedOut && !this.#finished
   }
 
   describe(): string {

@@ -28,14 +28,14 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
   exchange.identify()
   const { secret, algorithms, bodies, lifecycle } = receiver
   const { request, provider, client } = exchange
-  const verified = secret !== undefined
+  const hasSecret = secret !== undefined
 
   const refusal =
     receiver.checkAddress(client, request, provider) ?? checkMethod(receiver.extension, request)
   if (refusal) return refusal
   if (lifecycle.closing) return CLOSING
 
-  const signature = verified ? findSignature(provider, request.headers, algorithms) : ''
+  const signature = hasSecret ? findSignature(provider, request.headers, algorithms) : ''
   if (signature instanceof Refusal) return signature
 
   const secrets =
@@ -44,31 +44,33 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
       : (secret ?? [])
   if (secrets instanceof Refusal) return secrets
 
-  const sent = await bodies.read(request, exchange.startedAt, verified)
-  if (sent instanceof Refusal) return sent
+  const withBody = await bodies.read(request, exchange.startedAt, hasSecret)
+  if (withBody instanceof Refusal) return withBody
 
-  const mismatch = verified && (await checkSignature(provider, sent, signature, secrets))
+  const mismatch = hasSecret && (await checkSignature(provider, withBody, signature, secrets))
   if (mismatch) {
-    bodies.discard(sent.body)
+    bodies.discard(withBody.body)
     return mismatch
   }
 
-  if (!bodies.queueBudget) return await accept(receiver, exchange, sent, secrets)
-  return bodies.queueBudget.admit(sent.body.length, () => accept(receiver, exchange, sent, secrets))
+  if (!bodies.queueBudget) return await accept(receiver, exchange, withBody, secrets)
+  return bodies.queueBudget.admit(withBody.body.length, () =>
+    accept(receiver, exchange, withBody, secrets),
+  )
 }
 
 /** The steps for a body that may be trusted: parse it, check its event, and queue it or run it. */
 function accept(
   receiver: Receiver,
   exchange: Exchange,
-  sent: ProviderRequest,
+  withBody: ProviderRequest,
   secrets: readonly Buffer[],
 ): Result | Promise<Result> {
-  const parsed = readEvent(receiver.events, exchange, sent)
+  const parsed = readEvent(receiver.events, exchange, withBody)
   if ('reason' in parsed) return parsed
 
   const { provider, event, delivery, ip } = exchange
-  const { url, headers, body } = sent
+  const { url, headers, body } = withBody
   const { payload, json } = parsed
   const verified = receiver.secret !== undefined
   // prettier-ignore

@@ -35,7 +35,7 @@ export interface Incoming {
   /** The result of the host's body parser. */
   readonly parsedBody?: unknown
   /** Whether a timer outlives the request that set it. On some Fetch hosts none does. */
-  readonly sharesTimers?: boolean
+  readonly timersOutliveRequest?: boolean
   /** Whether something else has read from the body's stream. */
   readonly consumed: boolean
   /** Starts the body's stream. Called at most once. */

@@ -14,7 +14,7 @@ interface Parts {
 /** Counts an app's running requests, and closes the app: its requests, then its queue. */
 export class Lifecycle {
   /** Whether `close` has run out of time, so that no hook may start. */
-  timedOut = false
+  closeTimedOut = false
   readonly #parts: Parts
   /** Aborted when `close` runs out of time. */
   readonly #timeUp = new AbortController()
@@ -48,7 +48,7 @@ export class Lifecycle {
 
   /** Calls `action` when `close` runs out of time. Returns a cancel function. */
   onTimeUp(action: () => void): () => void {
-    if (this.timedOut) action()
+    if (this.closeTimedOut) action()
     else this.#onTimeUp.add(action)
     return () => this.#onTimeUp.delete(action)
   }
@@ -94,8 +94,8 @@ export class Lifecycle {
   }
 
   #abort(): void {
-    if (this.timedOut) return
-    this.timedOut = true
+    if (this.closeTimedOut) return
+    this.closeTimedOut = true
     this.#timeUp.abort()
     this.#parts.bodies.refuseAll(CLOSING)
     for (const action of this.#onTimeUp) action()

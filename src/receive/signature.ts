@@ -71,7 +71,7 @@ export async function checkSignature(
 }
 
 function pastedTextHint(secrets: readonly Buffer[]): string {
-  const sign = secrets.map((secret) => describePastedText(secret.toString())).find(Boolean)
-  if (!sign) return ''
-  return `. ${secrets.length > 1 ? 'One' : 'The'} \`secret\` ${sign}, and all of that counts as the secret`
+  const symptom = secrets.map((secret) => describePastedText(secret.toString())).find(Boolean)
+  if (!symptom) return ''
+  return `. ${secrets.length > 1 ? 'One' : 'The'} \`secret\` ${symptom}, and all of that counts as the secret`
 }

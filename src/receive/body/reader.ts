@@ -29,7 +29,7 @@ export class BodyReader {
   #buffered = 0
   /** Set during a flood. */
   #pool: BufferPool | undefined
-  /** Uploads share it, since one for each adds 3% to a delivery's time (bench/in-process.ts). */
+  /** One timer for all uploads. A timer per upload adds 3% (bench/in-process.ts). */
   #timer: NodeJS.Timeout | undefined
 
   constructor(limits: FixedLimits, hasQueue: boolean) {
@@ -84,7 +84,8 @@ export class BodyReader {
     const upload = { bytes, startedAt, finish }
     const link = this.#uploads.add(upload)
     const { readMs } = this.#limits
-    const ownTimer = !request.sharesTimers && setTimeout(() => this.#timeOut(upload), readMs)
+    const ownTimer =
+      !request.timersOutliveRequest && setTimeout(() => this.#timeOut(upload), readMs)
     if (!ownTimer && !this.#timer) this.#checkDeadlinesIn(readMs)
     request.read({
       write: (chunk) => {
@@ -105,7 +106,7 @@ export class BodyReader {
     else if (this.#buffered + beingStored > limit) this.#refuseLargest(limit)
   }
 
-  /** Ordinary deliveries then pass during a flood. This always frees at least the newest chunk. */
+  /** Lets small deliveries pass during a flood. It frees at least as much as the newest chunk. */
   #refuseLargest(limit: number): void {
     const share = limit < this.#limits.buffered ? 'their part of ' : ''
     const explain = (): string =>
