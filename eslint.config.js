@@ -23,10 +23,10 @@ const mayImport = {
 }
 const folders = [...Object.keys(mayImport), 'app', 'index', 'cli']
 
-const restrictImports = (files, folder, allowed) => {
+const restrictImports = (files, folder, allowed, toSrc = '(\\.\\./)+') => {
   const closed = folders.filter((other) => other !== folder && !allowed.includes(other))
   const pattern = {
-    regex: `^(\\.\\./)+(${closed.join('|')})(/|\\.js$)`,
+    regex: `^${toSrc}(${closed.join('|')})(/|\\.js$)`,
     message: `src/${folder} may import ${allowed.join(', ') || 'no other folder'}.`,
   }
   return { files, rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] } }
@@ -37,6 +37,8 @@ const importDirections = [
   ),
   // This adapter is an entry point, which takes a finished app.
   restrictImports(['src/hosts/cgi.ts'], 'hosts', [...mayImport.hosts, 'app']),
+  // The middleware must load nothing that builds on it.
+  restrictImports(['src/{app,index}.ts'], 'app', [...core, 'receive', 'hosts'], '\\./'),
 ]
 
 export default defineConfig(
