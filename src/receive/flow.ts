@@ -44,7 +44,7 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
       : (secret ?? [])
   if (secrets instanceof Refusal) return secrets
 
-  const withBody = await bodies.read(request, exchange.startedAt, hasSecret)
+  const withBody = await bodies.read(request, hasSecret)
   if (withBody instanceof Refusal) return withBody
 
   const mismatch = hasSecret && (await checkSignature(provider, withBody, signature, secrets))

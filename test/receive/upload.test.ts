@@ -119,6 +119,26 @@ describe('limits.readMs', () => {
     ])
   })
 
+  test('does not count the time that a `secret` function takes', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
+    onTestFinished(() => void vi.useRealTimers())
+    const secret = () => new Promise((resolve) => setTimeout(resolve, 700, SECRET))
+    const { app, outcomes } = recordingApp({ secret, limits: { readMs: 1000 } })
+    let arrived
+    const url = await serve((req, res) => (app(req, res), arrived()))
+    // The first upload's deadline falls while the second is being read.
+    for (const wait of [500, 5000]) {
+      const arrival = new Promise((resolve) => (arrived = resolve))
+      await openRequest(url, { ...SIGNED, 'content-length': 2 })
+      await arrival
+      await vi.advanceTimersByTimeAsync(wait)
+    }
+    expect(outcomes.map(({ status, durationMs }) => [status, durationMs])).toEqual([
+      [408, 1700],
+      [408, 1700],
+    ])
+  })
+
   test('does not count the time that hooks take', async () => {
     const hook = () => new Promise((resolve) => setTimeout(resolve, 400, true))
     expect(await send(recordingApp({ hook, limits: { readMs: 200 } }).app)).toMatchObject({

@@ -38,11 +38,7 @@ export class BodyReader {
   }
 
   /** Resolves to the request with its body. */
-  read(
-    request: Incoming,
-    startedAt: number,
-    needsExactBytes: boolean,
-  ): Promise<ProviderRequest | Refusal> {
+  read(request: Incoming, needsExactBytes: boolean): Promise<ProviderRequest | Refusal> {
     const { method, url, headers } = request
     return new Promise((resolve) => {
       const finish = (body: Buffer | string | Refusal): void => {
@@ -55,7 +51,7 @@ export class BodyReader {
       // A declared length can refuse a body early, but the bytes are always counted.
       const declared = Number(header(headers, 'content-length'))
       if (declared > this.#limits.body) return finish(tooLarge(this.#limits))
-      this.#readStream(request, startedAt, finish)
+      this.#readStream(request, finish)
     })
   }
 
@@ -71,7 +67,7 @@ export class BodyReader {
     this.#timer = undefined
   }
 
-  #readStream(request: Incoming, startedAt: number, done: Upload['finish']): void {
+  #readStream(request: Incoming, done: Upload['finish']): void {
     const bytes = new BodyBytes()
     const finish: Upload['finish'] = (body) => {
       if (!link.remove()) return
@@ -81,7 +77,7 @@ export class BodyReader {
       if (this.#buffered <= FLOOD_BYTES) this.#pool = undefined
       done(body)
     }
-    const upload = { bytes, startedAt, finish }
+    const upload = { bytes, startedAt: performance.now(), finish }
     const link = this.#uploads.add(upload)
     const { readMs } = this.#limits
     const ownTimer =
