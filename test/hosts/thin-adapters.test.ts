@@ -10,7 +10,9 @@ test.each(readdirSync(folder))('%s holds no check of its own', (name) => {
   const source = readFileSync(join(folder, name), 'utf8')
   // What is left without types and comments.
   const { code } = transformSync(source, { loader: 'ts', minifyWhitespace: true })
-  expect(code, 'a means of checking').not.toMatch(/"(\.\.\/\w+\/|node:crypto|ipaddr|proxy-addr)/)
+  // An adapter may hand its request to the flow, which makes every check.
+  const rest = code.replace('import{receive}from"../receive/flow.js"', '')
+  expect(rest, 'a means of checking').not.toMatch(/"(\.\.\/\w+\/|node:crypto|ipaddr|proxy-addr)/)
   expect(code, 'a refusal').not.toMatch(/\b[45]\d\d\b/)
   expect(code, 'a thing to check').not.toMatch(/"POST"|signature|JSON\.parse|"x-/i)
 })
