@@ -61,6 +61,23 @@ describe('limits.body', () => {
 })
 
 describe('limits.readMs', () => {
+  function useFakeClock() {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
+    onTestFinished(() => void vi.useRealTimers())
+  }
+
+  /** Returns a function that opens an upload, and waits until the app has it. */
+  async function serveUploads(app) {
+    let arrived
+    const url = await serve((req, res) => (app(req, res), arrived()))
+    return async () => {
+      const arrival = new Promise((resolve) => (arrived = resolve))
+      const request = await openRequest(url, { ...SIGNED, 'content-length': 2 })
+      await arrival
+      return request
+    }
+  }
+
   test('ends a request that sends less than it declared, and closes its connection', async () => {
     const { app, calls, logText } = recordingApp({ limits: { readMs: 300 } })
     const request = await openRequest(await serve(app), { ...SIGNED, 'content-length': 50 })
@@ -72,8 +89,7 @@ describe('limits.readMs', () => {
   })
 
   test('is 30 s for each whole body, however it trickles', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
-    onTestFinished(() => void vi.useRealTimers())
+    useFakeClock()
     const { app, outcomes } = recordingApp()
     const first = upload(app)
     await vi.advanceTimersByTimeAsync(10_000)
@@ -95,17 +111,9 @@ describe('limits.readMs', () => {
   })
 
   test('gives each request on a server its own time, whatever came before', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
-    onTestFinished(() => void vi.useRealTimers())
+    useFakeClock()
     const { app, outcomes } = recordingApp({ limits: { readMs: 1000 } })
-    let arrived
-    const url = await serve((req, res) => (app(req, res), arrived()))
-    const begin = async () => {
-      const arrival = new Promise((resolve) => (arrived = resolve))
-      const request = await openRequest(url, { ...SIGNED, 'content-length': 2 })
-      await arrival
-      return request
-    }
+    const begin = await serveUploads(app)
     const quick = await begin()
     for (const wait of [100, 200, 300]) await vi.advanceTimersByTimeAsync(wait).then(begin)
     quick.socket.write('{}')
@@ -120,17 +128,13 @@ describe('limits.readMs', () => {
   })
 
   test('does not count the time that a `secret` function takes', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
-    onTestFinished(() => void vi.useRealTimers())
+    useFakeClock()
     const secret = () => new Promise((resolve) => setTimeout(resolve, 700, SECRET))
     const { app, outcomes } = recordingApp({ secret, limits: { readMs: 1000 } })
-    let arrived
-    const url = await serve((req, res) => (app(req, res), arrived()))
+    const begin = await serveUploads(app)
     // The first upload's deadline falls while the second is being read.
     for (const wait of [500, 5000]) {
-      const arrival = new Promise((resolve) => (arrived = resolve))
-      await openRequest(url, { ...SIGNED, 'content-length': 2 })
-      await arrival
+      await begin()
       await vi.advanceTimersByTimeAsync(wait)
     }
     expect(outcomes.map(({ status, durationMs }) => [status, durationMs])).toEqual([
