@@ -2,8 +2,8 @@ import { Buffer } from 'node:buffer'
 import { createHmac, createSecretKey, timingSafeEqual } from 'node:crypto'
 import type { Hmac, KeyObject } from 'node:crypto'
 
-// Some Node versions are slow to start an HMAC from bytes. On 26.6, a delivery takes half as long
-// again without this cache (bench/in-process.ts).
+// Some Node versions are slow to start an HMAC from bytes. On 26.6, a delivery takes about 50%
+// longer without this cache (bench/in-process.ts).
 const keys = new WeakMap<Buffer, KeyObject>()
 
 export function hmac(algorithm: string, secret: Buffer): Hmac {
