@@ -7,6 +7,7 @@ import { createFetchHandler } from './hosts/fetch.js'
 import { createNodeHandler } from './hosts/node.js'
 import { checkDuration, checkKeys } from './option-error.js'
 import type { ProviderName } from './providers/built-in.js'
+import { attachHooks } from './receive/attach-hooks.js'
 import type { Extension } from './receive/extension.js'
 import type {
   ProviderOption,
@@ -14,7 +15,6 @@ import type {
   WebhookAppOptions,
 } from './receive/set-up/options.js'
 import { createReceiver } from './receive/receiver.js'
-import type { Receiver } from './receive/receiver.js'
 import { compileSettings } from './receive/set-up/settings.js'
 
 /** A handler for Express, Connect and `http.createServer`. It answers itself, never through `next`. */
@@ -105,17 +105,4 @@ export function createApp(options: UncheckedOptions, extension: Extension): Webh
       await receiver.lifecycle.close(timeoutMs)
     },
   } satisfies Pick<WebhookApp, keyof WebhookApp>)
-}
-
-/** Acts on the hooks' traits. It rejects only if a hook fails to load, which the receiver reports. */
-async function attachHooks(receiver: Receiver): Promise<void> {
-  const { chain, secret } = receiver
-  const traits = await chain.ready
-  if (typeof secret === 'object') for (const { hideSecrets } of traits) hideSecrets?.(secret)
-  const hooks = traits.flatMap(({ catchUp }) => catchUp ?? [])
-  if (hooks.length === 0) return
-  for (const hook of hooks) hook.markFound()
-  await receiver.extension.started
-  const { startCatchingUp } = await import('./receive/catch-up.js')
-  startCatchingUp(receiver, hooks)
 }

@@ -1,7 +1,7 @@
 import type { AppLog } from '../log/log.js'
 import { OptionError, isRecord, describeType } from '../option-error.js'
 import { isThenable } from '../thenable.js'
-import type { Step } from './hook.js'
+import type { Step, StepArguments } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
 import { throwIfAborted } from './run.js'
@@ -41,7 +41,7 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
     else log?.warn?.(message)
   }
 
-  const runFrom = (index: number, args: Parameters<Step>): unknown => {
+  const runFrom = (index: number, args: StepArguments): unknown => {
     const next = (result: unknown): unknown => {
       if (typeof result === 'function') throw uncalledFactory()
       if (index === steps.length - 1) return result
@@ -57,7 +57,7 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
   }
 
   const ready = joinTraits(steps.map(getTraits))
-  const chain = { run: (...args: Parameters<Step>) => runFrom(0, args), ready, isLoaded: false }
+  const chain = { run: (...args: StepArguments) => runFrom(0, args), ready, isLoaded: false }
   ready.then(
     () => (chain.isLoaded = true),
     () => undefined,

@@ -8,6 +8,11 @@ import type { DeliveryHeaders, Push, Repository } from '../providers/provider.js
 export interface HookContext {
   /** The sender's name, such as `'github'`. */
   readonly provider: string
+  /**
+   * The path and query, with the mount point. Under a queue it is the stored one, without
+   * credentials. An app always sets it, and a context that you build by hand may leave it out.
+   */
+  readonly url?: string
   readonly headers: DeliveryHeaders
   /** The bytes received. */
   readonly rawBody: Buffer
@@ -25,26 +30,4 @@ export interface HookContext {
   /** The refs that a push moved, and `[]` for other events. */
   readonly pushes: readonly Push[]
   readonly repository: Repository
-}
-
-/** A custom answer, in place of the one from the answers table. */
-export interface Reply {
-  status: number
-  body: string | Buffer
-  /** They replace the usual headers of the same name. */
-  headers?: Record<string, string>
-}
-
-/** Whatever runs the chain: a request, or a queue's worker. */
-export interface Runner {
-  readonly attempt: number
-  readonly signal: AbortSignal
-  /** The same as `signal.aborted`, for a runner that creates its signal on first use. */
-  readonly aborted?: boolean
-  /** Whether someone asked the queue to run this delivery again. */
-  readonly isReplay?: boolean
-  /** When the queue stored the delivery, in milliseconds since 1970. */
-  readonly receivedAt?: number
-  /** Answers the sender now, if one is waiting, while the chain goes on. */
-  reply?(reply: Reply): void
 }

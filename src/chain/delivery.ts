@@ -1,7 +1,9 @@
 import type { DeliveryHeaders, Provider, Push, Repository } from '../providers/provider.js'
-import type { HookContext, Runner } from './context.js'
-import { RUN } from './run.js'
+import { SHARED_VERSION } from '../shared-state.js'
+import type { HookContext } from './context.js'
+import { RUN, guessCause } from './run.js'
 import type { Run } from './run.js'
+import type { Runner } from './runner.js'
 
 /** A request that has passed the checks, with its payload parsed. */
 export interface Delivery {
@@ -24,13 +26,17 @@ export interface Delivery {
 /** Starts the id of a catch-up push. It is also the only kind of delivery that has no headers. */
 export const CATCH_UP_PREFIX = 'catch-up-'
 
-function hasAny(headers: DeliveryHeaders): boolean {
-  return Object.keys(headers).length > 0
+export function isCatchUpPush({
+  delivery,
+  headers,
+}: Pick<Delivery, 'delivery' | 'headers'>): boolean {
+  return delivery.startsWith(CATCH_UP_PREFIX) && Object.keys(headers).length === 0
 }
 
 /** The context for one run of a delivery's hooks. */
 export class Context implements HookContext {
   readonly provider: string
+  readonly url: string
   readonly headers: DeliveryHeaders
   readonly rawBody: Buffer
   readonly verified: boolean
@@ -43,9 +49,9 @@ export class Context implements HookContext {
   #pushes: readonly Push[] | undefined
   #repository: Repository | undefined
 
-  /** `data` is what the server's extension returned for this delivery. */
-  constructor(delivery: Delivery, runner: Runner, data?: unknown) {
+  constructor(delivery: Delivery, runner: Runner) {
     this.provider = delivery.provider.name
+    this.url = delivery.url
     this.headers = delivery.headers
     this.rawBody = delivery.body
     this.verified = delivery.verified
@@ -53,18 +59,28 @@ export class Context implements HookContext {
     this.attempt = runner.attempt
     this.#delivery = delivery
     this.#runner = runner
+    const isReplay = runner.isReplay ?? false
+    const isCatchUp = runner.cause === 'manual' || isCatchUpPush(delivery)
+    const decidedAs = runner.cause ?? guessCause({ isReplay, isCatchUp })
     this[RUN] = {
+      version: SHARED_VERSION,
+      cause: runner.attempt > 1 ? 'retry' : decidedAs,
+      decidedAs,
+      manual: runner.manual,
+      receivedAt: runner.receivedAt,
+      failure: runner.failure,
       original: () => this,
       secrets: () => delivery.secrets,
       json: () => delivery.json,
-      data: () => data,
-      reply: (reply) => runner.reply?.(reply),
+      data: () => runner.data,
+      reply: (reply) => runner.reply?.(reply) ?? false,
       isAborted: () => runner.aborted ?? runner.signal.aborted,
-      isReplay: runner.isReplay ?? false,
-      receivedAt: runner.receivedAt,
-      isCatchUp: delivery.delivery.startsWith(CATCH_UP_PREFIX) && !hasAny(delivery.headers),
+      reportDeployed: (deployed) => runner.onDeployed?.(deployed),
+      queue: runner.queue,
       locks: undefined,
       state: {},
+      isReplay,
+      isCatchUp,
     }
   }
 

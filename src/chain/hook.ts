@@ -51,11 +51,14 @@ type NamedHook<E extends string> =
 export type Hook<E extends string = string> =
   HookFunction<E> | HookObject<E> | (new () => HookObject<E>) | NamedHook<E> | readonly Hook<E>[]
 
-/** A hook as the chain runs it, whatever it was declared for. */
-export type Step = (
+/** A hook's arguments, whatever event it was declared for. */
+export type StepArguments = [
   payload: object,
   event: string,
   delivery: string,
   log: Log,
   context: HookContext,
-) => unknown
+]
+
+/** A hook as the chain runs it. */
+export type Step = (...args: StepArguments) => unknown

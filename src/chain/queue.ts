@@ -1,6 +1,6 @@
 // The interface between an app and its queue. The stores are in src/queue, which the app never imports.
 import type { DeliveryHeaders, Push } from '../providers/provider.js'
-import type { Runner } from './context.js'
+import type { Runner } from './runner.js'
 import type { AppLog, Log } from '../log/log.js'
 
 /** A delivery that passed every check, as plain data. */
@@ -30,7 +30,6 @@ export interface ArrivingDelivery extends AcceptedDelivery {
 
 /** A worker's attempt at one delivery. */
 export interface QueueRunner extends Runner {
-  /** Called before the first hook, with the secrets to mask and a getter of the chosen commit. */
   starting(secrets: readonly Buffer[], sha: () => string | undefined): void
 }
 

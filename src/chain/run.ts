@@ -1,6 +1,8 @@
 // What built-in hooks know about the run that they are in. It travels on the context, so it
 // survives `{ ...context }`, a wrapped `log`, and a second copy of this package.
-import type { HookContext, Reply } from './context.js'
+import { SHARED_VERSION } from '../shared-state.js'
+import type { HookContext } from './context.js'
+import type { Cause, Deployed, FirstCause, ManualRun, Reply, RunQueue } from './runner.js'
 
 /** The key is enumerable, so spreading a context copies the record. */
 export const RUN: unique symbol = Symbol.for('hookline.run')
@@ -22,8 +24,21 @@ export interface HeldLocks {
   ended: boolean
 }
 
-/** One run of the chain. Whatever may be secret is behind a function, so it is never printed. */
-export interface Run {
+/** Why the run happens. */
+interface RunOrigin {
+  readonly cause: Cause
+  /** The same, except that a retry has the cause that it retries. Hooks decide by this. */
+  readonly decidedAs: FirstCause
+  /** Set when the cause is `manual`. */
+  readonly manual: ManualRun | undefined
+  /** When the queue stored the delivery, in milliseconds since 1970. `undefined` with no queue. */
+  readonly receivedAt: number | undefined
+  /** For the server's `onFailure` hooks: why the delivery failed, masked and cut short. */
+  readonly failure?: string | undefined
+}
+
+/** What the run was given. It may be secret, so it is behind functions and is never printed. */
+interface RunInput {
   /** The context as the app made it. It supplies the fields that a copy lacks. */
   readonly original: () => HookContext
   /** The secrets that commands must not inherit or print. */
@@ -32,46 +47,105 @@ export interface Run {
   readonly json: () => Buffer | undefined
   /** What the server's extension returned from `admit`. */
   readonly data: () => unknown
-  /** Answers the sender now, if it is still waiting, and lets the chain go on. */
-  readonly reply: (reply: Reply) => void
+}
+
+/** How hooks reach whatever started the run. */
+interface RunControl {
+  /** Answers the sender while the chain goes on. Returns `false` if no sender is waiting. */
+  readonly reply: (reply: Reply) => boolean
   /** Whether the run has been aborted. Unlike reading `context.signal`, this creates no signal. */
   readonly isAborted: () => boolean
-  /** Whether someone asked the queue to run this delivery again. */
-  readonly isReplay: boolean
-  /** When the queue stored the delivery, in milliseconds since 1970. `undefined` with no queue. */
-  readonly receivedAt: number | undefined
-  /** Whether the app made this push up, to catch up with the remote. */
-  readonly isCatchUp: boolean
-  /** For the server's `onFailure` hooks: why the delivery failed, masked and cut short. */
-  readonly failure?: string
+  readonly reportDeployed: (deployed: Deployed) => void
+  readonly queue: RunQueue | undefined
+}
+
+/** What hooks leave for the hooks inside them and after them. */
+interface RunScope {
   /** Set inside `serial`, `clone` and `deploy`. */
   readonly locks: HeldLocks | undefined
-  /** Written by one hook for the next, and shared by all copies of the record. */
+  /** Written by one hook for the next. Copies of the record share it, except in `all`. */
   readonly state: { chosenRef?: ChosenRef }
 }
 
-type ContextWithRun = HookContext & { [RUN]?: Run }
+/** What hooks from 0.2.0 read in place of the cause. */
+interface RunForOlderHooks {
+  /** Whether the delivery was replayed or redelivered. */
+  readonly isReplay: boolean
+  /** Whether the app made this push up. It stays true when such a push is replayed. */
+  readonly isCatchUp: boolean
+}
+
+/** One run of the chain. Its members lie side by side, since 0.2.0 reads and replaces them there. */
+export interface Run extends RunOrigin, RunInput, RunControl, RunScope, RunForOlderHooks {
+  /** `SHARED_VERSION` of the app that made the record. */
+  readonly version: number
+}
+
+/** A record from 0.2.0, which has no version and none of the members added since. */
+type OlderRun = Omit<
+  Run,
+  'version' | 'cause' | 'decidedAs' | 'manual' | 'queue' | 'reportDeployed' | 'reply'
+> & { readonly reply: (reply: Reply) => void }
+
+type ContextWithRun = HookContext & { [RUN]?: Run | OlderRun }
 
 /** Returns a context's record. A context that a user's test made up gets an empty one. */
 export function getRun(context: ContextWithRun): Run {
-  if (context[RUN]) return context[RUN]
+  let run = context[RUN]
+  if (!run) Reflect.set(context, RUN, (run = emptyRun(context)))
+  return 'version' in run ? run : upgrade(run, context.attempt)
+}
+
+function emptyRun(context: HookContext): Run {
   const defaults = { pushes: [], repository: { fullName: '', urls: [] } }
-  const run: Run = {
+  return {
+    version: SHARED_VERSION,
+    cause: 'delivery',
+    decidedAs: 'delivery',
+    manual: undefined,
+    receivedAt: undefined,
     original: () =>
       ({ ...defaults, signal: new AbortController().signal, ...(context as object) }) as never,
     secrets: () => [],
     json: () => undefined,
     data: () => undefined,
-    reply: () => undefined,
+    reply: () => false,
     isAborted: () => false,
-    isReplay: false,
-    receivedAt: undefined,
-    isCatchUp: false,
+    reportDeployed: () => undefined,
+    queue: undefined,
     locks: undefined,
     state: {},
+    isReplay: false,
+    isCatchUp: false,
   }
-  Reflect.set(context, RUN, run)
-  return run
+}
+
+/** The `state` of each run from 0.2.0 that has been answered. Its `reply` does not say. */
+const answered = new WeakSet<object>()
+
+function upgrade(run: OlderRun, attempt: number): Run {
+  const decidedAs = guessCause(run)
+  return {
+    ...run,
+    version: SHARED_VERSION,
+    cause: attempt > 1 ? 'retry' : decidedAs,
+    decidedAs,
+    manual: undefined,
+    reply(reply) {
+      if (run.receivedAt !== undefined || run.isCatchUp || answered.has(run.state)) return false
+      answered.add(run.state)
+      run.reply(reply)
+      return true
+    },
+    reportDeployed: () => undefined,
+    queue: undefined,
+  }
+}
+
+/** For a run that was given no cause. */
+export function guessCause({ isReplay, isCatchUp }: RunForOlderHooks): FirstCause {
+  if (isReplay) return 'replay'
+  return isCatchUp ? 'catch-up' : 'delivery'
 }
 
 /**

@@ -35,6 +35,14 @@ export interface CatchUp {
   ): Promise<MissedCommit | undefined>
 }
 
+/** A name in an `all`. */
+export interface HandlerName {
+  /** With the names of the enclosing handlers, as in `notify/slack`. */
+  readonly name: string
+  /** The keys of the enclosing `on` hooks, each with its provider. */
+  readonly routes: readonly { readonly event: string; readonly provider: string | undefined }[]
+}
+
 /** What one built-in hook tells the app about itself. */
 export interface Traits {
   /** The keys of an `on`, and the provider that it is limited to. */
@@ -44,6 +52,18 @@ export interface Traits {
   readonly hideSecrets?: (secrets: readonly Buffer[]) => void
   /** Returns the warnings about its options, once. A hook that no app asks logs them when it runs. */
   readonly takeWarnings?: () => readonly string[]
+  /** Looks at the machine for `hookline check`, and returns warnings. It changes nothing. */
+  readonly checkSetUp?: () => Promise<readonly string[]>
+  /**
+   * Finishes a run whose `restart` ended the process. An app that runs hooks calls it when it starts.
+   */
+  readonly finishInterrupted?: (
+    log: Log,
+    signal: AbortSignal,
+    secrets: readonly Buffer[],
+  ) => Promise<void>
+  /** The names of an `all`'s handlers, each with the `on` keys that it lies under. */
+  readonly handlers?: readonly HandlerName[]
 }
 
 /** A registered symbol, so that an app also recognizes hooks from a second copy of this package. */

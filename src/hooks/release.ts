@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { HookContext } from '../chain/context.js'
-import type { Step } from '../chain/hook.js'
+import type { StepArguments } from '../chain/hook.js'
 import type { ReleaseOptions } from '../chain/hook-options/release.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
 import { getRun, withRun } from '../chain/run.js'
@@ -80,7 +80,7 @@ export function release<E extends string = string>(options: ReleaseOptions<E>): 
   const restart = compileCommand('release.restart', options.restart)
   const health = compileHealth(options.health)
   const { timeoutMs } = plan.settings
-  const rootContext = (args: Parameters<Step>, { signal }: LockScope): RootContext => {
+  const rootContext = (args: StepArguments, { signal }: LockScope): RootContext => {
     return { root: realPath(root), args, signal, timeoutMs, restart, health }
   }
   // A rollback has no delivery, and its commands must not inherit the webhook's secret either.
@@ -125,7 +125,7 @@ export function release<E extends string = string>(options: ReleaseOptions<E>): 
       })
       return LockScope.open(log, context, async (scope) => {
         await lockTree(plan.settings, scope)
-        const args: Parameters<Step> = [{}, 'rollback', '', log, scope.context]
+        const args: StepArguments = [{}, 'rollback', '', log, scope.context]
         return describe(await rollBack(rootContext(args, scope), name), true)
       })
     },

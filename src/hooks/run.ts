@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { resolve } from 'node:path'
 import type { HookContext } from '../chain/context.js'
-import type { Step } from '../chain/hook.js'
+import type { Step, StepArguments } from '../chain/hook.js'
 import type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
 import { getRun, withRun } from '../chain/run.js'
 import type { ChosenRef } from '../chain/run.js'
@@ -26,7 +26,7 @@ interface RunDefaults {
   signal: AbortSignal | undefined
 }
 
-export type CompiledRun = (args: Parameters<Step>, defaults: RunDefaults) => Promise<true>
+export type CompiledRun = (args: StepArguments, defaults: RunDefaults) => Promise<true>
 
 /**
  * A hook that runs a command, with the payload's JSON on stdin, and throws unless it exits with 0.
@@ -45,7 +45,7 @@ export function run<E extends string = string>(options: RunOptions<E>): FromDeli
   const cwd = process.cwd()
   const step: Step = (payload, event, delivery, log, given) => {
     const context = withRun(given)
-    const args: Parameters<Step> = [payload, event, delivery, log, context]
+    const args: StepArguments = [payload, event, delivery, log, context]
     return withStatus(args, async (begin) => {
       await begin(pushedCommit(payload, context))
       return start(args, { cwd, signal: abortSignal(context) })
@@ -121,7 +121,7 @@ function compileArguments(
   owner: string,
   command: unknown,
   shell: unknown,
-): (args: Parameters<Step>) => string[] | Promise<string[]> {
+): (args: StepArguments) => string[] | Promise<string[]> {
   if ((command === undefined) === (shell === undefined)) {
     throw new OptionError(`\`${owner}\` needs either \`command\` or \`shell\`, and not both.`)
   }

@@ -51,8 +51,8 @@ export interface ProviderRequest {
  */
 export type Verdict = boolean | { cause: string }
 
-/** What one sender's headers, signature and payload mean. */
-export interface Provider {
+/** What one sender's headers, signature and payload mean. Hooks get their payload as a `Body`. */
+export interface Provider<Body extends object = object> {
   /** What hooks see as `context.provider`. */
   readonly name: string
   /** Whether these headers are this sender's. Needed when the provider is one of a list. */
@@ -69,15 +69,15 @@ export interface Provider {
    * Turns a body into the payload, or throws an error that says why not without quoting it.
    * The default reads JSON, or a form whose `payload` field is JSON.
    */
-  parse?(request: ProviderRequest): object
+  parse?(request: ProviderRequest): Body
   /** For a sender that names the event or the delivery in the payload. It overrules the headers. */
-  identify?(payload: object): { event?: string | undefined; delivery?: string | undefined }
+  identify?(payload: Body): { event?: string | undefined; delivery?: string | undefined }
   /** For a sender that tests the URL: the text to answer with, in place of running hooks. */
-  challenge?(payload: object): string | undefined
+  challenge?(payload: Body): string | undefined
   /** Becomes `context.pushes`. */
-  pushes?(payload: object, event: string): Push[]
+  pushes?(payload: Body, event: string): Push[]
   /** Becomes `context.repository`. */
-  repository?(payload: object): Repository
+  repository?(payload: Body): Repository
   /** The headers that the sender would write. Only `hookline/testing` calls it. */
   sign?(delivery: {
     event: string

@@ -2,6 +2,7 @@
 // users have must stay readable: a field may be added, but none may go or change its meaning.
 import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
+import type { Deployed, HandlerEnd } from '../chain/runner.js'
 import { withoutCredentials } from '../log/request-credentials.js'
 import { builtInProviders } from '../providers/built-in.js'
 import { listAt, valueAt } from '../providers/fields.js'
@@ -38,6 +39,10 @@ export interface Progress {
   cancelled?: true
   retryAt?: number | undefined
   finishedAt?: number | undefined
+  /** What the round's last deploy hook did. */
+  deployed?: Deployed | undefined
+  /** How each handler of an `all` ended. The next round keeps them if this one fails. */
+  handlers?: (HandlerEnd & { name: string })[] | undefined
   history: DeliveryAttempt[]
 }
 
@@ -98,7 +103,8 @@ export function parseAbout({ about }: Head): About {
 export function parseProgress({ progress, round }: Head): Progress {
   const stored = progress ? (JSON.parse(progress) as Progress) : undefined
   if (stored?.round === round) return stored
-  return { round, failures: 0, losses: 0, history: stored?.history ?? [] }
+  const handlers = stored?.error === undefined ? undefined : stored.handlers
+  return { round, failures: 0, losses: 0, handlers, history: stored?.history ?? [] }
 }
 
 /** The `progress` of a new record whose first attempt starts now. */

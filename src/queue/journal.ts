@@ -1,3 +1,4 @@
+import type { Deployed, HandlerEnd } from '../chain/runner.js'
 import { LEVELS } from '../log/log.js'
 import type { AppLog, LogLevel } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
@@ -66,6 +67,17 @@ export class Journal {
       run.error = clip(this.#mask(errorMessage(error)))
     }
     if (outcome !== 'interrupted') this.progress.error = run.error
+  }
+
+  noteDeployed(deployed: Deployed): void {
+    this.progress.deployed = { ...deployed, reason: clip(this.#mask(deployed.reason)) }
+    this.changed = true
+  }
+
+  noteHandlerEnd(name: string, outcome: HandlerEnd['outcome'], error: unknown): void {
+    const others = this.progress.handlers?.filter((handler) => handler.name !== name) ?? []
+    const why = outcome === 'failed' && { error: clip(this.#mask(errorMessage(error))) }
+    this.progress.handlers = [...others, { name, outcome, ...why }]
   }
 
   update(state: DeliveryState, retryAt?: number): Update {

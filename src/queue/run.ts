@@ -1,12 +1,15 @@
 // One claimed delivery: run an attempt, and save how it ended.
+import { isCatchUpPush } from '../chain/delivery.js'
 import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
+import type { FirstCause, RunQueue } from '../chain/runner.js'
 import type { Log } from '../log/log.js'
 import { describeThrown, errorMessage, quote } from '../log/text.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
 import type { Settings } from './options.js'
-import type { Claim, ClaimStatus, Update } from './store.js'
+import type { DeliveryAttempt } from './record.js'
+import type { Claim, ClaimStatus, Head, Update } from './store.js'
 import { RETRY_MS, WRITE_MS, pause, within } from './waiting.js'
 import { Watchdog } from './watchdog.js'
 import type { WorkerContext } from './watchdog.js'
@@ -73,7 +76,10 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
     attempt: run.attempt,
     signal: watchdog.signal,
     receivedAt: parseAbout(claim.row).receivedAt,
+    cause: laterCause(claim.row),
     isReplay: claim.row.round > 1,
+    queue: createRunQueue(worker, claim, journal, run),
+    onDeployed: (deployed) => journal.noteDeployed(deployed),
     starting(secrets, sha) {
       journal.hide(secrets)
       chosenSha = sha
@@ -115,6 +121,39 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
   const outcome = done ? 'done' : 'declined'
   journal.end(run, outcome)
   return { update: journal.update(outcome), end: { outcome, durationMs } }
+}
+
+function laterCause({ round, redeliveredRound }: Head): FirstCause | undefined {
+  if (round === 1) return undefined
+  return round === redeliveredRound ? 'redelivery' : 'replay'
+}
+
+function createRunQueue(
+  worker: WorkerContext,
+  claim: Claim,
+  journal: Journal,
+  run: DeliveryAttempt,
+): RunQueue {
+  return {
+    earlierCommits: journal.progress.history.flatMap(({ sha }) => sha ?? []),
+    async wasCancelled(ref, sha) {
+      const seq = await worker.store.findCancelled?.(`${ref} ${sha}`)
+      return seq !== undefined && (seq > claim.row.seq || isCatchUpPush(toDelivery(claim.row)))
+    },
+    handlerEnd: (name) => journal.progress.handlers?.find((handler) => handler.name === name),
+    async saveHandlerEnd(name, outcome, error) {
+      // A handler may outlast its attempt, whose end must not be overwritten.
+      if (run.outcome !== 'running') return
+      journal.noteHandlerEnd(name, outcome, error)
+      // If this write fails, the watchdog's next one or the attempt's last one stores it.
+      await within(WRITE_MS, 'The store', () => claim.save(journal.update('running'))).catch(
+        (cause: unknown) => {
+          journal.changed = true
+          worker.onError(cause)
+        },
+      )
+    },
+  }
 }
 
 function failure(error: unknown, durationMs: number): AttemptEnd {

@@ -22,6 +22,8 @@ export interface Head {
   state: DeliveryState
   /** 1, and one more for each replay. */
   round: number
+  /** The round that the sender's latest redelivery began. Any other after the first is a replay. */
+  redeliveredRound?: number | undefined
   about: string
   progress: string
 }
@@ -84,9 +86,17 @@ export interface Store {
   replay(seq: number): Promise<boolean>
   /**
    * If a worker holds the record, asks it to stop. If none does, ends the record as failed with
-   * this `progress`, unless it has changed since `head` was read.
+   * this `progress`, unless it has changed since `head` was read. Unless it has changed, the same
+   * step stores each of `commits` with the record's `seq`. They outlive the record.
    */
-  cancel(head: Head, progress: string): Promise<'asked' | 'ended' | 'changed'>
+  cancel(
+    head: Head,
+    progress: string,
+    commits?: readonly string[],
+  ): Promise<'asked' | 'ended' | 'changed'>
+  /** The `seq` that `cancel` last stored with this commit. */
+  findCancelled?(commit: string): Promise<number | undefined>
+  forgetCancelled?(commits: readonly string[]): Promise<void>
   /** Removes some records that finished before this time, and returns how many. */
   prune(before: number): Promise<number>
   /** Claims records for the worker. Resolves when that is stopping and its last run has ended. */

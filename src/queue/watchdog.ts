@@ -2,7 +2,7 @@ import type { Consumer } from '../chain/queue.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
 import type { Settings } from './options.js'
-import type { Claim, ClaimHandler } from './store.js'
+import type { Claim, ClaimHandler, Store } from './store.js'
 
 /** How long hooks get to end after a shutdown or a lost lease. */
 export const SHORT_GRACE_MS = 500
@@ -14,6 +14,7 @@ const CHECK_EVERY_MS = 1000
 export interface WorkerContext extends Pick<ClaimHandler, 'stopping' | 'onError'> {
   readonly consumer: Consumer
   readonly settings: Settings
+  readonly store: Store
   /** Aborted when the app's `close` has run out of time. */
   readonly timeUp: AbortSignal
   /** Settles as `step` does, but not before the steps that were given earlier. */

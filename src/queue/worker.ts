@@ -34,6 +34,7 @@ export function startWorker(store: Store, consumer: Consumer, settings: Settings
   const context: WorkerContext = {
     consumer,
     settings,
+    store,
     onError,
     stopping: stopping.signal,
     timeUp: timeUp.signal,

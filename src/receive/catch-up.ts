@@ -8,15 +8,10 @@ import type { CatchUp, MissedCommit } from '../chain/traits.js'
 import { errorMessage, quote } from '../log/text.js'
 import { writePush } from '../providers/catch-up-push.js'
 import type { Provider } from '../providers/provider.js'
-import { dispatch } from './dispatch.js'
-import { Exchange } from './exchange.js'
-import type { Incoming } from './incoming.js'
 import { Refusal } from './outcome.js'
 import { enqueue, secretsToHide } from './queued.js'
 import type { Receiver } from './receiver.js'
-
-/** Stands in for the request that a catch-up does not have. */
-const NO_REQUEST = { method: 'POST', url: '/', headers: {} } as Incoming
+import { runWithoutRequest } from './run-without-request.js'
 
 /** Catches up now, and then at each hook's interval, until the app closes. */
 export function startCatchingUp(receiver: Receiver, hooks: readonly CatchUp[]): void {
@@ -56,7 +51,7 @@ async function catchUp(receiver: Receiver, hook: CatchUp, all: readonly CatchUp[
     for (const { url, branch, attempted } of all) {
       if (url === hook.url && branch === hook.branch) attempted.add(commit.after)
     }
-    await runNow(receiver, delivery)
+    await runWithoutRequest(receiver, delivery, { cause: 'catch-up' })
   } catch (error) {
     if (!lifecycle.closing) log.notice(`Cannot catch up with ${hook.url}: ${errorMessage(error)}`)
   } finally {
@@ -110,11 +105,4 @@ async function store(
     if (result instanceof Refusal) throw new Error(result.explain())
     if (result.reason !== 'duplicate' || (await isReceived())) return
   }
-}
-
-async function runNow(receiver: Receiver, delivery: Delivery): Promise<void> {
-  // No sender is waiting, so it is reported as a chain that ends after its answer.
-  const exchange = new Exchange(receiver, NO_REQUEST)
-  Object.assign(exchange, { event: delivery.event, delivery: delivery.delivery, answered: true })
-  exchange.finish(await dispatch(receiver, exchange, delivery))
 }

@@ -1,5 +1,5 @@
-import { Context } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
+import { startRun } from '../chain/start.js'
 import { isThenable } from '../thenable.js'
 import type { Exchange } from './exchange.js'
 import { CLOSING, Refusal, hookFailed, result } from './outcome.js'
@@ -33,9 +33,7 @@ export async function dispatch(
   if (queue) return enqueue(queue, accepted)
 
   try {
-    const { payload, event, delivery } = accepted
-    const context = new Context(accepted, exchange, exchange.data)
-    const running = chain.run(payload, event, delivery, exchange.log, context)
+    const running = startRun(chain, accepted, exchange, exchange.log)
     const done = isThenable(running) ? await answerInTime(receiver, exchange, running) : running
     return result(done ? 'done' : 'declined')
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { Reply, Runner } from '../chain/context.js'
+import type { Reply, Runner } from '../chain/runner.js'
 import { requestLog, trace } from '../log/log.js'
 import type { AppLog } from '../log/log.js'
 import { describeThrown, oneLine } from '../log/text.js'
@@ -59,11 +59,10 @@ export class Exchange implements Runner {
   /** Made on first use, since most hooks never ask for it. */
   get signal(): AbortSignal {
     if (this.#signal) return this.#signal
-    const controller = new AbortController()
-    const abort = (): void =>
-      controller.abort(new Error('The webhook app closed before the hook had finished.'))
-    if (!this.#finished) this.#unwatchClose = this.#receiver.lifecycle.onTimeUp(abort)
-    return (this.#signal = controller.signal)
+    if (this.#finished) return (this.#signal = new AbortController().signal)
+    const { signal, unwatch } = this.#receiver.lifecycle.watchClose()
+    this.#unwatchClose = unwatch
+    return (this.#signal = signal)
   }
 
   get aborted(): boolean {
@@ -75,8 +74,10 @@ export class Exchange implements Runner {
   }
 
   /** Answers while the hooks go on. */
-  reply(reply?: Reply): void {
-    if (!this.answered) this.#answer(result('still-running'), reply)
+  reply(reply?: Reply): boolean {
+    if (this.answered) return false
+    this.#answer(result('still-running'), reply)
+    return true
   }
 
   finish(end: Result): void {

@@ -1,4 +1,4 @@
-import type { Reply } from '../chain/context.js'
+import type { Reply } from '../chain/runner.js'
 import type { Delivery } from '../chain/delivery.js'
 import type { Mask } from '../log/secrets.js'
 import type { Incoming } from './incoming.js'

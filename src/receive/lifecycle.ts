@@ -53,6 +53,15 @@ export class Lifecycle {
     return () => this.#onTimeUp.delete(action)
   }
 
+  /** Returns a signal for hooks, which is aborted when `close` runs out of time. */
+  watchClose(): { signal: AbortSignal; unwatch: () => void } {
+    const controller = new AbortController()
+    const unwatch = this.onTimeUp(() =>
+      controller.abort(new Error('The webhook app closed before the hook had finished.')),
+    )
+    return { signal: controller.signal, unwatch }
+  }
+
   /** Waits for a slow step before the hooks, unless `close` runs out of time first. */
   unlessClosed<Value>(step: Promise<Value>): Promise<Value | Refusal> {
     return new Promise((resolve, reject) => {

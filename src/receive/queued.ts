@@ -1,5 +1,4 @@
 // The two ends of a queue: a delivery going in, and the chain that a worker runs when it comes out.
-import { Context } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
 import type {
   AcceptedDelivery,
@@ -8,7 +7,8 @@ import type {
   Consumer,
   QueueConnection,
 } from '../chain/queue.js'
-import { getRun } from '../chain/run.js'
+import { startRun } from '../chain/start.js'
+import { withDeadline } from '../deadline.js'
 import { guarded } from '../log/log.js'
 import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
@@ -67,10 +67,7 @@ export function createConsumer(settings: Settings): Consumer {
     async run(stored, runner, log) {
       const restored = await restore(settings, stored, log)
       runner.signal.throwIfAborted()
-      const context = new Context(restored, runner)
-      runner.starting(restored.secrets, () => getRun(context).state.chosenRef?.sha)
-      const { payload, event, delivery } = restored
-      return Boolean(await chain.run(payload, event, delivery, log, context))
+      return Boolean(await startRun(chain, restored, runner, log))
     },
     async report(stored, end) {
       if (settings.onOutcome) reportOutcome(settings, toOutcome(stored, end), log)
@@ -127,17 +124,22 @@ export async function secretsToHide(
   log: Log,
 ): Promise<readonly Buffer[]> {
   if (typeof secret !== 'function') return secret
-  let timer: NodeJS.Timeout | undefined
-  const late = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(new Error('no answer')), SECRET_TIMEOUT_MS).unref()
-  })
-  const secrets = await Promise.race([secret(request), late]).catch(() => [])
-  clearTimeout(timer)
-  if (secrets.length === 0) {
-    log.warn(
-      'The `secret` function returned no secret for this stored or catch-up delivery, which has no ' +
-        "credentials. The hooks run, but its secret cannot be taken out of commands' environments.",
-    )
+  const warning =
+    'The `secret` function returned no secret for this stored or catch-up delivery, which has no ' +
+    "credentials. The hooks run, but its secret cannot be taken out of commands' environments."
+  const onLate = (): never => {
+    throw new Error(`it did not return within ${SECRET_TIMEOUT_MS / 1000} s`)
   }
-  return secrets
+  try {
+    const secrets = await withDeadline(secret(request), {
+      ms: SECRET_TIMEOUT_MS,
+      onLate,
+      unref: true,
+    })
+    if (secrets.length === 0) log.warn(warning)
+    return secrets
+  } catch (error) {
+    log.error(`${warning} The function failed: ${describeThrown(error)}`)
+    return []
+  }
 }

@@ -1,9 +1,8 @@
 // Runs a route's `onFailure`, apart from the delivery that failed.
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Chain } from '../chain/chain.js'
-import { Context } from '../chain/delivery.js'
 import type { Delivery } from '../chain/delivery.js'
-import { withRun } from '../chain/run.js'
+import { startRun } from '../chain/start.js'
 import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
@@ -59,9 +58,10 @@ export class FailureHooks {
     // No environment variable can hold a NUL.
     const message = this.#mask(createMask(failed.secrets)(errorMessage(error))).replaceAll('\0', '')
     const failure = message.slice(0, MAX_ERROR_LENGTH).replace(/[\ud800-\udbff]$/, '')
-    const context = withRun(new Context(failed, { attempt: 1, signal }), { failure })
-    const { payload, event, delivery } = failed
-    await Promise.race([chain.run(payload, event, delivery, log, context), givenUp(signal)])
+    await Promise.race([
+      startRun(chain, failed, { attempt: 1, signal, failure }, log),
+      givenUp(signal),
+    ])
   }
 }
 

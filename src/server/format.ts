@@ -1,7 +1,7 @@
 // The interface between the server and a config format. A format only translates: it opens no socket, writes no
 // file and runs nothing, since `check` calls it too, and `serve` calls it again on every reload.
 import type { SecureVersion } from 'node:tls'
-import type { Reply } from '../chain/context.js'
+import type { Reply } from '../chain/runner.js'
 import type { LogLevel } from '../log/log.js'
 import type { UncheckedOptions } from '../receive/set-up/options.js'
 import type { Extension } from '../receive/extension.js'

@@ -1,6 +1,6 @@
 import express from 'express'
 import type { Request, Response, Router } from 'express'
-import type { Reply } from '../chain/context.js'
+import type { Reply } from '../chain/runner.js'
 import { hasPassword } from '../page/guard.js'
 import type { Plan } from './load.js'
 import { METRICS_CONTENT_TYPE } from './metrics.js'

@@ -1,11 +1,11 @@
 import { Buffer } from 'node:buffer'
 import { randomUUID } from 'node:crypto'
 import { compileChain } from '../chain/chain.js'
-import { Context } from '../chain/delivery.js'
 import type { Hook } from '../chain/hook.js'
 import { compileLog } from '../log/log.js'
 import type { LogEntry } from '../log/log.js'
 import type { EventName } from '../chain/payload-types.js'
+import { startRun } from '../chain/start.js'
 import { checkKeys } from '../option-error.js'
 import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
@@ -63,7 +63,8 @@ export async function callHook(
   const logs: LogEntry[] = []
   const log = compileLog((entry: LogEntry) => logs.push(entry))
   const body = Buffer.from(JSON.stringify(payload))
-  const context = new Context(
+  const result = await startRun(
+    chain,
     {
       provider,
       event,
@@ -78,6 +79,7 @@ export async function callHook(
       ip: GITHUB_ADDRESS,
     },
     { attempt: 1, signal: new AbortController().signal },
+    log,
   )
-  return { result: await chain.run(payload, event, delivery, log, context), logs }
+  return { result, logs }
 }

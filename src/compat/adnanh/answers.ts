@@ -1,7 +1,7 @@
 // The statuses and texts with which webhook answers.
 import type { Buffer } from 'node:buffer'
 import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http'
-import type { Reply } from '../../chain/context.js'
+import type { Reply } from '../../chain/runner.js'
 import type { Result } from '../../receive/outcome.js'
 import type { Definition } from './schema.js'
 import type { HookScope } from './hook-scope.js'

@@ -1,5 +1,5 @@
 // Turns one hook of a hooks file into a route.
-import type { Reply } from '../../chain/context.js'
+import type { Reply } from '../../chain/runner.js'
 import type { Step } from '../../chain/hook.js'
 import { getRun } from '../../chain/run.js'
 import type { ProviderRequest } from '../../providers/provider.js'

@@ -1,6 +1,6 @@
 // All repositories share one route, at every path.
 import type { Delivery } from '../../chain/delivery.js'
-import type { Step } from '../../chain/hook.js'
+import type { Step, StepArguments } from '../../chain/hook.js'
 import { getRun } from '../../chain/run.js'
 import { errorMessage } from '../../log/text.js'
 import { valueAt } from '../../providers/fields.js'
@@ -68,7 +68,7 @@ function findReasonToSkip(
 /** Deploys one repository after another. A failure does not stop the rest. */
 async function deployAll(
   { allowed, denials, delivery }: Admitted,
-  args: Parameters<Step>,
+  args: StepArguments,
 ): Promise<boolean> {
   const [, , , log, context] = args
   for (const denial of denials) log.warn(`A repository is skipped: ${denial}.`)

@@ -1,4 +1,4 @@
-import type { Step } from '../../chain/hook.js'
+import type { StepArguments } from '../../chain/hook.js'
 import type { ChosenRef } from '../../chain/run.js'
 import type { Environment } from '../../log/secrets.js'
 import { isRecord } from '../../option-error.js'
@@ -13,7 +13,7 @@ export interface CommandContext extends ChosenRef {
   signal: AbortSignal | undefined
 }
 
-export type DeployStep = (args: Parameters<Step>, where: CommandContext) => Promise<unknown>
+export type DeployStep = (args: StepArguments, where: CommandContext) => Promise<unknown>
 
 /** Compiles an argument list, a function that returns one, or the options of `run`. */
 export function compileCommand(option: string, given: unknown): DeployStep {

@@ -1,5 +1,5 @@
 // The `commit` option: deploys the commit that a delivery names, such as the one that passed CI.
-import type { Step } from '../../chain/hook.js'
+import type { Step, StepArguments } from '../../chain/hook.js'
 import { OptionError, invalidOption } from '../../option-error.js'
 import type { Settings } from '../git/options.js'
 import { OBJECT_ID, resolveCommit } from '../git/refs.js'
@@ -7,7 +7,7 @@ import { decline } from '../git/target.js'
 import type { WorkTree } from '../git/work-tree.js'
 import type { DeployTrigger } from './destination.js'
 
-type ChooseCommit = (args: Parameters<Step>) => Promise<DeployTrigger | undefined>
+type ChooseCommit = (args: StepArguments) => Promise<DeployTrigger | undefined>
 
 export function compileCommit(
   owner: string,

@@ -1,6 +1,6 @@
 // What `deploy` and `release` share: which deliveries they act on, waiting for the lock, the token,
 // commit statuses and catching up.
-import type { Step } from '../../chain/hook.js'
+import type { Step, StepArguments } from '../../chain/hook.js'
 import type { DeployOptions } from '../../chain/hook-options/deploy.js'
 import { getRun, withRun } from '../../chain/run.js'
 import { withTraits } from '../../chain/traits.js'
@@ -34,12 +34,12 @@ export function compileDeployment(
   const withStatus = compileStatus(owner, { status, token, url: settings.url })
   const { takeWarnings, logWarnings } = warnOfUnsetOptions(owner, options)
 
-  const start = (args: Parameters<Step>, trigger: DeployTrigger | undefined): unknown => {
+  const start = (args: StepArguments, trigger: DeployTrigger | undefined): unknown => {
     if (!trigger) return false
     const [payload, event, delivery, log, context] = args
     return LockScope.open(log, context, async (scope) => {
       if (!(await scope.lockKey(treeKey(settings), runTarget(step, args, trigger)))) return false
-      const inScope: Parameters<Step> = [payload, event, delivery, log, scope.context]
+      const inScope: StepArguments = [payload, event, delivery, log, scope.context]
       return withStatus(inScope, async (reportPending) => {
         // Now, since only a known token can be hidden from commands. An error is thrown later.
         const loading = loadToken(settings, scope.signal)
@@ -74,7 +74,7 @@ export function compileDeployment(
 
   const step: Step = (payload, event, delivery, log, given) => {
     const context = withRun(given)
-    const args: Parameters<Step> = [payload, event, delivery, log, context]
+    const args: StepArguments = [payload, event, delivery, log, context]
     logWarnings(log)
     catchUp?.noteRun(log, context)
     if (!chooseCommit) return start(args, pushTrigger(settings, log, context))
@@ -84,7 +84,7 @@ export function compileDeployment(
   return withTraits(step, [{ takeWarnings, hideSecrets, catchUp: catchUp?.trait }])
 }
 
-function runTarget(owner: Step, args: Parameters<Step>, trigger: DeployTrigger): RunTarget {
+function runTarget(owner: Step, args: StepArguments, trigger: DeployTrigger): RunTarget {
   const [, event, , , context] = args
   const { isCatchUp, isReplay } = getRun(context)
   // These may decline or rebuild where a push would not, so neither kind replaces the other.

@@ -1,5 +1,5 @@
 // The interface between the shared part of `deploy` and `release`, and each one's own.
-import type { Step } from '../../chain/hook.js'
+import type { StepArguments } from '../../chain/hook.js'
 import type { ChosenRef } from '../../chain/run.js'
 import type { Traits } from '../../chain/traits.js'
 import type { Trigger } from '../git/target.js'
@@ -11,7 +11,7 @@ export type DeployTrigger = Exclude<Trigger, { kind: 'ping' }>
 /** One run, once no other run of this process is working on the destination. */
 export interface DeployRun {
   /** The hook's arguments, with the context that carries the locks. */
-  readonly args: Parameters<Step>
+  readonly args: StepArguments
   readonly scope: LockScope
   readonly trigger: DeployTrigger
   /** It has settled, and rejects if the `token` function failed. */

@@ -2,7 +2,7 @@
 import http from 'node:http'
 import https from 'node:https'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Step } from '../../chain/hook.js'
+import type { StepArguments } from '../../chain/hook.js'
 import { maskUrls } from '../../log/mask-urls.js'
 import { errorMessage } from '../../log/text.js'
 import { OptionError, checkDuration, checkKeys, isRecord } from '../../option-error.js'
@@ -34,7 +34,7 @@ export function compileHealth(option: unknown): DeployStep {
   return async ([payload, event, delivery, log, context], where) => {
     // Failures are expected while the service starts. The last one is in the error.
     const quiet = { ...log, info: log.debug, warn: log.debug, notice: log.debug }
-    const args: Parameters<Step> = [payload, event, delivery, quiet, context]
+    const args: StepArguments = [payload, event, delivery, quiet, context]
     const deadline = performance.now() + limitMs
     log.info(`Checking the health of ${where.cwd}`)
     for (;;) {

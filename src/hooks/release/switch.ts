@@ -1,7 +1,7 @@
 // Makes a release live, checks it, and switches back if it fails. Each step is recorded before it
 // is taken, so that the next run can finish what a killed one began.
 import { basename, join, resolve } from 'node:path'
-import type { Step } from '../../chain/hook.js'
+import type { StepArguments } from '../../chain/hook.js'
 import { errorMessage } from '../../log/text.js'
 import type { CommandContext, DeployStep } from '../deployment/commands.js'
 import { SwitchError } from './error.js'
@@ -16,7 +16,7 @@ const REMEMBERED_FAILURES = 100
 export interface RootContext {
   /** With its links resolved. */
   root: string
-  args: Parameters<Step>
+  args: StepArguments
   signal: AbortSignal
   timeoutMs: number
   restart: DeployStep

@@ -1,6 +1,6 @@
 // Reports a hook's work on the commit: `pending`, and then `success` or `failure`.
 import type { HookContext } from '../../chain/context.js'
-import type { Step } from '../../chain/hook.js'
+import type { StepArguments } from '../../chain/hook.js'
 import { getRun } from '../../chain/run.js'
 import type { ChosenRef } from '../../chain/run.js'
 import type { AppLog, Log } from '../../log/log.js'
@@ -28,7 +28,7 @@ export type Begin = (commit: ChosenRef, hookToken?: string) => Promise<void>
 
 /** Runs `work`, and reports how it ended on each commit that it began. */
 export type WithStatus = <Result>(
-  args: Parameters<Step>,
+  args: StepArguments,
   work: (begin: Begin) => Promise<Result>,
 ) => Promise<Result>
 

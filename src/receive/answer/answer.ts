@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import type { Reply } from '../../chain/context.js'
+import type { Reply } from '../../chain/runner.js'
 import type { Result, Reason } from '../outcome.js'
 
 /** What a host sends. Answers are shared between requests, so a host must not change one. */
