@@ -47,7 +47,7 @@ move(seq, call('HGET', record(seq), 'state'), 'running')
 call('HSET', record(seq), 'owner', owner)
 if round == '1' then call('HSETNX', record(seq), 'progress', firstAttempt) end
 local fields = row(seq)
-bytesRead = bytesRead + #(fields[7] or '')
+bytesRead = bytesRead + #(fields[8] or '')
 return fields`,
   ),
 

@@ -6,18 +6,19 @@ export type Fields = (Buffer | null)[]
 
 const text = (field: Buffer | null | undefined): string => field?.toString() ?? ''
 
-export function toHead(seq: number, [state, round, about, progress]: Fields): Head {
+export function toHead(seq: number, [state, round, about, progress, redelivered]: Fields): Head {
   return {
     seq,
     state: text(state) as DeliveryState,
     round: Number(text(round)),
+    redeliveredRound: redelivered ? Number(text(redelivered)) : undefined,
     about: text(about),
     progress: text(progress),
   }
 }
 
 export function toRow(seq: number, fields: Fields): Row {
-  const [log, request, body, json] = fields.slice(4)
+  const [log, request, body, json] = fields.slice(5)
   return {
     ...toHead(seq, fields),
     log: text(log),

@@ -20,10 +20,10 @@ local function evenIfFull() call('DEL', prefix .. 'none') end
 local function record(seq) return prefix .. 'record:' .. seq end
 local function line(key) return prefix .. 'key:' .. key end
 local function unfinished(state) return state == 'waiting' or state == 'running' end
-local function head(seq) return call('HMGET', record(seq), 'state', 'round', 'about', 'progress') end
-local function row(seq)
-  return call('HMGET', record(seq), 'state', 'round', 'about', 'progress', 'log', 'request', 'body', 'json')
+local function head(seq, ...)
+  return call('HMGET', record(seq), 'state', 'round', 'about', 'progress', 'redelivered', ...)
 end
+local function row(seq) return head(seq, 'log', 'request', 'body', 'json') end
 local function move(seq, from, to)
   if from == to then return end
   call('HSET', record(seq), 'state', to)
@@ -76,10 +76,10 @@ const BODIES = {
   add: `
 local id, digest, nonce, key, about, request, body, json = unpack(ARGV)
 local known = call('ZSCORE', prefix .. 'id:' .. id, digest)
-local state, knownNonce = unpack(known and call('HMGET', record(known), 'state', 'nonce') or {})
+local state, knownNonce, round = unpack(known and call('HMGET', record(known), 'state', 'nonce', 'round') or {})
 if knownNonce == nonce then return 1 end
 if state == 'failed' then
-  call('HSET', record(known), 'nonce', nonce, 'key', key)
+  call('HSET', record(known), 'nonce', nonce, 'key', key, 'redelivered', (tonumber(round) or 0) + 1)
   return enqueue(known, state)
 elseif state then return 0 end
 local seq = string.format('%d', call('INCR', prefix .. 'seq'))
@@ -116,20 +116,26 @@ return enqueue(ARGV[1], state)`,
 
   // The job of a record that was waiting stays with BullMQ, until a worker finds it has nothing to do.
   cancel: `
-local seq, round, expected, progress, time = unpack(ARGV)
+local seq, round, expected, progress, time = unpack(ARGV, 1, 5)
 local now = head(seq)
 if not unfinished(now[1]) or now[2] ~= round then return 'changed' end
 evenIfFull()
-if now[1] == 'running' and call('EXISTS', lock(seq .. '-' .. round)) == 1 then
+local isHeld = now[1] == 'running' and call('EXISTS', lock(seq .. '-' .. round)) == 1
+if not isHeld and (now[4] or '') ~= expected then return 'changed' end
+for at = 6, #ARGV do call('HSET', prefix .. 'cancelled', ARGV[at], seq) end
+if isHeld then
   call('HSET', record(seq), 'cancelled', round)
   return 'asked'
 end
-if (now[4] or '') ~= expected then return 'changed' end
 call('HSET', record(seq), 'progress', progress)
 call('HDEL', record(seq), 'owner')
 move(seq, now[1], 'failed')
 finish(seq, time)
 return 'ended'`,
+
+  findCancelled: `return call('HGET', prefix .. 'cancelled', ARGV[1])`,
+
+  forgetCancelled: `for _, commit in ipairs(ARGV) do call('HDEL', prefix .. 'cancelled', commit) end`,
 
   outbox: `return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
 

@@ -66,11 +66,18 @@ export function redisStore(server: Server, settings: Settings): Store {
       await flush()
       return true
     },
-    async cancel({ seq, round, progress: expected }, progress) {
-      const values = [seq, round, expected, progress, Date.now()]
+    async cancel({ seq, round, progress: expected }, progress, commits = []) {
+      const values = [seq, round, expected, progress, Date.now(), ...commits]
       const result = String(await connection.run('cancel', values)) as 'asked' | 'ended' | 'changed'
       if (result === 'ended') await flush()
       return result
+    },
+    async findCancelled(commit) {
+      const seq = await connection.run<Buffer | null>('findCancelled', [commit])
+      return seq ? Number(String(seq)) : undefined
+    },
+    async forgetCancelled(commits) {
+      await connection.run('forgetCancelled', [...commits])
     },
     prune: (before) => connection.run<number>('prune', [before]),
     work(handler) {
