@@ -3,8 +3,9 @@ import { isRecord } from '../option-error.js'
 import type { Connection } from './connection.js'
 import { badReply, GitHubError, sanitize } from './error.js'
 import { sendRequest } from './request.js'
-import type { Call, Reply } from './request.js'
+import type { Authorized, Call, Reply } from './request.js'
 import { rateLimitWaitMs, sleep } from './rate-limit.js'
+import { currentToken } from './token.js'
 
 const REDIRECTS = [301, 302, 307, 308]
 const MAX_REDIRECTS = 5
@@ -13,6 +14,15 @@ const HINTS: Record<number, string> = {
   401: ' The token is wrong or has expired.',
   403: ' The token may lack the permission for this.',
   404: ' GitHub also says this when the token may not manage the webhooks there.',
+}
+
+const APP_HINT =
+  " A GitHub App's deliveries need the App's own JWT, not an installation token. A JWT lasts 10 " +
+  'minutes at most, so give `token` as a function.'
+
+function hintFor(status: number, path: string): string {
+  if (!path.includes('/app/hook/deliveries')) return HINTS[status] ?? ''
+  return status === 401 || status === 403 ? APP_HINT : ''
 }
 
 /** Resolves a link from a reply. The token is sent with it, so it must have the API's origin. */
@@ -34,12 +44,13 @@ function readErrorMessage(data: unknown): string {
   return [join(data.message), ...details].filter(Boolean).join(': ')
 }
 
-function refusedError({ token }: Connection, call: Call, { status, data }: Reply): GitHubError {
+function refusedError({ token }: Authorized, call: Call, { status, data }: Reply): GitHubError {
   const detail = sanitize(readErrorMessage(data), [token, ...(call.secrets ?? [])])
+  const path = new URL(call.url).pathname
   return new GitHubError(
     'ERR_HOOKLINE_GITHUB_REFUSED',
-    `GitHub answered ${status} to ${call.method} ${new URL(call.url).pathname}` +
-      `${detail && `: ${detail}`}.${HINTS[status] ?? ''}`,
+    `GitHub answered ${status} to ${call.method} ${path}` +
+      `${detail && `: ${detail}`}.${hintFor(status, path)}`,
     { status },
   )
 }
@@ -61,7 +72,8 @@ export async function callApi(connection: Connection, call: Call): Promise<Reply
   let waits = 0
   let waitedMs = 0
   for (;;) {
-    const reply = await sendRequest(connection, { ...call, url })
+    const authorized = { ...connection, token: await currentToken(connection) }
+    const reply = await sendRequest(authorized, { ...call, url })
     if (reply.status < 300) return reply
     if (REDIRECTS.includes(reply.status) && reply.headers.location) {
       if (++redirects > MAX_REDIRECTS) throw badReply('redirects without end')
@@ -69,7 +81,7 @@ export async function callApi(connection: Connection, call: Call): Promise<Reply
       continue
     }
     const waitMs = rateLimitWaitMs(reply, waits++)
-    if (waitMs === undefined) throw refusedError(connection, call, reply)
+    if (waitMs === undefined) throw refusedError(authorized, call, reply)
     if ((waitedMs += waitMs) > maxWaitMs) throw rateLimitError(reply, waitMs)
     await onWait?.(waitMs)
     await sleep(waitMs, signal)

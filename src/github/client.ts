@@ -1,22 +1,19 @@
-import {
-  checkCount,
-  checkDuration,
-  checkKeys,
-  invalidOption,
-  OptionError,
-} from '../option-error.js'
+import { checkDuration, checkKeys, invalidOption, OptionError } from '../option-error.js'
 import { callApi } from './api.js'
+import { appClient } from './app-client.js'
+import type { GitHubAppHooks } from './app-client.js'
 import { checkBaseUrl, checkTimeout, checkToken } from './connection.js'
-import { listDeliveries, redeliver } from './deliveries.js'
+import type { Token } from './connection.js'
+import { checkAttemptId, checkFilter, listDeliveries, redeliver } from './deliveries.js'
+import type { DeliveryFilter } from './deliveries.js'
 import { ensureWebhook } from './ensure.js'
 import { callHub } from './hub.js'
 import type { Subscription } from './hub.js'
 import { createThrottle } from './rate-limit.js'
 import { recover } from './recover.js'
 import type { RecoverOptions, Recovery } from './recover.js'
-import { parseId } from './replies.js'
 import type { GitHubDelivery, Webhook } from './replies.js'
-import { checkSettings, checkSince, isOrgName, isRepoName } from './settings.js'
+import { checkFlag, checkSettings, isOrgName, isRepoName } from './settings.js'
 import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
 import {
   createWebhook,
@@ -27,9 +24,13 @@ import {
 } from './webhooks.js'
 import type { Target } from './webhooks.js'
 
-export interface GitHubHooksOptions {
-  /** A token that may manage webhooks. `undefined` throws. @example process.env.GITHUB_TOKEN */
-  token: string | undefined
+export interface GitHubHooksOptions<T extends Token = string> {
+  /**
+   * A token that may manage webhooks, or a function that is called for each request and returns one.
+   * `undefined` throws.
+   * @example process.env.GITHUB_TOKEN
+   */
+  token: T | undefined
   /** Give this or `org`. @example 'octo-org/site' */
   repo?: string | undefined
   /** Give this or `repo`. @example 'octo-org' */
@@ -48,6 +49,18 @@ export interface GitHubHooksOptions {
   /** Aborts requests and waits, which then reject with its reason. */
   signal?: AbortSignal | undefined
 }
+
+export interface GitHubAppHooksOptions extends Omit<GitHubHooksOptions, 'token' | 'repo' | 'org'> {
+  app: true
+  /**
+   * The App's JWT, not an installation token. It lasts 10 minutes at most, so give a function, which
+   * is called for each request.
+   * @example async () => (await auth({ type: 'app' })).token
+   */
+  token: Token | undefined
+}
+
+type Options = GitHubHooksOptions<Token> & { app?: boolean | undefined }
 
 /** The webhooks of one repository or organisation. A failed API call throws a `GitHubError`. */
 export interface GitHubHooks {
@@ -69,10 +82,7 @@ export interface GitHubHooks {
     settings: WebhookSettings,
   ) => Promise<{ webhook: Webhook; action: 'created' | 'updated' | 'unchanged' }>
   /** GitHub's attempts, newest first. `limit` defaults to 100, or to no limit when `since` is given. */
-  readonly deliveries: (
-    webhook: WebhookRef,
-    options?: { since?: Date | string | undefined; limit?: number | undefined },
-  ) => Promise<GitHubDelivery[]>
+  readonly deliveries: (webhook: WebhookRef, options?: DeliveryFilter) => Promise<GitHubDelivery[]>
   /**
    * Has GitHub send one delivery again. It takes the attempt's `id`, not its `guid`.
    * A client's redeliveries are a second apart, as GitHub asks.
@@ -86,15 +96,29 @@ export interface GitHubHooks {
   readonly unsubscribe: (subscription: Subscription) => Promise<void>
 }
 
-const OPTIONS = ['token', 'repo', 'org', 'baseUrl', 'timeoutMs', 'maxWaitMs', 'onWait', 'signal']
+const OPTIONS = [
+  'token',
+  'repo',
+  'org',
+  'app',
+  'baseUrl',
+  'timeoutMs',
+  'maxWaitMs',
+  'onWait',
+  'signal',
+]
 
 /** The names are not quoted: a clone URL given here by mistake may hold a token. */
-function ownerPath({ repo, org }: GitHubHooksOptions): string {
-  if ((repo === undefined) === (org === undefined)) {
-    throw new OptionError("`githubHooks` needs either `repo` ('owner/name') or `org`.")
+function hooksPath({ repo, org, app }: Options): string {
+  checkFlag('app', app)
+  if ([repo !== undefined, org !== undefined, app].filter(Boolean).length !== 1) {
+    throw new OptionError(
+      "`githubHooks` needs either `repo` ('owner/name') or `org`, or `app: true` and neither.",
+    )
   }
-  if (isOrgName(org)) return `orgs/${org}`
-  if (isRepoName(repo)) return `repos/${repo}`
+  if (app) return 'app/hook'
+  if (isOrgName(org)) return `orgs/${org}/hooks`
+  if (isRepoName(repo)) return `repos/${repo}/hooks`
   throw new OptionError(
     repo === undefined
       ? "`org` must be an organisation's name, such as 'octo-org'."
@@ -102,9 +126,9 @@ function ownerPath({ repo, org }: GitHubHooksOptions): string {
   )
 }
 
-export function createTarget(options: GitHubHooksOptions): Target {
+export function createTarget(options: Options): Target {
   checkKeys('githubHooks', options, OPTIONS)
-  const { maxWaitMs = 300_000, onWait, signal } = options
+  const { token, maxWaitMs = 300_000, onWait, signal } = options
   if (onWait !== undefined && typeof onWait !== 'function') {
     throw invalidOption('onWait', 'a function', onWait)
   }
@@ -114,8 +138,9 @@ export function createTarget(options: GitHubHooksOptions): Target {
   const baseUrl = checkBaseUrl(options.baseUrl)
   return {
     baseUrl,
-    token: checkToken(options.token),
-    hooksUrl: `${baseUrl}/${ownerPath(options)}/hooks`,
+    token: typeof token === 'function' ? token : checkToken(token),
+    hooksUrl: `${baseUrl}/${hooksPath(options)}`,
+    isApp: options.app === true,
     timeoutMs: checkTimeout(options.timeoutMs),
     maxWaitMs: checkDuration('maxWaitMs', maxWaitMs),
     onWait,
@@ -124,6 +149,16 @@ export function createTarget(options: GitHubHooksOptions): Target {
   }
 }
 
+/**
+ * A client for the deliveries of a GitHub App.
+ *
+ * @example
+ * ```ts
+ * const token = async () => (await auth({ type: 'app' })).token
+ * await githubHooks({ app: true, token }).recover()
+ * ```
+ */
+export function githubHooks(options: GitHubAppHooksOptions): GitHubAppHooks
 /**
  * A client for the webhooks of one repository or organisation. It calls GitHub only when asked.
  *
@@ -134,9 +169,13 @@ export function createTarget(options: GitHubHooksOptions): Target {
  * await hooks.recover({ webhook: webhook.id })
  * ```
  */
-export function githubHooks(options: GitHubHooksOptions): GitHubHooks {
+export function githubHooks(options: GitHubHooksOptions<Token>): GitHubHooks
+export function githubHooks(options: Options): GitHubHooks | GitHubAppHooks {
   const target = createTarget(options)
-  const { repo } = options
+  return target.isApp ? appClient(target) : ownerClient(target, options.repo)
+}
+
+function ownerClient(target: Target, repo: string | undefined): GitHubHooks {
   const requireRepo = (method: string): string => {
     if (repo) return repo
     throw new OptionError(`\`${method}\` needs \`repo\`: GitHub has none for an organisation.`)
@@ -173,15 +212,11 @@ export function githubHooks(options: GitHubHooksOptions): GitHubHooks {
       return ensureWebhook(target, settings)
     },
     async deliveries(ref, filter = {}) {
-      checkKeys('deliveries', filter, ['since', 'limit'])
-      const since = checkSince(filter.since)
-      const defaultLimit = since ? Infinity : 100
-      const limit = filter.limit === undefined ? defaultLimit : checkCount('limit', filter.limit)
-      return listDeliveries(target, await resolveWebhookId(target, ref), since, limit)
+      const checked = checkFilter(filter)
+      return listDeliveries(target, await resolveWebhookId(target, ref), checked)
     },
     async redeliver(ref, attempt) {
-      const id = parseId(attempt)
-      if (!id) throw invalidOption('id', "a delivery's `id` as a string of digits", attempt)
+      const id = checkAttemptId(attempt)
       await redeliver(target, { webhookId: await resolveWebhookId(target, ref), id })
     },
     recover: (recoverOptions = {}) => recover(target, recoverOptions),

@@ -1,10 +1,16 @@
-import { checkDuration, describeType, OptionError } from '../option-error.js'
+import { checkDuration, describeType, isRecord, OptionError } from '../option-error.js'
+
+/**
+ * A token, or a function that returns the one to use now.
+ * @inline
+ */
+export type Token = string | (() => string | PromiseLike<string>)
 
 /** How to reach the API. */
 export interface Connection {
   /** With no trailing slash. */
   readonly baseUrl: string
-  readonly token: string | undefined
+  readonly token: Token | undefined
   readonly timeoutMs: number
   readonly maxWaitMs: number
   readonly onWait?: ((waitMs: number) => unknown) | undefined
@@ -28,16 +34,18 @@ export function checkBaseUrl(value: unknown = 'https://api.github.com'): string 
   return url.origin + url.pathname.replace(/\/+$/, '')
 }
 
-export function checkToken(value: unknown): string {
+/** `name` is `token()` for what a function returned. */
+export function checkToken(value: unknown, name = 'token'): string {
   const token = typeof value === 'string' ? value.trim() : value
   if (typeof token !== 'string' || token === '') {
+    const hint = isRecord(token) ? 'Give its text alone.' : 'Is its variable set?'
     throw new OptionError(
-      `\`token\` must be a GitHub access token, but is ${describeType(token)}. Is its variable set?`,
+      `\`${name}\` must be a GitHub access token, but is ${describeType(token)}. ${hint}`,
     )
   }
   // For such a token, `fetch` would throw an error that quotes the whole header.
   if (!/^[!-~]+$/.test(token)) {
-    throw new OptionError('`token` has a space, a line break or a letter outside ASCII in it.')
+    throw new OptionError(`\`${name}\` has a space, a line break or a letter outside ASCII in it.`)
   }
   return token
 }

@@ -1,13 +1,43 @@
 // GitHub's record of deliveries. It lists them newest first.
+import { checkCount, checkKeys, invalidOption } from '../option-error.js'
 import { callApi, paginate } from './api.js'
-import { readDelivery, readReason } from './replies.js'
+import { parseId, readDelivery, readReason } from './replies.js'
 import type { GitHubDelivery } from './replies.js'
+import { checkSince } from './settings.js'
 import type { Target } from './webhooks.js'
 
 type Attempt = Pick<GitHubDelivery, 'id' | 'webhookId'>
 
-const listUrl = (target: Target, webhookId: string): string =>
-  `${target.hooksUrl}/${webhookId}/deliveries`
+/** @inline */
+export interface DeliveryFilter {
+  since?: Date | string | undefined
+  limit?: number | undefined
+}
+
+interface CheckedFilter {
+  since: Date | undefined
+  limit: number
+}
+
+/** Stands for a GitHub App's one webhook, which has no id in the API. */
+export const APP_WEBHOOK = 'app'
+
+const listUrl = ({ isApp, hooksUrl }: Target, webhookId: string): string =>
+  isApp ? `${hooksUrl}/deliveries` : `${hooksUrl}/${webhookId}/deliveries`
+
+export function checkFilter(filter: DeliveryFilter): CheckedFilter {
+  checkKeys('deliveries', filter, ['since', 'limit'])
+  const since = checkSince(filter.since)
+  const defaultLimit = since ? Infinity : 100
+  const limit = filter.limit === undefined ? defaultLimit : checkCount('limit', filter.limit)
+  return { since, limit }
+}
+
+export function checkAttemptId(value: unknown): string {
+  const id = parseId(value)
+  if (!id) throw invalidOption('id', "a delivery's `id` as a string of digits", value)
+  return id
+}
 
 /** The `status` filter is not used: it goes by status code, which an unanswered attempt lacks. */
 export async function* deliveryPages(
@@ -28,8 +58,7 @@ export function isBefore(delivery: GitHubDelivery | undefined, since: Date | und
 export async function listDeliveries(
   target: Target,
   webhookId: string,
-  since: Date | undefined,
-  limit: number,
+  { since, limit }: CheckedFilter,
 ): Promise<GitHubDelivery[]> {
   const found: GitHubDelivery[] = []
   for await (const page of deliveryPages(target, webhookId)) {

@@ -1,5 +1,5 @@
 import { checkKeys } from '../option-error.js'
-import { deliveryPages, isBefore, fetchReason, redeliver } from './deliveries.js'
+import { APP_WEBHOOK, deliveryPages, isBefore, fetchReason, redeliver } from './deliveries.js'
 import { GitHubError } from './error.js'
 import type { GitHubDelivery } from './replies.js'
 import { checkFlag, checkSince } from './settings.js'
@@ -67,15 +67,18 @@ async function wasEventRefused(target: Target, attempt: GitHubDelivery): Promise
   return (await fetchReason(target, attempt)) === 'event-not-accepted'
 }
 
+async function webhooksToSearch(target: Target, webhook?: WebhookRef): Promise<string[]> {
+  if (target.isApp) return [APP_WEBHOOK]
+  if (webhook !== undefined) return [await resolveWebhookId(target, webhook)]
+  return (await listWebhooks(target)).filter(({ active }) => active).map(({ id }) => id)
+}
+
 /** The webhooks that were searched, and their deliveries that never succeeded, oldest first. */
 export async function findLost(
   target: Target,
   { webhook, since }: { webhook?: WebhookRef | undefined; since?: Date | undefined },
 ): Promise<{ webhookIds: string[]; lost: GitHubDelivery[] }> {
-  const webhookIds =
-    webhook === undefined
-      ? (await listWebhooks(target)).filter(({ active }) => active).map(({ id }) => id)
-      : [await resolveWebhookId(target, webhook)]
+  const webhookIds = await webhooksToSearch(target, webhook)
   // One event has the same guid at every webhook, so attempts are grouped per webhook.
   const histories: History[][] = []
   for (const id of webhookIds) histories.push(await neverDelivered(target, id, since))

@@ -26,6 +26,7 @@ export interface GitHubDelivery {
   id: string
   /** The `X-GitHub-Delivery` header, which all attempts at one event share. */
   guid: string
+  /** `'app'` for a GitHub App's, which has no id. */
   webhookId: string
   event: string
   /** `''` for an event that has none. */

@@ -19,7 +19,10 @@ export interface Reply {
   readonly data: unknown
 }
 
-function send(connection: Connection, call: Call, signal: AbortSignal): Promise<Reply> {
+/** A connection with the token for one request. */
+export type Authorized = Connection & { readonly token: string | undefined }
+
+function send(connection: Authorized, call: Call, signal: AbortSignal): Promise<Reply> {
   const { token, fetch } = connection
   const form = call.body instanceof URLSearchParams ? call.body.toString() : undefined
   // The URL goes in as a value: as a template, a `:name` in a cursor would be expanded.
@@ -39,7 +42,7 @@ function send(connection: Connection, call: Call, signal: AbortSignal): Promise<
 }
 
 /** Returns the reply whatever its status. Throws on a network error, a timeout or an abort. */
-export async function sendRequest(connection: Connection, call: Call): Promise<Reply> {
+export async function sendRequest(connection: Authorized, call: Call): Promise<Reply> {
   const { signal, timeoutMs, token } = connection
   signal?.throwIfAborted()
   const controller = new AbortController()

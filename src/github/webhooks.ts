@@ -9,9 +9,10 @@ import type { Webhook } from './replies.js'
 import { toConfig, MASK } from './settings.js'
 import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
 
-/** A connection, and the URL of the list of webhooks. */
+/** A connection, and the URL of the list of webhooks, or of a GitHub App's only one. */
 export interface Target extends Connection {
   readonly hooksUrl: string
+  readonly isApp: boolean
   /** Spaces out redeliveries, the one kind of write that is made in bulk. */
   readonly throttle: Throttle
 }

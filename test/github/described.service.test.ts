@@ -17,12 +17,14 @@ describe("with every request and reply held against GitHub's description", async
   await import('./webhooks.test.js')
   await import('./ensure.test.js')
   await import('./recover.test.js')
+  await import('./app.test.js')
   await import('./transport.test.js')
   await import('./ranges.test.js')
 
   test('those tests reached every operation that the client uses', () => {
     expect([...answered].filter((name) => name.startsWith('orgs/'))).toHaveLength(10)
     expect([...answered].filter((name) => name.startsWith('repos/'))).toHaveLength(11)
+    expect([...answered].filter((name) => name.startsWith('apps/'))).toHaveLength(3)
     expect(answered).toContain('meta/get')
   })
 })

@@ -34,7 +34,9 @@ function faultsIn(what, value, schema, closed = false) {
 }
 
 const routes = Object.keys(description.paths)
-  .filter((template) => /^\/meta$|^\/(repos\/{owner}\/{repo}|orgs\/{org})\/hooks/.test(template))
+  .filter((template) =>
+    /^\/meta$|^\/app\/hook\/|^\/(repos\/{owner}\/{repo}|orgs\/{org})\/hooks/.test(template),
+  )
   .map((template) => ({
     template,
     pattern: new RegExp(`^${template.replace(/{(\w+)}/g, '(?<$1>[^/]+)')}$`),
@@ -49,7 +51,7 @@ function requestFaults(operation, inPath, { query, text, headers }) {
     ...[...query].map((pair) => ['query', ...pair]),
   ]
   const faults = given.flatMap(([place, name, value]) => {
-    const known = operation.parameters
+    const known = (operation.parameters ?? [])
       .map(lookUp)
       .find((one) => one.in === place && one.name === name)
     if (!known) return [`there is no ${place} parameter ${name}`]

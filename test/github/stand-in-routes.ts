@@ -124,6 +124,9 @@ export async function answer(state, request) {
     return { status: 200, body: { verifiable_password_authentication: false, hooks: state.ranges } }
   }
   if (request.path === '/hub') return hubRoute(state, request)
+  const [, appRoute] = /^\/app\/hook(\/deliveries.*)$/.exec(request.path) ?? []
+  const appHook = appRoute && state.hooks.find(({ owner }) => owner === 'app')
+  if (appHook) return hookRoute(state, request, appHook, appRoute)
   const [, owner, id, route] = HOOKS.exec(request.path) ?? []
   if (owner && !id) return hooksRoute(state, request, owner)
   const hook = state.hooks.find((one) => one.owner === owner && String(one.id) === id)

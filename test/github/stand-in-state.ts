@@ -34,6 +34,9 @@ export function newState(baseUrl) {
     /** The harshest reading of GitHub's manual: an update with no `config` drops the secret too. */
     dropsSecretsEagerly: false,
 
+    /** Whether a token is the JWT of the GitHub App, whose webhook has the owner `app`. */
+    isAppToken: (_token) => false,
+
     /** Keys that are not named here go into the hook's `config`. */
     addHook({
       id = ++lastHookId,

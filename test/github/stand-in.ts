@@ -46,7 +46,10 @@ export async function startGitHub({ prefix = '' } = {}) {
       for (const observe of observers) observe(request)
       return typeof script.reply === 'function' ? script.reply(res) : sendReply(res, script.reply)
     }
-    const allowed = headers.authorization === `Bearer ${TOKEN}` || path === '/meta'
+    const [, token] = /^Bearer (.+)/.exec(headers.authorization ?? '') ?? []
+    const allowed = path.startsWith('/app/')
+      ? state.isAppToken(token)
+      : token === TOKEN || path === '/meta'
     const reply = allowed ? await answer(state, request) : problem(401, 'Bad credentials')
     for (const observe of observers)
       observe(request, { ...reply, text: reply.body && toJson(reply.body) })
