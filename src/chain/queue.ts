@@ -45,7 +45,10 @@ export interface AttemptEnd {
 /** The app, as its queue sees it. */
 export interface Consumer {
   readonly log: AppLog
-  /** Settles when the hooks have loaded. The worker starts then, and never if it rejects. */
+  /**
+   * Settles when the hooks have loaded, and have finished any run that a restart interrupted. The
+   * worker starts then, and never if it rejects.
+   */
   readonly ready: Promise<void>
   /** Masks secrets in log lines and error messages, before they are stored. */
   readonly mask: (text: string) => string
@@ -58,6 +61,8 @@ export interface Consumer {
 /** The queue, as its app sees it. */
 export interface QueueConnection {
   readonly ready: Promise<void>
+  /** False if the app only stores deliveries. A queue from 0.2.0 does not say. */
+  readonly hasWorker?: boolean
   /** Resolves once the delivery is durable, and rejects promptly if it cannot be made so. */
   enqueue(delivery: ArrivingDelivery): Promise<'queued' | 'duplicate'>
   /**

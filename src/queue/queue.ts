@@ -75,6 +75,7 @@ export function createQueue(
     apps.add(app)
     return {
       ready,
+      hasWorker: settings.worker,
       close,
       stopWorker: async (timeUp) => worker?.stop(timeUp),
       enqueue(delivery) {

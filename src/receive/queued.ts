@@ -56,9 +56,9 @@ function unlessItThrows<Value>(read: () => Value): Value | undefined {
   }
 }
 
-export function createConsumer(settings: Settings): Consumer {
+export function createConsumer(settings: Settings, workerAllowed: Promise<void>): Consumer {
   const { log, chain, secret, extension } = settings
-  const ready = chain.ready.then(() => undefined)
+  const ready = chain.ready.then(() => workerAllowed)
   ready.catch(() => undefined)
   return {
     log,

@@ -14,16 +14,28 @@ export interface Receiver extends Settings {
   readonly lifecycle: Lifecycle
   /** Resolves when named hooks have loaded and the queue is open. It may go unawaited. */
   readonly ready: Promise<void>
+  /** The queue's worker runs nothing until this is called. */
+  readonly allowWorker: () => void
 }
 
-/** Connects the queue, which starts its worker. By now no option can turn out to be wrong. */
+/** Connects the queue. By now no option can turn out to be wrong. */
 export function createReceiver(settings: Settings): Receiver {
   const { chain, store, limits, providers, log } = settings
   const bodies = new BodyReader(limits, store !== undefined)
-  const queue = store?.[connect](createConsumer(settings))
+  let allowWorker!: () => void
+  const workerAllowed = new Promise<void>((resolve) => (allowWorker = resolve))
+  const queue = store?.[connect](createConsumer(settings, workerAllowed))
   chain.ready.catch(log.error)
   const ready = Promise.all([chain.ready, queue?.ready]).then(() => undefined)
   ready.catch(() => undefined)
   const lifecycle = new Lifecycle({ bodies, queue })
-  return { ...settings, bodies, refusals: new RefusalLog(providers), queue, lifecycle, ready }
+  return {
+    ...settings,
+    bodies,
+    refusals: new RefusalLog(providers),
+    queue,
+    lifecycle,
+    ready,
+    allowWorker,
+  }
 }

@@ -89,7 +89,8 @@ class SharedConnection {
 
   #connect(): QueueConnection {
     // No delivery runs for a config that may still be refused.
-    return this.queue[connect](delegate(() => this.#current.consumer, { ready: this.#started }))
+    const ready = this.#started.then(() => this.#current.consumer.ready)
+    return this.queue[connect](delegate(() => this.#current.consumer, { ready }))
   }
 
   /** The queue frees its name at once, and lets the hooks that are running finish. */

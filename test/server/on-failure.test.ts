@@ -45,6 +45,27 @@ test('it runs once for each delivery that has failed for good, and for no other'
   ])
 })
 
+test('the top-level one serves the routes that have none of their own', async () => {
+  const routes = {
+    '/inherits': running('exit 1'),
+    '/own': running('exit 1', alerting(noting('own'))),
+    '/none': running('exit 1', { onFailure: [] }),
+  }
+  const server = await serving({ ...alert, routes })
+  for (const path of Object.keys(routes)) await send(server.url + path, { id: path })
+  server.child.kill('SIGTERM')
+  expect(await server.exited).toBe(0)
+  expect(linesOf(server).sort()).toEqual(['alert /inherits', 'own /own'])
+})
+
+test('`check` lists the top-level one with each route, and names a mistake in it once', async () => {
+  const routes = { '/a': running('true'), '/b': running('true') }
+  const good = await checked({ ...alerting('./alert'), routes })
+  for (const route of good.routes) expect(route).toContain('On failure, 1. Run: shell "./alert"')
+  const bad = await checked({ onFailure: '+./none.js', routes })
+  expect(bad.errors).toMatch(/^hooks.yaml:2: onFailure: This module is not found[^\n]*$/)
+})
+
 test('it gets the error masked and cut, holds no slot, and its own failure is logged', async () => {
   const message = `${SECRET} another-secret $(touch x) \0${'y'.repeat(3000)}`
   const script = `printf %s "$HOOKLINE_ERROR" > error; ${held('alert')}; exit 3`

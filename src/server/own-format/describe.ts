@@ -12,8 +12,13 @@ import type { SecretText } from './values.js'
 
 const isPrivate = (key: string): boolean =>
   /token|secret|password|authorization|key$/i.test(key) || isSecretName(key)
-const GLOB_KEYS = ['branch', 'tag', 'repository']
-const DEFAULTS: Record<string, unknown> = { remote: 'origin', submodules: false, deleted: false }
+const GLOB_KEYS = ['branch', 'tag', 'repository', 'paths']
+const DEFAULTS: Record<string, unknown> = {
+  remote: 'origin',
+  submodules: false,
+  deleted: false,
+  retryBuilds: true,
+}
 
 const sorted = (list: readonly string[]): string => [...new Set(list)].sort().join(', ')
 

@@ -101,6 +101,13 @@ const deployAndRelease = {
     )
     .describe('Asks the remote for missed pushes at the start, and then at this interval.')
     .optional(),
+  paths: oneOrList(name)
+    .describe('Globs. It deploys only if a matching file differs from the deployed commit.')
+    .optional(),
+  retryBuilds: z
+    .boolean()
+    .describe('With false, a queue does not retry a build that exits with an error.')
+    .optional(),
   status: status.optional(),
 }
 
@@ -109,17 +116,22 @@ const deploy = clone.extend({
   beforePull: step.describe('Runs before the update.').optional(),
   afterPull: step.describe('Runs after the update, even a failed one.').optional(),
   command: step.describe('Runs in the work tree once it is up to date.').optional(),
-} satisfies Record<Exclude<keyof DeployOptions, keyof CloneOptions>, z.ZodType>)
+} satisfies Record<
+  Exclude<keyof DeployOptions, keyof CloneOptions> | 'paths' | 'retryBuilds',
+  z.ZodType
+>)
 
-const withinMs = milliseconds.describe('How long it is tried. Default: 30 seconds.').optional()
+const healthOptions = commandOptions.extend({
+  url: name.optional(),
+  command: step.optional(),
+  withinMs: milliseconds.describe('How long it is tried. Default: 30 seconds.').optional(),
+  revision: z.boolean().describe("Whether the answer must hold the commit's id.").optional(),
+  stableMs: milliseconds.describe('How long it must go on passing. Default: 0.').optional(),
+})
 
 const health = z.union(
-  [
-    name,
-    argumentList,
-    commandOptions.extend({ url: name.optional(), command: step.optional(), withinMs }),
-  ],
-  'It must be a URL, a list such as [./check], or { url, command or shell, and withinMs }.',
+  [name, argumentList, healthOptions],
+  'It must be a URL, a list such as [./check], or { url, command or shell, and withinMs, revision or stableMs }.',
 )
 
 const release = z.strictObject({
@@ -135,7 +147,7 @@ const release = z.strictObject({
   health: health.describe('A URL that must answer with 2xx, or a command.').optional(),
   keep: count.describe('How many good releases to keep. Default: 5.').optional(),
   timeoutMs,
-} satisfies Record<keyof ReleaseOptions, z.ZodType>)
+} satisfies Record<keyof ReleaseOptions | 'paths' | 'retryBuilds', z.ZodType>)
 
 const moduleName = z.string().regex(/^\+./)
 

@@ -15,4 +15,4 @@ export const queueOptions = {
     .describe("Runs each repository's deliveries in order.")
     .optional(),
   timeoutMs: milliseconds.describe('How long an attempt may take. Default: no limit.').optional(),
-} satisfies Record<Exclude<keyof QueueOptions, 'name'>, z.ZodType>
+} satisfies Record<Exclude<keyof QueueOptions, 'name' | 'duplicateScope'>, z.ZodType>

@@ -91,6 +91,7 @@ export const configSchema = z
   .strictObject({
     $schema: z.string().describe('For editors. The server ignores it.').optional(),
     routes: z.record(urlPath, route).describe('Each path, and the receiver that answers there.'),
+    onFailure: hookSchema.describe('For routes that have no onFailure of their own.').optional(),
     host: name.describe('The address to listen on. Default: 0.0.0.0.').optional(),
     port: z.int().min(0).max(65_535).describe('Default: 3000. 0 takes a free one.').optional(),
     tls: z.strictObject({ cert: name, key: name }).describe('The PEM files for HTTPS.').optional(),

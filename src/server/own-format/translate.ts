@@ -1,7 +1,10 @@
+import type { KeyPath } from '../config/syntax.js'
 import type { Config, ConfigFile, Input, Route } from '../format.js'
 import { routeKey } from '../router.js'
 import { describeRoute } from './describe.js'
+import type { HookSetting } from './hook-schema.js'
 import { translateHook, listHooks } from './hooks.js'
+import type { Listed } from './hooks.js'
 import { translateQueues } from './queue.js'
 import type { RouteSetting } from './schema.js'
 import { resolvePath, createScope, resolveSecret } from './scope.js'
@@ -10,20 +13,39 @@ import type { SecretText } from './values.js'
 
 type Storage = Pick<Route, 'queue' | 'page'>
 
+/** A route's `onFailure`, as written and as translated. */
+interface OnFailure {
+  readonly listed: readonly Listed[]
+  readonly hooks: unknown[]
+}
+
 export function translate(input: Input): Config | undefined {
   const scope = createScope(input.files[0] as ConfigFile, input)
-  if (!scope) return undefined
+  return scope && translateConfig(scope)
+}
+
+export function translateConfig(scope: Scope): Config {
   const { $schema, routes, queue, page, metrics, storeWhileDraining, ...others } = scope.config
-  const { trustProxy, tls, logFile, pidFile, ...plain } = others
+  const { trustProxy, onFailure, tls, logFile, pidFile, ...plain } = others
   if (Object.keys(routes).length === 0) {
-    input.report.error(scope.locate(['routes']), 'There is no route. Add one, such as /site.')
+    scope.report.error(scope.locate(['routes']), 'There is no route. Add one, such as /site.')
   }
   if (storeWhileDraining && !queue) {
-    input.report.error(scope.locate(['storeWhileDraining']), 'It needs a store. Add `queue`.')
+    scope.report.error(scope.locate(['storeWhileDraining']), 'It needs a store. Add `queue`.')
   }
   const storageFor = translateStorage(scope)
+  const secrets = new Map(Object.keys(routes).map((path) => [path, resolveSecrets(scope, path)]))
+  const inheriting = Object.keys(routes).filter((path) => !routes[path]?.onFailure)
+  const hidden = inheriting.flatMap((path) => secrets.get(path) || [])
+  // Translated once, so that each of its problems is reported once.
+  const inherited = translateOnFailure(scope, onFailure, [], hidden)
   const translated = Object.entries(routes).map(([path, setting]) =>
-    translateRoute(scope, path, { trustProxy, ...setting }, storageFor(path)),
+    translateRoute(
+      scope,
+      path,
+      { trustProxy, ...setting },
+      { storage: storageFor(path), secret: secrets.get(path) ?? false, inherited },
+    ),
   )
   return {
     settings: {
@@ -78,36 +100,55 @@ function translateStorage(scope: Scope): (path: string) => Storage {
   }
 }
 
+function resolveSecrets(scope: Scope, path: string): RouteParts['secret'] {
+  const at = ['routes', path, 'secret']
+  const { secret = false } = scope.config.routes[path] ?? {}
+  if (!Array.isArray(secret)) return secret && resolveSecret(scope, secret, at)
+  return secret.map((one, index) => resolveSecret(scope, one, [...at, index]))
+}
+
+function translateOnFailure(
+  scope: Scope,
+  setting: HookSetting | undefined,
+  parent: KeyPath,
+  secrets: readonly string[],
+): OnFailure | undefined {
+  if (!setting) return undefined
+  const listed = listHooks(setting, [...parent, 'onFailure'])
+  return { listed, hooks: listed.map((one) => translateHook(scope, one, secrets)) }
+}
+
+/** The parts of a route that depend on the rest of the config. */
+interface RouteParts {
+  readonly storage: Storage
+  readonly secret: string | string[] | false
+  readonly inherited: OnFailure | undefined
+}
+
 function translateRoute(
   scope: Scope,
   path: string,
   setting: RouteSetting,
-  storage: Storage,
+  parts: RouteParts,
 ): Route {
   const at = ['routes', path]
   const place = scope.locate(at)
   const { hook = [], onFailure, secret, queue: _queue, ...plain } = setting
-  const hooks = listHooks(hook, [...at, 'hook'])
-  const failureHooks = listHooks(onFailure ?? [], [...at, 'onFailure'])
-  const unauthenticated = !secret && hooks.some(({ name }) => name !== 'When')
+  const listed = listHooks(hook, [...at, 'hook'])
+  const unauthenticated = !secret && listed.some(({ name }) => name !== 'When')
   if (secret === undefined && !unauthenticated) {
     scope.report.warn(place, 'It has no `secret`. Set one, or write `secret: false`.')
   }
-  const secrets = Array.isArray(secret)
-    ? secret.map((one, index) => resolveSecret(scope, one, [...at, 'secret', index]))
-    : secret && resolveSecret(scope, secret, [...at, 'secret'])
-  const hidden = [secrets || []].flat()
+  const hidden = [parts.secret || []].flat()
+  const hooks = listed.map((one) => translateHook(scope, one, hidden))
+  const afterFailure = translateOnFailure(scope, onFailure, at, hidden) ?? parts.inherited
   return {
     path: routeKey(path),
     place,
-    options: {
-      ...plain,
-      secret: secrets ?? false,
-      hook: hooks.map((one) => translateHook(scope, one, hidden)),
-    },
-    onFailure: onFailure && failureHooks.map((one) => translateHook(scope, one, hidden)),
-    ...storage,
-    description: describeRoute(setting, hooks, failureHooks, storage),
+    options: { ...plain, secret: parts.secret, hook: hooks },
+    onFailure: afterFailure?.hooks,
+    ...parts.storage,
+    description: describeRoute(setting, listed, afterFailure?.listed ?? [], parts.storage),
     unauthenticated,
   }
 }
