@@ -25,6 +25,19 @@ export interface DeployOptions<E extends string = string> extends CloneOptions {
    * @defaultValue `false`
    */
   catchUp?: boolean | { everyMs?: number | undefined } | undefined
+  /**
+   * Deploys only if a file that differs from the deployed commit matches one of these globs, and
+   * none of those that start with `!`.
+   * @defaultValue any change
+   * @example `['api/**', 'package-lock.json', '!api/docs/**']`
+   */
+  paths?: string | readonly string[] | undefined
+  /**
+   * `false` keeps a queue from retrying a build that exits with an error. A failed fetch is still
+   * retried.
+   * @defaultValue `true`
+   */
+  retryBuilds?: boolean | undefined
   /** Reports the result on the commit. @example `{ token: process.env.STATUS_TOKEN }` */
   status?: StatusOptions | undefined
   /** Runs before the update. @example `['chmod', 'u+w', 'config.json']` */

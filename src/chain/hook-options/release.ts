@@ -3,7 +3,17 @@ import type { RunOptions } from './run.js'
 
 export interface ReleaseOptions<E extends string = string> extends Pick<
   DeployOptions<E>,
-  'url' | 'token' | 'branch' | 'tag' | 'commit' | 'submodules' | 'timeoutMs' | 'catchUp' | 'status'
+  | 'url'
+  | 'token'
+  | 'branch'
+  | 'tag'
+  | 'commit'
+  | 'submodules'
+  | 'timeoutMs'
+  | 'catchUp'
+  | 'paths'
+  | 'retryBuilds'
+  | 'status'
 > {
   /**
    * The folder for `current` (a link to the live release), `releases/`, `shared/` and `repo/`.
@@ -32,7 +42,16 @@ export interface ReleaseOptions<E extends string = string> extends Pick<
     | string
     | DeployCommand<E>
     | (({ url: string } | { command: DeployCommand<E> } | RunOptions<E>) & {
+        /** How long the check may take to pass. @defaultValue `30_000` */
         withinMs?: number | undefined
+        /**
+         * The answer's body or a header, or the command's output, must hold the commit's id, or its
+         * first 7 characters or more. An old process that still answers then fails the check.
+         * @defaultValue `false`
+         */
+        revision?: boolean | undefined
+        /** After it first passes, the check must keep passing for this long. @defaultValue `0` */
+        stableMs?: number | undefined
       })
     | undefined
   /** How many good releases to keep. The live one is never removed. @defaultValue `5` */
