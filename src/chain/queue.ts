@@ -71,6 +71,11 @@ export interface QueueConnection {
    */
   newestPush(ref: string, repository?: string): Promise<string | undefined>
   /**
+   * Whether the delivery that pushed this commit to a qualified ref was cancelled, for a run that does
+   * not come from the queue. A queue from 0.2.0 lacks it.
+   */
+  wasCancelled?(ref: string, sha: string): Promise<boolean>
+  /**
    * Starts no more runs, and resolves when the running ones have ended. `timeUp` aborts them.
    * Deliveries can still be stored.
    */

@@ -2,7 +2,7 @@
 // users have must stay readable: a field may be added, but none may go or change its meaning.
 import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
-import type { Deployed, HandlerEnd } from '../chain/runner.js'
+import type { Deployed } from '../chain/runner.js'
 import { withoutCredentials } from '../log/request-credentials.js'
 import { builtInProviders } from '../providers/built-in.js'
 import { listAt, valueAt } from '../providers/fields.js'
@@ -42,7 +42,7 @@ export interface Progress {
   /** What the round's last deploy hook did. */
   deployed?: Deployed | undefined
   /** How each handler of an `all` ended. The next round keeps them if this one fails. */
-  handlers?: (HandlerEnd & { name: string })[] | undefined
+  handlers?: DeliveryRecord['handlers'] | undefined
   history: DeliveryAttempt[]
 }
 
@@ -99,12 +99,19 @@ export function parseAbout({ about }: Head): About {
   return JSON.parse(about) as About
 }
 
-/** A replay only counts `round` up, which resets the other counts. */
+/** A replay or a redelivery only increments `round`. The other counts are reset here. */
 export function parseProgress({ progress, round }: Head): Progress {
   const stored = progress ? (JSON.parse(progress) as Progress) : undefined
   if (stored?.round === round) return stored
-  const handlers = stored?.error === undefined ? undefined : stored.handlers
-  return { round, failures: 0, losses: 0, handlers, history: stored?.history ?? [] }
+  const history = stored?.history ?? []
+  return { round, failures: 0, losses: 0, ...(stored && keptForNextRound(stored)), history }
+}
+
+/** After a failed round, the handlers that ended well are skipped, so their results still stand. */
+function keptForNextRound({ error, handlers, deployed }: Progress): Partial<Progress> {
+  if (error === undefined || !handlers?.some(({ outcome }) => outcome !== 'failed')) return {}
+  const deployRunsAgain = deployed?.result === 'failed' || deployed?.result === 'switched-back'
+  return { handlers, deployed: deployRunsAgain ? undefined : deployed }
 }
 
 /** The `progress` of a new record whose first attempt starts now. */
@@ -133,7 +140,8 @@ export function damagedSummary(head: Head): DeliverySummary {
 export function toSummary(head: Head, about = parseAbout(head)): DeliverySummary {
   const { seq, state } = head
   const { id, event, provider, repository, receivedAt, labels = NO_LABELS } = about
-  const { failures, losses, error, cancelled, retryAt, finishedAt, history } = parseProgress(head)
+  const { failures, losses, error, cancelled, retryAt, finishedAt, deployed, history } =
+    parseProgress(head)
   const latest = history.at(-1)
   const uncounted = state === 'done' || state === 'declined' || latest?.outcome === 'running'
   // prettier-ignore
@@ -146,6 +154,7 @@ export function toSummary(head: Head, about = parseAbout(head)): DeliverySummary
     attempts: failures + losses + Number(uncounted),
     error,
     ...(cancelled && { cancelled }),
+    ...(deployed && { deployed }),
   }
 }
 
@@ -156,10 +165,12 @@ export function toRecord(row: Row): DeliveryRecord {
   const about = parseAbout(row)
   about.labels ??= readFactsFromBody(row, payload).labels
   const { lines, dropped } = parseLog(row)
+  const { history, handlers } = parseProgress(row)
   // prettier-ignore
   return {
     ...toSummary(row, about), url, headers, ip, verified, body, json, payload,
-    history: parseProgress(row).history,
+    history,
+    ...(handlers && { handlers }),
     log: lines,
     droppedLogLines: dropped,
   }

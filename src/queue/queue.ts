@@ -85,6 +85,8 @@ export function createQueue(
       },
       newestPush: (ref, repository) =>
         closing ? Promise.reject(closedError()) : records.newestPush(ref, repository),
+      wasCancelled: (ref, sha) =>
+        closing ? Promise.reject(closedError()) : records.wasCancelled(ref, sha),
     }
   }
 

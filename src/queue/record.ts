@@ -1,7 +1,10 @@
 // What users see of a queue. Times are milliseconds since 1970, as from `Date.now()`.
 import type { LogLevel } from '../log/log.js'
 import type { QueueStore } from '../chain/queue.js'
+import type { Deployed } from '../chain/runner.js'
 import type { DeliveryHeaders } from '../providers/provider.js'
+
+export type { Deployed }
 
 /** The last three are finished. A delivery that waits for a retry is `waiting`. */
 export type DeliveryState = 'waiting' | 'running' | 'done' | 'declined' | 'failed'
@@ -40,6 +43,8 @@ export interface DeliverySummary {
   error: string | undefined
   /** Set when it is `failed` because of `cancel`. Skip these when replaying all failures. */
   cancelled?: true
+  /** What its last `deploy` or `release` hook did. Absent if none ran. */
+  deployed?: Deployed
 }
 
 /** One run of the hooks. */
@@ -81,6 +86,8 @@ export interface DeliveryRecord extends DeliverySummary {
   payload: object
   /** The latest 50 runs, oldest first, those before a replay included. */
   history: DeliveryAttempt[]
+  /** How each handler of an `all` last ended. Absent if none has. */
+  handlers?: { name: string; outcome: 'done' | 'declined' | 'failed'; error?: string }[]
   /** The end of what the hooks logged, oldest first: at most 1,000 lines and 65,536 characters. */
   log: DeliveryLogLine[]
   /** How many earlier lines were dropped. */

@@ -1,6 +1,7 @@
 // Reading and changing stored records, the same for every store. None of it needs a worker.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { checkCount, checkKeys, invalidOption } from '../option-error.js'
+import { branchCommits, formatCommit } from './cancelled-commits.js'
 import {
   damagedSummary,
   parseAbout,
@@ -70,11 +71,18 @@ export class Records {
       for (;;) {
         const head = await readUnfinished(store, seq)
         if (!head) return false
-        const result = await store.cancel(head, cancelledProgress(head))
+        const about = tryToParse(head)
+        const pushes = about && (about.pushes ?? (await this.#readFacts(store, head))?.pushes)
+        const commits = branchCommits(pushes ?? [])
+        const result = await store.cancel(head, cancelledProgress(head), commits)
         if (result === 'asked') await waitForEnd(store, seq)
         if (result !== 'changed') return true
       }
     })
+  }
+
+  async wasCancelled(ref: string, sha: string): Promise<boolean> {
+    return (await this.#use((store) => store.findCancelled(formatCommit(ref, sha)))) !== undefined
   }
 
   async stats(): Promise<QueueStats> {

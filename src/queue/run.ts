@@ -4,13 +4,14 @@ import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
 import type { FirstCause, RunQueue } from '../chain/runner.js'
 import type { Log } from '../log/log.js'
 import { describeThrown, errorMessage, quote } from '../log/text.js'
+import { wasCancelled } from './cancelled-commits.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
 import type { Settings } from './options.js'
 import type { DeliveryAttempt } from './record.js'
-import type { Claim, ClaimStatus, Head, Update } from './store.js'
-import { RETRY_MS, WRITE_MS, pause, within } from './waiting.js'
+import type { Claim, ClaimStatus, Row, Update } from './store.js'
+import { READ_MS, RETRY_MS, WRITE_MS, pause, within } from './waiting.js'
 import { Watchdog } from './watchdog.js'
 import type { WorkerContext } from './watchdog.js'
 
@@ -78,7 +79,7 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
     receivedAt: parseAbout(claim.row).receivedAt,
     cause: laterCause(claim.row),
     isReplay: claim.row.round > 1,
-    queue: createRunQueue(worker, claim, journal, run),
+    queue: createRunQueue(worker, claim, journal, run, watchdog.signal),
     onDeployed: (deployed) => journal.noteDeployed(deployed),
     starting(secrets, sha) {
       journal.hide(secrets)
@@ -123,9 +124,11 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
   return { update: journal.update(outcome), end: { outcome, durationMs } }
 }
 
-function laterCause({ round, redeliveredRound }: Head): FirstCause | undefined {
-  if (round === 1) return undefined
-  return round === redeliveredRound ? 'redelivery' : 'replay'
+/** 0.2.0 notes no redelivery, so one that it received counts as a replay. */
+function laterCause(row: Row): FirstCause | undefined {
+  if (row.round === 1) return undefined
+  if (row.round !== row.redeliveredRound) return 'replay'
+  return isCatchUpPush(toDelivery(row)) ? 'catch-up' : 'redelivery'
 }
 
 function createRunQueue(
@@ -133,18 +136,20 @@ function createRunQueue(
   claim: Claim,
   journal: Journal,
   run: DeliveryAttempt,
+  signal: AbortSignal,
 ): RunQueue {
   return {
     earlierCommits: journal.progress.history.flatMap(({ sha }) => sha ?? []),
-    async wasCancelled(ref, sha) {
-      const seq = await worker.store.findCancelled?.(`${ref} ${sha}`)
-      return seq !== undefined && (seq > claim.row.seq || isCatchUpPush(toDelivery(claim.row)))
-    },
+    wasCancelled: (ref, sha) =>
+      within(READ_MS, 'The store', () => wasCancelled(worker.store, claim, ref, sha)),
     handlerEnd: (name) => journal.progress.handlers?.find((handler) => handler.name === name),
     async saveHandlerEnd(name, outcome, error) {
       // A handler may outlast its attempt, whose end must not be overwritten.
       if (run.outcome !== 'running') return
-      journal.noteHandlerEnd(name, outcome, error)
+      // A handler that answers an abort by returning false has not done its work.
+      if (signal.aborted && outcome === 'declined')
+        journal.noteHandlerEnd(name, 'failed', signal.reason)
+      else journal.noteHandlerEnd(name, outcome, error)
       // If this write fails, the watchdog's next one or the attempt's last one stores it.
       await within(WRITE_MS, 'The store', () => claim.save(journal.update('running'))).catch(
         (cause: unknown) => {

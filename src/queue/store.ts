@@ -87,16 +87,17 @@ export interface Store {
   /**
    * If a worker holds the record, asks it to stop. If none does, ends the record as failed with
    * this `progress`, unless it has changed since `head` was read. Unless it has changed, the same
-   * step stores each of `commits` with the record's `seq`. They outlive the record.
+   * step stores each of `commits` with the record's `seq`. They outlive the record, and go when
+   * it is queued again.
    */
   cancel(
     head: Head,
     progress: string,
-    commits?: readonly string[],
+    commits: readonly string[],
   ): Promise<'asked' | 'ended' | 'changed'>
   /** The `seq` that `cancel` last stored with this commit. */
-  findCancelled?(commit: string): Promise<number | undefined>
-  forgetCancelled?(commits: readonly string[]): Promise<void>
+  findCancelled(commit: string): Promise<number | undefined>
+  forgetCancelled(commits: readonly string[]): Promise<void>
   /** Removes some records that finished before this time, and returns how many. */
   prune(before: number): Promise<number>
   /** Claims records for the worker. Resolves when that is stopping and its last run has ended. */

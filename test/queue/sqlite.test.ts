@@ -1,4 +1,5 @@
 import { sqliteFile } from './support/apps.js'
+import { causesContract } from './support/causes.js'
 import { endingContract } from './support/ending.js'
 import { orderingContract } from './support/ordering.js'
 import { runningContract } from './support/running.js'
@@ -8,3 +9,4 @@ storingContract(sqliteFile)
 runningContract(sqliteFile)
 orderingContract(sqliteFile)
 endingContract(sqliteFile)
+causesContract(sqliteFile)

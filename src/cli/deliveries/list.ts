@@ -17,7 +17,16 @@ function truncate(text: string, length = 40): string {
   return characters.length > length ? `${characters.slice(0, length - 1).join('')}…` : text
 }
 
-function toRow(delivery: DeliverySummary & { name: string }): Record<string, string> {
+/** The commit is named only if it is not the pushed one. */
+function describeDeployed({ deployed, sha }: DeliverySummary): string {
+  if (!deployed) return ''
+  return deployed.sha === sha ? deployed.result : `${deployed.result}:${deployed.sha.slice(0, 7)}`
+}
+
+function toRow(
+  delivery: DeliverySummary & { name: string },
+  showsDeployed: boolean,
+): Record<string, string> {
   const { key, name, state, event, action, repository, receivedAt, id, ref, sha, title } = delivery
   return {
     key,
@@ -30,6 +39,7 @@ function toRow(delivery: DeliverySummary & { name: string }): Record<string, str
     ...(!process.stdout.isTTY && { id }),
     ref: truncate(ref.replace(/^refs\/(heads|tags)\//, '')),
     commit: sha.slice(0, 7),
+    ...(showsDeployed && { deployed: describeDeployed(delivery) }),
     title: truncate(title, 72),
   }
 }
@@ -41,9 +51,10 @@ export async function list(queues: OpenQueues, { state, limit, json }: ListFlags
   const all = (await Promise.all(lists)).flat()
   const newest = all.sort((a, b) => b.receivedAt - a.receivedAt).slice(0, limit)
   const kind = state ? `${state} deliveries` : 'deliveries'
+  const showsDeployed = newest.some(({ deployed }) => deployed)
+  const rows = newest.map((delivery) => toRow(delivery, showsDeployed))
   if (json) printJson(newest)
-  else
-    printTable(newest.map(toRow), `There are no ${kind} under the name ${joinNames(queues.all)}.`)
+  else printTable(rows, `There are no ${kind} under the name ${joinNames(queues.all)}.`)
   if (newest.length === 0) await queues.explainEmpty()
 }
 

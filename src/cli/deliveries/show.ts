@@ -1,5 +1,6 @@
 // `deliveries show`, with and without --follow.
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Deployed, HandlerEnd } from '../../chain/runner.js'
 import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord } from '../../queue/record.js'
 import { Failure } from '../../server/report.js'
 import { complain, formatTime, print, printJson } from '../output.js'
@@ -30,13 +31,14 @@ export async function show(queues: OpenQueues, keyOrId: string, flags: ShowFlags
 }
 
 function describe({ name, record }: FoundDelivery): string[] {
-  const { history, log, droppedLogLines } = record
+  const { history, handlers, log, droppedLogLines } = record
   return [
     ...describeFields(name, record),
     '',
     'Attempts:',
     ...history.map((attempt) => `  ${describeAttempt(attempt, record)}`),
     '',
+    ...(handlers ? ['Handlers:', ...handlers.map(describeHandler), ''] : []),
     droppedLogLines > 0 ? `Log, less its first ${droppedLogLines} lines:` : 'Log:',
     ...log.map(describeLogLine),
     '',
@@ -49,8 +51,17 @@ function describeFields(name: string, record: DeliveryRecord): string[] {
   const fields = {
     ...{ key, id, name, state, error, event, action, provider, repository },
     ...{ ref, commit: sha, title, from: record.ip, received: formatTime(record.receivedAt) },
+    deployed: record.deployed && describeDeployed(record.deployed),
   }
   return Object.entries(fields).flatMap(([label, text]) => (text ? label.padEnd(12) + text : []))
+}
+
+function describeDeployed({ sha, result, reason }: Deployed): string {
+  return [sha, result, reason && `(${reason})`].filter(Boolean).join(' ')
+}
+
+function describeHandler({ name, outcome, error }: HandlerEnd & { name: string }): string {
+  return `  ${name}: ${outcome} ${error ?? ''}`
 }
 
 function describeAttempt(run: DeliveryAttempt, record: DeliveryRecord): string {
@@ -75,7 +86,7 @@ async function follow({ name, queue, record }: FoundDelivery, { json }: ShowFlag
   let linesSeen = 0
   let latest: DeliveryRecord | undefined = record
   for (; latest && !readerGone; latest = await queue.get(key)) {
-    const { log, droppedLogLines, state, error, finishedAt } = latest
+    const { log, droppedLogLines, state, error, deployed, finishedAt } = latest
     if (droppedLogLines > linesSeen) {
       complain(
         `${droppedLogLines - linesSeen} lines are missing: only the log's end is kept.`,
@@ -88,8 +99,9 @@ async function follow({ name, queue, record }: FoundDelivery, { json }: ShowFlag
     }
     linesSeen = droppedLogLines + log.length
     if (finishedAt !== undefined) {
-      if (json) printJson({ name, key, id, state, error }, 0)
+      if (json) printJson({ name, key, id, state, error, deployed }, 0)
       else print('', `${key} ended as ${state}${error ? `: ${error}` : '.'}`)
+      if (!json && deployed) print(`Deployed: ${describeDeployed(deployed)}`)
       break
     }
     await sleep(POLL_MS)

@@ -1,6 +1,7 @@
 import type { Row } from '../store.js'
 
-export const HEAD_COLUMNS = 'seq, state, round, about, progress'
+export const HEAD_COLUMNS = `seq, state, round, about, progress,
+  iif(round > 1 AND json_valid(about), about ->> 'redeliveredRound', 0) AS redeliveredRound`
 export const SELECT_ROW = `SELECT ${HEAD_COLUMNS}, log, request, body, json
   FROM deliveries JOIN requests USING (seq)`
 

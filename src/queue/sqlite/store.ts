@@ -1,18 +1,23 @@
 import type { Settings } from '../options.js'
 import type { DeliveryState } from '../record.js'
 import type { Head, Store } from '../store.js'
+import { CancelledCommits } from './cancelled-commits.js'
 import { Database, isDiskFull } from './database.js'
 import { Poller } from './poller.js'
 import { HEAD_COLUMNS, SELECT_ROW, toRow } from './rows.js'
 import type { SqlRow } from './rows.js'
 import { NOW, lastTurn } from './schema.js'
+import type { Statement } from './thread/messages.js'
 
 const REQUEUE = `state = 'waiting', round = round + 1, turn = ${lastTurn('?1')}, finished_at = NULL,
   owner = NULL`
+// A redelivery is noted in `about`, since a new column could not be added on a full disk.
 const ADD = `INSERT INTO deliveries (name, id, digest, about, order_key, state, turn)
   VALUES (?1, ?2, ?3, ?4, ?5, 'waiting', ${lastTurn('?1')})
   ON CONFLICT (name, id, digest) WHERE id <> ''
-  DO UPDATE SET ${REQUEUE}, order_key = ?5 WHERE state = 'failed'`
+  DO UPDATE SET ${REQUEUE}, order_key = ?5,
+    about = json_set(iif(json_valid(about), about, ?4), '$.redeliveredRound', round + 1)
+  WHERE state = 'failed'`
 // The newest delivery lacks its request only if ADD has just made it.
 const ADD_REQUEST = `INSERT INTO requests (seq, request, body, json)
   VALUES ((SELECT max(seq) FROM deliveries), ?1, ?2, ?3) ON CONFLICT DO NOTHING`
@@ -44,6 +49,7 @@ const PRUNE = `DELETE FROM deliveries WHERE seq IN (SELECT seq FROM deliveries I
 export function sqliteStore(path: string, settings: Settings): Store {
   const { name } = settings
   const database = Database.use(path)
+  const cancelled = new CancelledCommits(database, name)
   let poller: Poller | undefined
   let bytesRead = 0
 
@@ -91,7 +97,7 @@ export function sqliteStore(path: string, settings: Settings): Store {
     async count() {
       const read = (sql: string): Promise<[{ state: DeliveryState; records: number }[], Head[]]> =>
         database.read([sql, [name]], [OLDEST_WAITING, [name]])
-      // A file from the first release gets its table of counts only once it can be written.
+      // A file from 0.1.0 gets its table of counts only once it can be written.
       const [counts, [oldestWaiting]] = await read(COUNTS).catch(() => read(COUNT_ROWS))
       const byState = Object.fromEntries(counts.map(({ state, records }) => [state, records]))
       return { byState, oldestWaiting }
@@ -108,15 +114,18 @@ export function sqliteStore(path: string, settings: Settings): Store {
       poller?.wake()
       return changed === 1
     },
-    async cancel({ seq, round, progress: expected }, progress) {
-      const [ended, asked] = await database.write([
+    async cancel({ seq, round, progress: expected }, progress, commits) {
+      const updates: Statement[] = [
         [CANCEL_UNHELD, [seq, round, expected, progress]],
         [ASK_TO_CANCEL, [seq, round]],
-      ])
+      ]
+      const [ended, asked] = await cancelled.rememberWith(updates, seq, commits)
       poller?.wake()
       if (ended) return 'ended'
       return asked ? 'asked' : 'changed'
     },
+    findCancelled: (commit) => cancelled.find(commit),
+    forgetCancelled: (commits) => cancelled.forget(commits),
     prune: (before) => prune(before, 200),
     work(handler) {
       poller = new Poller(database, settings, handler)

@@ -69,9 +69,9 @@ export async function readyApp(store, queueOptions = {}, appOptions = {}) {
 }
 
 /** The queue as an app sees it, with no worker. */
-export function connectTo(store) {
+export function connectTo(store, options = {}) {
   const consumer = { log: console, ready: Promise.resolve() }
-  return store.open({ worker: false })[connect](consumer)
+  return store.open({ worker: false, ...options })[connect](consumer)
 }
 
 /** Waits until a record is in a state, and returns it. */
