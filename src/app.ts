@@ -1,12 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Hook, HookFunction } from './chain/hook.js'
+import { joinHandlers } from './chain/all.js'
+import { compileChain } from './chain/chain.js'
+import type { Hook, HookForPayload, Step } from './chain/hook.js'
+import type { FromDelivery } from './chain/hook-options/run.js'
 import type { LoadBuiltIns } from './chain/named.js'
 import { routeEvents } from './chain/on.js'
-import type { EventName, OtherSender } from './chain/payload-types.js'
+import type { EventName, RouteEvent, TypedOr, TypedSender } from './chain/payload-types.js'
 import { createFetchHandler } from './hosts/fetch.js'
 import { createNodeHandler } from './hosts/node.js'
 import { checkDuration, checkKeys } from './option-error.js'
 import type { ProviderName } from './providers/built-in.js'
+import type { Provider } from './providers/provider.js'
 import { attachHooks } from './receive/attach-hooks.js'
 import type { Extension } from './receive/extension.js'
 import type {
@@ -60,8 +64,8 @@ export function createWebhookApp<
 }
 
 /**
- * `on` for one provider's deliveries alone. Only GitHub's payloads get GitHub's types: those of
- * any other sender may have any field.
+ * `on` for one provider's deliveries alone. Only GitHub's payloads get GitHub's types. Those of a
+ * `Provider<Payload>` get that type, and those of any other sender have `unknown` fields.
  *
  * @example
  * ```ts
@@ -70,25 +74,52 @@ export function createWebhookApp<
  */
 export function on<
   E extends EventName,
-  const P extends ProviderName | (string & Record<never, never>),
+  const P extends ProviderName | (string & Record<never, never>) | Provider,
+  AppEvents extends string = string,
 >(
-  routes: { [Name in E]: Hook<NoInfer<P extends 'github' ? Name : OtherSender>> },
+  routes: { [Name in E]: Hook<NoInfer<RouteEvent<Name, P, AppEvents>>> },
   options: { provider: P },
-): HookFunction
+): FromDelivery<unknown, AppEvents>
 /**
- * One hook that runs the chain of every key that matches, in order. It is truthy if any chain was.
+ * One hook that runs the chain of each key that matches, in order, until one throws. It is truthy if
+ * any chain was. For handlers that must not stop one another, see {@link all}.
  *
  * @example
  * ```ts
  * on({ push: deploySite, 'issues.opened': [isBug, addLabel], '*': record })
  * ```
  */
-export function on<E extends EventName>(routes: {
-  [Name in E]: Hook<NoInfer<Name>>
-}): HookFunction
-export function on(routes: unknown, options: unknown = {}): HookFunction {
+export function on<E extends EventName, AppEvents extends string = string>(routes: {
+  [Name in E]: Hook<NoInfer<TypedOr<AppEvents, Name>>>
+}): FromDelivery<unknown, AppEvents>
+export function on(routes: unknown, options: unknown = {}): Step {
   // As a callback of `map`, it gets an index.
   return routeEvents(routes, typeof options === 'number' ? {} : options, loadBuiltIns)
+}
+
+/**
+ * One hook that starts independent handlers together. One that throws or declines stops no other.
+ * When all have ended, it throws an `AggregateError` if any failed, and else is truthy if any was.
+ * A queue's retry runs only those that failed.
+ *
+ * @example
+ * ```ts
+ * all({ label: addLabel, welcome: [isFirstIssue, postComment] })
+ * ```
+ */
+export function all<E extends string = string>(
+  handlers: Record<string, Hook<NoInfer<E>>>,
+): FromDelivery<unknown, E>
+/** Outside an app, it takes its events from its handlers. */
+export function all<E extends string = string>(
+  handlers: Record<string, Hook<E>>,
+): FromDelivery<unknown, E>
+/** Or else their payload's type. */
+export function all<Body extends object>(
+  handlers: Record<string, HookForPayload<Body>>,
+): FromDelivery<unknown, TypedSender<Body>>
+export function all(handlers: unknown): Step {
+  return joinHandlers(handlers, (hook, option) => compileChain(hook, loadBuiltIns, option))
 }
 
 /** `createWebhookApp`, with an extension for the stand-alone server. */

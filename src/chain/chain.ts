@@ -1,12 +1,14 @@
 import type { AppLog } from '../log/log.js'
 import { OptionError, isRecord, describeType } from '../option-error.js'
 import { isThenable } from '../thenable.js'
+import { joinHandlers } from './all.js'
+import { checkHandlerNames } from './handler-names.js'
 import type { Step, StepArguments } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
 import { throwIfAborted } from './run.js'
 import { getTraits, joinTraits, withTraits } from './traits.js'
-import type { Traits } from './traits.js'
+import type { PendingTraits } from './traits.js'
 
 export interface Chain {
   /**
@@ -15,7 +17,7 @@ export interface Chain {
    */
   readonly run: Step
   /** Resolves to the hooks' traits when every named hook has loaded. It may go unawaited. */
-  readonly ready: Promise<readonly Traits[]>
+  readonly ready: PendingTraits
   /** Whether `ready` has resolved. */
   readonly isLoaded: boolean
 }
@@ -56,7 +58,7 @@ export function compileChain(hook: unknown, builtIns: LoadBuiltIns, option = 'ho
     return isThenable(result) ? Promise.resolve(result).then(next) : next(result)
   }
 
-  const ready = joinTraits(steps.map(getTraits))
+  const ready = joinTraits(steps.map(getTraits), checkHandlerNames)
   const chain = { run: (...args: StepArguments) => runFrom(0, args), ready, isLoaded: false }
   ready.then(
     () => (chain.isLoaded = true),
@@ -118,6 +120,11 @@ function toStep(hook: unknown, builtIns: LoadBuiltIns, option: string): Step {
 }
 
 function namedStep(name: string, args: unknown[], builtIns: LoadBuiltIns, option: string): Step {
+  if (name === 'All') {
+    return joinHandlers(args.length === 1 ? args[0] : args, (hook, place) =>
+      compileChain(hook, builtIns, place),
+    )
+  }
   const loading = loadNamed(name, args, builtIns, option, async (hook) => {
     const chain = compileChain(hook, builtIns, name)
     await chain.ready

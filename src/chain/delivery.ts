@@ -49,7 +49,7 @@ export class Context implements HookContext {
   #pushes: readonly Push[] | undefined
   #repository: Repository | undefined
 
-  constructor(delivery: Delivery, runner: Runner) {
+  constructor(delivery: Delivery, runner: Runner, structuredLog: boolean) {
     this.provider = delivery.provider.name
     this.url = delivery.url
     this.headers = delivery.headers
@@ -77,6 +77,7 @@ export class Context implements HookContext {
       isAborted: () => runner.aborted ?? runner.signal.aborted,
       reportDeployed: (deployed) => runner.onDeployed?.(deployed),
       queue: runner.queue,
+      structuredLog,
       locks: undefined,
       state: {},
       isReplay,

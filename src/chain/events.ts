@@ -9,8 +9,8 @@ export const ACTION_IN_PAYLOAD = new Set(['github', 'gitea', 'gogs'])
 /** Gitea and Gogs send the first where GitHub sends the second. A filter may use either. */
 const SYNCHRONIZE = ['pull_request.synchronized', 'pull_request.synchronize']
 
-/** Such as `invoice.*` or Bitbucket's `pullrequest:*`. */
-const WILDCARD = /^[^*,]+[.:]\*$/
+/** Such as `invoice.*`, Bitbucket's `pullrequest:*` or Shopify's `orders/*`. */
+const WILDCARD = /^[^*,]+[.:/]\*$/
 
 /** A compiled list of `event`, `event.action`, `prefix.*` and `*`. */
 export interface EventFilter {
@@ -42,6 +42,14 @@ export function compileEvents(list: unknown, option = 'events'): EventFilter {
       return typeof action === 'string' && withActions.has(event) && isListed(`${event}.${action}`)
     },
   }
+}
+
+/** Whether one delivery could match both names. */
+export function mayOverlap(a: string, b: string): boolean {
+  const covers = (wide: string, narrow: string): boolean =>
+    narrow.startsWith(wide.endsWith('*') ? wide.slice(0, -1) : `${wide}.`)
+  const areAliases = SYNCHRONIZE.includes(a) && SYNCHRONIZE.includes(b)
+  return a === b || areAliases || covers(a, b) || covers(b, a)
 }
 
 function checkName(name: unknown, option: string): string {

@@ -1,7 +1,7 @@
 import type { BuiltInHooks } from './hook-options/by-name.js'
 import type { HookContext } from './context.js'
 import type { Log } from '../log/log.js'
-import type { EventArgument, Payload } from './payload-types.js'
+import type { EventArgument, Payload, TypedSender } from './payload-types.js'
 
 /** A hook's arguments as one list, for any of the events `E`. */
 export type HookArguments<E extends string = string> = [
@@ -16,11 +16,24 @@ export type HookArguments<E extends string = string> = [
 type ArgumentsByEvent<E extends string> = E extends unknown ? HookArguments<E> : never
 
 /**
- * A union of argument lists rejects a hook that declares fewer parameters, and this accepts it.
- * The second signature keeps it from competing to give the parameters their types.
+ * The same, in a form that resolves while `E` is still open, so that a generic wrapper can call its
+ * hook. `Hook` cannot use it, since a mapped type does not look through `NoInfer`.
  */
-interface ShortHook<E extends string> {
+type OpenArguments<E extends string> = { [Name in E]: HookArguments<Name> }[E]
+
+/** Never set. It keeps a `ShortHook` for other events out, which its loose signature would let in. */
+interface ForEvents<E extends string> {
+  readonly '~accepts'?: (payload: Payload<E>) => unknown
+}
+
+/**
+ * A union of argument lists rejects a hook that declares fewer parameters, and this accepts it.
+ * The last signature keeps it from competing to give the parameters their types.
+ */
+interface ShortHook<E extends string> extends ForEvents<E> {
   (...args: HookArguments<E>): unknown
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- lets a wrapper call `hook(...args)`
+  (...args: any[]): unknown
   <_T>(...args: HookArguments<E>): unknown
 }
 
@@ -29,18 +42,31 @@ interface ShortHook<E extends string> {
  * hook, and a falsy one stops the chain.
  */
 export type HookFunction<E extends string = string> =
-  ((...args: ArgumentsByEvent<E>) => unknown) | ShortHook<E>
+  (((...args: OpenArguments<E>) => unknown) & ForEvents<E>) | ShortHook<E>
+
+/** @inline */
+type PlainHook<E extends string> =
+  (((...args: ArgumentsByEvent<E>) => unknown) & ForEvents<E>) | ShortHook<E>
+
+/**
+ * A hook for any event, such as `when(…)`, suits a provider's own payload too, though that may share
+ * no field with GitHub's. It has two signatures for the same reason as `ShortHook`.
+ */
+interface AnySenderHook extends ForEvents<string> {
+  (...args: HookArguments): unknown
+  <_T>(...args: HookArguments): unknown
+}
 
 /**
  * Every function has a `call` method. Having no `apply` tells the objects apart.
  * @inline
  */
-type HookObject<E extends string> =
-  { call: HookFunction<E>; apply?: never } | { code: HookFunction<E> }
+type HookObject<E extends string> = { call: PlainHook<E>; apply?: never } | { code: PlainHook<E> }
 
 type NamedHook<E extends string> =
   | keyof BuiltInHooks<E>
   | { [Name in keyof BuiltInHooks<E>]: Record<Name, BuiltInHooks<E>[Name]> }[keyof BuiltInHooks<E>]
+  | { All: { readonly [name: string]: Hook<E> } }
   | `+${string}`
   | { [module: `+${string}`]: unknown; apply?: never; length?: never }
 
@@ -49,7 +75,18 @@ type NamedHook<E extends string> =
  * and a module, a name mapped to its arguments, or a list of these.
  */
 export type Hook<E extends string = string> =
-  HookFunction<E> | HookObject<E> | (new () => HookObject<E>) | NamedHook<E> | readonly Hook<E>[]
+  | PlainHook<E>
+  | AnySenderHook
+  | HookObject<E>
+  | (new () => HookObject<E>)
+  | NamedHook<E>
+  | readonly Hook<E>[]
+
+/** Hooks from whose first parameter the compiler can infer a payload's type. */
+export type HookForPayload<Body> =
+  | ((payload: Body, event: string, delivery: string, log: Log, context: HookContext) => unknown)
+  | Hook<TypedSender<NoInfer<Body>>>
+  | readonly HookForPayload<Body>[]
 
 /** A hook's arguments, whatever event it was declared for. */
 export type StepArguments = [

@@ -40,7 +40,7 @@ export function loadNamed<Compiled>(
   const builtIn = BUILT_IN_NAMES.find((known) => known === name)
   if (!builtIn && !/^\+./.test(name)) {
     throw new OptionError(
-      `\`${option}\` names ${quote(name)}, but the built-in hooks are ${BUILT_IN_NAMES.join(', ')}. ` +
+      `\`${option}\` names ${quote(name)}, but the built-in hooks are ${BUILT_IN_NAMES.join(', ')}, All. ` +
         "Name a module of your own with a plus, as in '+./notify.js'.",
     )
   }

@@ -1,6 +1,7 @@
 import { checkKeys, invalidOption, isRecord } from '../option-error.js'
 import { compileChain } from './chain.js'
 import { compileEvents } from './events.js'
+import { mapHandlers } from './handler-names.js'
 import type { Step } from './hook.js'
 import type { LoadBuiltIns } from './named.js'
 import { throwIfAborted } from './run.js'
@@ -12,11 +13,13 @@ export function routeEvents(routes: unknown, options: unknown, builtIns: LoadBui
     throw invalidOption('on', 'given an object, such as { push: hook }', routes)
   }
   checkKeys('on', options, ['provider'])
-  const { provider: only } = options as { provider?: unknown }
+  const { provider: given } = options as { provider?: unknown }
+  const only = isRecord(given) ? (given.name ?? '') : given
   if (only !== undefined && (typeof only !== 'string' || only === '')) {
     throw invalidOption('on.provider', "a provider's name, such as 'gitea'", only)
   }
   const compiled = Object.entries(routes).map(([name, hook]) => ({
+    route: { event: name, provider: only },
     filter: compileEvents([name], 'on'),
     chain: compileChain(hook, builtIns, `on.${name}`),
   }))
@@ -35,5 +38,8 @@ export function routeEvents(routes: unknown, options: unknown, builtIns: LoadBui
     return done
   }
   const traits = { routes: { events: Object.keys(routes), provider: only } }
-  return withTraits(step, [traits], ...compiled.map(({ chain }) => chain.ready))
+  const inner = compiled.map(({ chain, route }) =>
+    mapHandlers(chain.ready, ({ name, routes }) => ({ name, routes: [route, ...routes] })),
+  )
+  return withTraits(step, [traits], ...inner)
 }

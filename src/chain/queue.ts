@@ -37,9 +37,21 @@ export interface QueueRunner extends Runner {
 export interface AttemptEnd {
   outcome: 'done' | 'declined' | 'failed'
   durationMs: number
+  /** A queue from 0.2.0 does not say. */
+  attempt?: number | undefined
   error?: unknown
   /** Set when the delivery has been saved as failed, and will not be retried. */
   final?: 'failed' | 'cancelled'
+}
+
+/** Returns the log for one attempt at a stored delivery. `secrets` may be filled in later. */
+export function logForStored(
+  log: AppLog,
+  { delivery, event, provider }: Pick<AcceptedDelivery, 'delivery' | 'event' | 'provider'>,
+  attempt: number,
+  secrets: readonly Buffer[] = [],
+): AppLog {
+  return log.forRun?.({ delivery, event, provider: { name: provider }, attempt, secrets }) ?? log
 }
 
 /** The app, as its queue sees it. */

@@ -57,6 +57,8 @@ interface RunControl {
   readonly isAborted: () => boolean
   readonly reportDeployed: (deployed: Deployed) => void
   readonly queue: RunQueue | undefined
+  /** Whether the log takes fields. */
+  readonly structuredLog: boolean
 }
 
 /** What hooks leave for the hooks inside them and after them. */
@@ -84,7 +86,14 @@ export interface Run extends RunOrigin, RunInput, RunControl, RunScope, RunForOl
 /** A record from 0.2.0, which has no version and none of the members added since. */
 type OlderRun = Omit<
   Run,
-  'version' | 'cause' | 'decidedAs' | 'manual' | 'queue' | 'reportDeployed' | 'reply'
+  | 'version'
+  | 'cause'
+  | 'decidedAs'
+  | 'manual'
+  | 'queue'
+  | 'reportDeployed'
+  | 'reply'
+  | 'structuredLog'
 > & { readonly reply: (reply: Reply) => void }
 
 type ContextWithRun = HookContext & { [RUN]?: Run | OlderRun }
@@ -113,6 +122,7 @@ function emptyRun(context: HookContext): Run {
     isAborted: () => false,
     reportDeployed: () => undefined,
     queue: undefined,
+    structuredLog: false,
     locks: undefined,
     state: {},
     isReplay: false,
@@ -139,6 +149,7 @@ function upgrade(run: OlderRun, attempt: number): Run {
     },
     reportDeployed: () => undefined,
     queue: undefined,
+    structuredLog: false,
   }
 }
 

@@ -10,7 +10,7 @@ import type { Runner } from './runner.js'
  * a hook returned one.
  */
 export function startRun(chain: Chain, delivery: Delivery, runner: Runner, log: Log): unknown {
-  const context = new Context(delivery, runner)
+  const context = new Context(delivery, runner, 'forRun' in log)
   runner.starting?.(delivery.secrets, () => context[RUN].state.chosenRef?.sha)
   return chain.run(delivery.payload, delivery.event, delivery.delivery, log, context)
 }

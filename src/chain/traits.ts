@@ -69,13 +69,27 @@ export interface Traits {
 /** A registered symbol, so that an app also recognizes hooks from a second copy of this package. */
 const TRAITS = Symbol.for('hookline.traits')
 
-type TraitsSource = readonly Traits[] | Promise<readonly Traits[]>
+/** `known` has the traits of the hooks that need no loading, for checks that throw at set-up. */
+export type PendingTraits = Promise<readonly Traits[]> & { readonly known?: readonly Traits[] }
 
-/** Joins lists of traits. The result rejects if a named hook fails to load, and may go unawaited. */
-export function joinTraits(sources: readonly TraitsSource[]): Promise<Traits[]> {
-  const joined = Promise.all(sources.map(async (list) => list)).then((lists) => lists.flat())
+type TraitsSource = readonly Traits[] | PendingTraits
+
+export function knownTraits(source: TraitsSource): readonly Traits[] {
+  return 'then' in source ? (source.known ?? []) : source
+}
+
+/**
+ * Joins lists of traits, and passes the whole through `change`. The result rejects if a named hook
+ * fails to load, and may go unawaited.
+ */
+export function joinTraits(
+  sources: readonly TraitsSource[],
+  change = (traits: Traits[]): Traits[] => traits,
+): PendingTraits {
+  const known = change(sources.flatMap(knownTraits))
+  const joined = Promise.all(sources.map(async (list) => list)).then((all) => change(all.flat()))
   joined.catch(() => undefined)
-  return joined
+  return Object.assign(joined, { known })
 }
 
 /** Marks a hook with its own traits, and those of the hooks inside it. */

@@ -7,8 +7,9 @@ import type { SecretRegistry } from '../log/secrets.js'
 import { isRecord } from '../option-error.js'
 import type { ConfigFile } from '../server/format.js'
 import type { ReleaseSetting } from '../server/own-format/hook-schema.js'
-import { translateHook, listHooks } from '../server/own-format/hooks.js'
-import type { Listed } from '../server/own-format/hooks.js'
+import { translateHook } from '../server/own-format/hooks.js'
+import { listHooks, openAll } from '../server/own-format/list-hooks.js'
+import type { Listed } from '../server/own-format/list-hooks.js'
 import { createScope } from '../server/own-format/scope.js'
 import type { Scope, ScopeInput } from '../server/own-format/scope.js'
 import { translate } from '../server/own-format/translate.js'
@@ -81,7 +82,7 @@ function chooseRelease(
   command: Command,
 ): Listed {
   const all = Object.entries(config.routes).flatMap(([key, { hook = [] }]) =>
-    listHooks(hook, ['routes', key, 'hook'])
+    openAll(listHooks(hook, ['routes', key, 'hook']))
       .filter(({ name }) => name === 'Release')
       .map((listed) => ({ route: routeKey(key), listed })),
   )

@@ -10,13 +10,28 @@ const LONGEST_NAME = 1024
 const PICOMATCH = { dot: true, nonegate: true, posix: true, strictSlashes: true, windows: false }
 
 /** Matches whole names. `*` stops at a slash and `**` does not. */
-export function compileGlob(glob: string): Matcher {
+export function compileGlob(glob: string, longest = LONGEST_NAME): Matcher {
   // Git allows these characters in names, and picomatch would give them a meaning.
   const escaped = glob.replace(/[()|"+]/g, '\\$&')
   // To picomatch, `**` beside other text is a plain star. In the forges' own filters it is not.
   const spelled = escaped.replace(/(?<=[^/])\*\*|\*\*(?=[^/])/g, '{*,*/**/*}')
   const matches = picomatch(spelled, PICOMATCH)
-  return (name) => name === glob || (name.length <= LONGEST_NAME && matches(name))
+  return (name) => name === glob || (name.length <= longest && matches(name))
+}
+
+/** Linux's PATH_MAX. */
+const LONGEST_PATH = 4096
+
+/** Matches a repository's files. A pattern that matches a folder matches all that is in it. */
+export function compilePaths(option: string, patterns: unknown): Matcher {
+  return compilePatterns(option, patterns, (pattern) => {
+    const glob = pattern.replace(/^(\.?\/)+|\/+$/g, '') || '**'
+    // As in the forges' filters, `docs/*` is only the files in that folder.
+    const globs = glob.endsWith('*') ? [glob] : [glob, `${glob}/**`]
+    const matchers = globs.map((one) => compileGlob(one, LONGEST_PATH))
+    // A name may hold a line end, at which a glob's stars would stop.
+    return (path) => matchers.some((matches) => matches(path.replace(/[\n\r\u2028\u2029]/g, ' ')))
+  })
 }
 
 /** One pattern or a list. Any of them may match, and none of those that start with `!`. */

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto'
 import { compileChain } from '../chain/chain.js'
-import type { Hook, Step } from '../chain/hook.js'
+import type { Hook, HookForPayload, Step } from '../chain/hook.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
+import type { TypedSender } from '../chain/payload-types.js'
 import { withTraits } from '../chain/traits.js'
 import { checkKeys, invalidOption } from '../option-error.js'
+import { requireSync } from '../user-function.js'
 import { builtInHooks } from './built-in.js'
 import { LockScope } from './lock/scope.js'
 
@@ -32,8 +34,19 @@ export interface SerialOptions<E extends string = string> {
  */
 export function serial<E extends string = string>(
   hooks: Hook<NoInfer<E>>,
-  options: SerialOptions<NoInfer<E>> = {},
-): FromDelivery<unknown, E> {
+  options?: SerialOptions<NoInfer<E>>,
+): FromDelivery<unknown, E>
+/** Outside an app, it takes its events from its hooks. */
+export function serial<E extends string = string>(
+  hooks: Hook<E>,
+  options?: SerialOptions<E>,
+): FromDelivery<unknown, E>
+/** Or else their payload's type. */
+export function serial<Body extends object>(
+  hooks: HookForPayload<Body>,
+  options?: SerialOptions<TypedSender<Body>>,
+): FromDelivery<unknown, TypedSender<Body>>
+export function serial(hooks: unknown, options: SerialOptions<never> = {}): Step {
   checkKeys('serial', options, ['key', 'latest'])
   const { key = randomUUID(), latest = false } = options
   if (typeof key !== 'string' && typeof key !== 'function') {
@@ -47,13 +60,13 @@ export function serial<E extends string = string>(
       const { context } = scope
       const name: unknown =
         typeof key === 'string' ? key : (key as Step)(payload, event, delivery, log, context)
-      if (typeof name !== 'string' && typeof name !== 'number') {
+      if (typeof requireSync(name, '`serial.key`') !== 'string' && typeof name !== 'number') {
         throw invalidOption('serial.key()', 'text or a number', name)
       }
       const target = latest
         ? { owner: step, event, repository: context.repository.fullName, pushes: context.pushes }
         : undefined
-      if (!(await scope.lockKey(`serial ${name}`, target))) return false
+      if (!(await scope.lockKey(`serial ${String(name)}`, target))) return false
       return chain.run(payload, event, delivery, log, context)
     })
   return withTraits(step, chain.ready)

@@ -2,17 +2,26 @@ import type { HookContext } from '../chain/context.js'
 import type { HookFunction, Step } from '../chain/hook.js'
 import type { WhenOptions } from '../chain/hook-options/when.js'
 import { withRun } from '../chain/run.js'
+import type { Log } from '../log/log.js'
 import { quote } from '../log/text.js'
 import { OptionError, checkKeys, invalidOption, isRecord, describeType } from '../option-error.js'
 import type { Push } from '../providers/provider.js'
 import { chooseRef, describePushes } from './chosen-ref.js'
 import { valueAtPath } from './dot-path.js'
-import { compileGlob, compilePatterns } from './glob.js'
+import { compileGlob, compilePaths, compilePatterns } from './glob.js'
 import type { Matcher } from './glob.js'
+import { readPushedFiles } from './pushed-files.js'
 import { compileRepository } from './repository-url.js'
 
 /** Returns why a delivery fails the condition, or `undefined` if it passes. */
-type Condition = (payload: object, context: HookContext, event: string) => string | undefined
+type Condition = (
+  payload: object,
+  context: HookContext,
+  event: string,
+  log: Log,
+) => string | undefined
+
+const OPTIONS = ['branch', 'tag', 'deleted', 'paths', 'repository', 'payload', 'headers']
 
 /**
  * A hook that lets a delivery go on only if every condition holds, and else logs the one that failed.
@@ -23,11 +32,12 @@ type Condition = (payload: object, context: HookContext, event: string) => strin
  * ```
  */
 export function when(options: WhenOptions): HookFunction {
-  checkKeys('when', options, ['branch', 'tag', 'deleted', 'repository', 'payload', 'headers'])
+  checkKeys('when', options, OPTIONS)
   const matchesRef = compileRef(options)
-  const needsRef = 'branch' in options || 'tag' in options || options.deleted === true
-  const { branch, tag, deleted } = options
-  const wantedRef = JSON.stringify({ branch, tag, deleted: deleted ?? false })
+  const needsRef =
+    'branch' in options || 'tag' in options || 'paths' in options || options.deleted === true
+  const { branch, tag, paths, deleted } = options
+  const wantedRef = JSON.stringify({ branch, tag, paths, deleted: deleted ?? false })
   const conditions: Condition[] = [
     ...repositoryCondition(options),
     (_payload, { pushes }, event) => {
@@ -38,11 +48,13 @@ export function when(options: WhenOptions): HookFunction {
     },
     ...fieldConditions(options, 'payload'),
     ...fieldConditions(options, 'headers'),
+    // Last, since it may log that it passes.
+    ...pathsCondition(options),
   ]
   const step: Step = (payload, event, _delivery, log, given) => {
     const context = withRun(given)
     for (const condition of conditions) {
-      const failure = condition(payload, context, event)
+      const failure = condition(payload, context, event, log)
       if (failure === undefined) continue
       log.info(`\`when\` declines the delivery: ${failure}.`)
       return false
@@ -85,6 +97,22 @@ function repositoryCondition(options: WhenOptions): Condition[] {
       }
       if (matches({ ...repository, provider })) return undefined
       return `it is about ${quote(repository.fullName)}, which does not match \`repository\``
+    },
+  ]
+}
+
+function pathsCondition(options: WhenOptions): Condition[] {
+  if (!('paths' in options)) return []
+  const matches = compilePaths('when.paths', options.paths)
+  return [
+    (payload, context, _event, log) => {
+      const pushed = readPushedFiles(payload, context)
+      if ('files' in pushed) {
+        return pushed.files.some(matches) ? undefined : 'no file that it changes matches `paths`'
+      }
+      // A missed deploy is worse than a spare one.
+      log.info(`\`when\` cannot check \`paths\`, since ${pushed.unknown}. It lets the push pass.`)
+      return undefined
     },
   ]
 }

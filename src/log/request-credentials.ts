@@ -65,6 +65,12 @@ function cleanHeaders(headers: DeliveryHeaders, credentials: readonly string[]):
   return kept
 }
 
+/** The path of the URL as it would be stored. */
+export function cleanPath(url: string, credentials: readonly string[]): string {
+  const [path = ''] = url.replace(/^[a-z]+:\/\/[^/?]*/i, '').split('?', 1)
+  return cleanUrl(path, credentials.flatMap(decodings)) || '/'
+}
+
 interface RequestHead {
   url: string
   headers: DeliveryHeaders

@@ -48,48 +48,89 @@ export function errorMessage(value: unknown): string {
     const { toString } = value as { toString?: unknown }
     const hasOwnText = typeof toString === 'function' && toString !== Object.prototype.toString
     if (hasOwnText && !Array.isArray(value)) return String(toString.call(value))
-    return JSON.stringify(value) ?? ''
+    return JSON.stringify(value, showErrors) ?? ''
   } catch {
     return 'a value that cannot be shown'
   }
 }
 
+/** An error's name and message are not enumerable, so JSON would show it as `{}`. */
+function showErrors(_key: string, value: unknown): unknown {
+  return isError(value) ? { ...value, name: value.name, message: value.message } : value
+}
+
+/** The `code` of an error that a queue must not retry. Users set it too. */
+export const NO_RETRY = 'ERR_HOOKLINE_NO_RETRY'
+
+/** The `code` of anything that was thrown. It never throws itself. */
+export function errorCode(error: unknown): unknown {
+  try {
+    return (error as { code?: unknown } | null | undefined)?.code
+  } catch {
+    return undefined
+  }
+}
+
 function isOwnError(error: unknown): boolean {
-  return String((error as { code?: unknown }).code).startsWith('ERR_HOOKLINE_')
+  const code = errorCode(error)
+  return typeof code === 'string' && code.startsWith('ERR_HOOKLINE_')
 }
 
 /** Under Jest, errors from Node's own modules are not instances of the test's `Error`. */
-function isError(value: unknown): value is Error {
+export function isError(value: unknown): value is Error {
   return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]'
 }
 
-const MAX_CAUSES = 4
+const MAX_DEPTH = 5
+const MAX_INNER_ERRORS = 10
 
-/** A failed `fetch` says only "fetch failed", and a failed connection may have no message at all. */
-function withCauses(error: unknown, depth = 0): string {
-  const message = errorMessage(error).trimEnd()
-  if (!isError(error) || isOwnError(error)) return message
+/**
+ * The message of a thrown value, with those of its causes and inner errors. A failed `fetch` says only
+ * "fetch failed", and a failed connection may have no message at all. It never throws itself.
+ */
+export function withCauses(error: unknown, { brief = false } = {}): string {
+  try {
+    return describeCauses(error, brief, new Set(), 0)
+  } catch {
+    return errorMessage(error)
+  }
+}
+
+function describeCauses(error: unknown, brief: boolean, seen: Set<unknown>, depth: number): string {
+  const message = errorMessage(error)
+  // hookline's own messages already hold what may be shown of their causes.
+  if (!isError(error) || (isOwnError(error) && errorCode(error) !== NO_RETRY)) return message
+  seen.add(error)
   const text = message || error.name
-  const cause: unknown =
-    error.cause ??
-    (error.name === 'AggregateError' ? (error as AggregateError).errors[0] : undefined)
-  if (cause === undefined || depth === MAX_CAUSES) return text
-  const why = withCauses(cause, depth + 1)
-  return text.includes(why) ? text : `${text}: ${why}`
+  const { errors } = error as { errors?: unknown }
+  // A failed connection has one like error for each address, and a log line needs only the first.
+  const inner: unknown[] = Array.isArray(errors)
+    ? errors.slice(0, brief && !message ? 1 : Infinity)
+    : []
+  const describe = (one: unknown): string[] =>
+    one == null || seen.has(one) || depth === MAX_DEPTH
+      ? []
+      : [describeCauses(one, brief, seen, depth + 1).trimEnd()]
+  const reasons = inner.slice(0, MAX_INNER_ERRORS).flatMap(describe)
+  if (inner.length > MAX_INNER_ERRORS) reasons.push(`${inner.length - MAX_INNER_ERRORS} more`)
+  // Many errors quote their cause.
+  reasons.push(...describe(error.cause).filter((cause) => !text.includes(cause)))
+  return reasons.length > 0 ? `${text.trimEnd()}: ${[...new Set(reasons)].join('; ')}` : text
 }
 
 /** The message, the causes and the stack location of a thrown value, for the log. */
 export function describeThrown(error: unknown): string {
-  const message = errorMessage(error)
+  const text = withCauses(error, { brief: true }).trimEnd()
   try {
     // The location of one of hookline's own errors would only point into hookline.
-    if (isOwnError(error)) return message
+    if (isOwnError(error)) return text
+    const message = errorMessage(error)
     // The stack starts with the message, which may hold request text that looks like a frame.
     const stack = String((error as Error).stack)
     const frames = stack.slice(stack.indexOf(message) + message.length)
     const location = /\n +at (.+)/.exec(frames)?.[1]
-    return location ? `${withCauses(error)} (at ${location})` : withCauses(error)
+    return location ? `${text} (at ${location})` : text
   } catch {
-    return message
+    return text
   }
 }

@@ -10,6 +10,7 @@ import {
   valueAt,
 } from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
+import { bitbucketEvents } from './known-events.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Push, Repository } from './provider.js'
 import { firstHeader, sha256Header } from './signature-header.js'
@@ -59,6 +60,7 @@ export const bitbucket: BuiltInProvider = {
   title: 'Bitbucket',
   timeoutMs: 10_000,
   suggestEventNames: suggestForBitbucket,
+  knownEvents: bitbucketEvents,
   recognizes: (headers) => headers['x-event-key'] !== undefined,
   event: (headers) => header(headers, 'x-event-key'),
   delivery: (headers) => firstHeader(headers, ['x-request-uuid', 'x-request-id']),

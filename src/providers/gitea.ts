@@ -1,7 +1,8 @@
 import { suggestForGitea, suggestForGogs } from './event-names.js'
-import { ZERO_ID, createPush, readPush, textAt } from './fields.js'
+import { ZERO_ID, createPush, readPush, textAt, valueAt } from './fields.js'
 import { github } from './github.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
+import { giteaEvents } from './known-events.js'
 import { payloadBytes } from './payload.js'
 import type { BuiltInProvider, ProviderRequest, Push, Verdict } from './provider.js'
 import { firstHeader, sha256Header } from './signature-header.js'
@@ -31,7 +32,7 @@ const REF_FOLDERS = { branch: 'refs/heads/', tag: 'refs/tags/' }
 
 interface Forge extends Pick<
   BuiltInProvider,
-  'name' | 'title' | 'timeoutMs' | 'suggestEventNames'
+  'name' | 'title' | 'timeoutMs' | 'suggestEventNames' | 'knownEvents'
 > {
   /** What its headers start with. */
   prefixes: string[]
@@ -53,7 +54,8 @@ function readRefEvent(payload: object, event: 'create' | 'delete', kinds: Push['
 /** Gitea is a fork of Gogs, and Forgejo a fork of Gitea, so they differ little. */
 function gogsFamily({ prefixes, withoutPush, ...forge }: Forge): BuiltInProvider {
   const named = (suffix: string): string[] => prefixes.map((prefix) => `${prefix}-${suffix}`)
-  const events = named('event')
+  // Forgejo leaves the first empty for a `package` event.
+  const events = [...named('event'), ...named('event-type')]
   const deliveries = named('delivery')
   return {
     ...forge,
@@ -73,8 +75,11 @@ function gogsFamily({ prefixes, withoutPush, ...forge }: Forge): BuiltInProvider
       if (event !== 'create' && event !== 'delete') return []
       return readRefEvent(payload, event, withoutPush[event])
     },
-    // Their payloads imitate GitHub's.
-    repository: (payload) => github.repository?.(payload) ?? { fullName: '', urls: [] },
+    // Their payloads imitate GitHub's. Forgejo's `action_run_*` events have it inside `run`.
+    repository(payload) {
+      const holder = valueAt(payload, 'repository') ? payload : valueAt(payload, 'run')
+      return github.repository?.(holder as object) ?? { fullName: '', urls: [] }
+    },
   }
 }
 
@@ -83,6 +88,7 @@ export const gitea = gogsFamily({
   title: 'Gitea',
   timeoutMs: 5000,
   suggestEventNames: suggestForGitea,
+  knownEvents: giteaEvents,
   prefixes: ['x-forgejo', 'x-gitea'],
   withoutPush: { create: [], delete: ['branch'] },
 })
@@ -92,6 +98,7 @@ export const gogs = gogsFamily({
   title: 'Gogs',
   timeoutMs: 15_000,
   suggestEventNames: suggestForGogs,
+  knownEvents: giteaEvents,
   prefixes: ['x-gogs'],
   withoutPush: { create: ['tag'], delete: ['branch', 'tag'] },
 })

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { suggestForGitHub } from './event-names.js'
 import { readPush, createRepository, textAt } from './fields.js'
 import { explainNotHex, hmac, sameDigest } from './hmac.js'
+import { githubEvents } from './known-events.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, DeliveryHeaders, Algorithm } from './provider.js'
 
@@ -23,6 +24,7 @@ export const github: BuiltInProvider = {
   title: 'GitHub',
   timeoutMs: 10_000,
   suggestEventNames: suggestForGitHub,
+  knownEvents: githubEvents,
   recognizes: (headers) => headers['x-github-event'] !== undefined,
   event: (headers) => header(headers, 'x-github-event'),
   delivery: (headers) => header(headers, 'x-github-delivery'),

@@ -2,6 +2,7 @@ import { Buffer } from 'node:buffer'
 import { suggestForGitLab } from './event-names.js'
 import { listAt, readPush, createRepository, textAt } from './fields.js'
 import { hmac, sameDigest } from './hmac.js'
+import { gitlabEvents } from './known-events.js'
 import { describePastedText } from './pasted-text.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Verdict } from './provider.js'
@@ -52,6 +53,7 @@ export const gitlab: BuiltInProvider = {
   title: 'GitLab',
   timeoutMs: 10_000,
   suggestEventNames: suggestForGitLab,
+  knownEvents: gitlabEvents,
   recognizes: (headers) => headers['x-gitlab-event'] !== undefined,
   event: (headers) => header(headers, 'x-gitlab-event'),
   delivery: (headers) => firstHeader(headers, DELIVERY_HEADERS),

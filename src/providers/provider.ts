@@ -55,6 +55,8 @@ export type Verdict = boolean | { cause: string }
 export interface Provider<Body extends object = object> {
   /** What hooks see as `context.provider`. */
   readonly name: string
+  /** For the compiler alone: it carries `Body` to the hooks. Do not set it. */
+  readonly '~payload'?: Body
   /** Whether these headers are this sender's. Needed when the provider is one of a list. */
   recognizes?(headers: DeliveryHeaders): boolean
   /** The event's name. */
@@ -100,6 +102,8 @@ export interface BuiltInProvider extends Provider {
   explainMalformed?(signature: string): string | undefined
   /** For an event name that this sender never uses: the names that it uses instead, if any. */
   suggestEventNames?(name: string): readonly string[] | undefined
+  /** The names that it is known to send, to find typos by. It may send others. */
+  readonly knownEvents?: () => readonly string[]
   /** Whether the sender takes anything but an empty 200 for an error, or shows it to its user. */
   needsEmptyAnswer?(payload: object): boolean
 }

@@ -1,9 +1,10 @@
 import type { Deployed, HandlerEnd } from '../chain/runner.js'
-import { LEVELS } from '../log/log.js'
+import { splitLine } from '../log/fields.js'
+import { createLog, forward } from '../log/log.js'
 import type { AppLog, LogLevel } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask, SecretValues } from '../log/secrets.js'
-import { errorMessage, oneLine } from '../log/text.js'
+import { errorMessage, oneLine, withCauses } from '../log/text.js'
 import { parseLog, parseProgress } from './format.js'
 import type { Progress, StoredLog } from './format.js'
 import type { DeliveryAttempt, DeliveryState } from './record.js'
@@ -64,7 +65,7 @@ export class Journal {
     run.durationMs = Math.max(0, Date.now() - run.startedAt)
     if (outcome === 'failed') {
       this.progress.failures++
-      run.error = clip(this.#mask(errorMessage(error)))
+      run.error = clip(this.#mask(withCauses(error)))
     }
     if (outcome !== 'interrupted') this.progress.error = run.error
   }
@@ -76,7 +77,7 @@ export class Journal {
 
   noteHandlerEnd(name: string, outcome: HandlerEnd['outcome'], error: unknown): void {
     const others = this.progress.handlers?.filter((handler) => handler.name !== name) ?? []
-    const why = outcome === 'failed' && { error: clip(this.#mask(errorMessage(error))) }
+    const why = outcome === 'failed' && { error: clip(this.#mask(withCauses(error))) }
     this.progress.handlers = [...others, { name, outcome, ...why }]
   }
 
@@ -97,26 +98,16 @@ export class Journal {
 
   /** Returns a log that writes to the record as well as to the app's log. */
   createLog(appLog: AppLog, attempt: number): AppLog {
-    const log = (level: LogLevel, value: unknown): void => {
-      appLog.log(level, value)
-      this.#append(attempt, LEVELS.includes(level) ? level : 'info', value)
-    }
-    return {
-      log,
-      debug: (value) => log('debug', value),
-      info: (value) => log('info', value),
-      warn: (value) => log('warn', value),
-      error: (value) => log('error', value),
-      fatal: (value) => log('fatal', value),
-      notice: (message) => {
-        appLog.notice(message)
-        this.#append(attempt, 'warn', message)
-      },
-    }
+    return createLog((level, first, second, notice) => {
+      forward(appLog, level, first, second, notice)
+      // Fields are not stored, since only the logger knows which of them to redact.
+      const text = appLog.forRun ? splitLine(first, second).message : errorMessage(first)
+      if (text !== '' || !appLog.forRun) this.#append(attempt, level, text)
+    }, appLog.forRun)
   }
 
-  #append(attempt: number, level: LogLevel, value: unknown): void {
-    const message = clip(oneLine(this.#mask(errorMessage(value))))
+  #append(attempt: number, level: LogLevel, text: string): void {
+    const message = clip(oneLine(this.#mask(text)))
     const { lines } = this.#log
     lines.push({ at: Date.now(), attempt, level, message })
     this.#characters += message.length

@@ -2,7 +2,7 @@ import type { ArrivingDelivery } from '../chain/queue.js'
 import type { AppLog } from '../log/log.js'
 import { describeThrown, quote } from '../log/text.js'
 import { describeType } from '../option-error.js'
-import { isThenable } from '../thenable.js'
+import { discardIfPromise } from '../thenable.js'
 import type { Settings } from './options.js'
 
 /** Returns the delivery's key under `orderBy`, or `''`. A broken function must not lose a delivery. */
@@ -18,8 +18,7 @@ export function computeOrderKey(
     const key: unknown = orderBy(payload, event) ?? ''
     // An issue's or a repository's number is a natural key.
     if (typeof key === 'string' || typeof key === 'number') return String(key)
-    if (isThenable(key)) key.then(undefined, () => undefined)
-    problem = `it must return text, but returned ${isThenable(key) ? 'a promise' : describeType(key)}`
+    problem = `it must return text, but returned ${discardIfPromise(key) ? 'a promise' : describeType(key)}`
   } catch (error) {
     problem = describeThrown(error)
   }

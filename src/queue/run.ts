@@ -1,9 +1,10 @@
 // One claimed delivery: run an attempt, and save how it ended.
 import { isCatchUpPush } from '../chain/delivery.js'
+import { logForStored } from '../chain/queue.js'
 import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
 import type { FirstCause, RunQueue } from '../chain/runner.js'
-import type { Log } from '../log/log.js'
-import { describeThrown, errorMessage, quote } from '../log/text.js'
+import type { AppLog, Log } from '../log/log.js'
+import { NO_RETRY, describeThrown, errorCode, errorMessage, quote } from '../log/text.js'
 import { wasCancelled } from './cancelled-commits.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
@@ -18,7 +19,6 @@ import type { WorkerContext } from './watchdog.js'
 /** A delivery whose worker died this often is assumed to be the cause, and kept as failed. */
 const MAX_LOSSES = 5
 const MAX_BACKOFF_MS = 3_600_000
-const NO_RETRY = 'ERR_HOOKLINE_NO_RETRY'
 
 export interface Ending {
   /** What to save. `runClaim` returns it only if it was saved. */
@@ -32,6 +32,23 @@ export async function runClaim(
   claim: Claim,
   journal: Journal,
 ): Promise<Ending> {
+  const attempt = journal.progress.failures + journal.progress.losses + 1
+  const { id, event, provider } = parseAbout(claim.row)
+  const secrets: Buffer[] = []
+  const log = logForStored(worker.consumer.log, { delivery: id, event, provider }, attempt, secrets)
+  const { update, end } = await runAndSave({ ...worker, log, secrets }, claim, journal)
+  return { update, end: end && { ...end, attempt } }
+}
+
+/** The worker, with what belongs to one claim. */
+interface ClaimContext extends WorkerContext {
+  /** The app's log, with the delivery's fields. */
+  readonly log: AppLog
+  /** The secrets that this log masks. They become known when the hooks start. */
+  readonly secrets: Buffer[]
+}
+
+async function runAndSave(worker: ClaimContext, claim: Claim, journal: Journal): Promise<Ending> {
   let { update, end } = await decide(worker, claim, journal)
   if (!update) return {}
   let status = await save(worker, claim, update)
@@ -46,18 +63,18 @@ export async function runClaim(
   return { update, end }
 }
 
-function decide(worker: WorkerContext, claim: Claim, journal: Journal): Ending | Promise<Ending> {
+function decide(worker: ClaimContext, claim: Claim, journal: Journal): Ending | Promise<Ending> {
   // A start that was saved before the stop has been seen by others, and so it goes ahead.
   const isTooLate = claim.startSaved ? worker.timeUp.aborted : worker.stopping.aborted
   if (isTooLate) return { update: journal.update('waiting') }
   if (journal.progress.losses < MAX_LOSSES) return attempt(worker, claim, journal)
   const cause = `Its worker died ${MAX_LOSSES} times while it ran, so it is kept as failed.`
   journal.progress.error = cause
-  worker.consumer.log.error(`Gave up on ${describe(claim)}. ${cause}`)
+  worker.log.error(`Gave up on ${describe(claim)}. ${cause}`)
   return { update: journal.update('failed'), end: failure(new Error(cause), 0) }
 }
 
-async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): Promise<Ending> {
+async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Promise<Ending> {
   const { consumer, settings } = worker
   const run = journal.begin()
   // Saved first, or a hook that kills the process would leave no trace.
@@ -70,9 +87,10 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
     return status === 'cancelled' ? cancelled(journal) : { update: journal.update('waiting') }
   }
 
-  const log = journal.createLog(consumer.log, run.attempt)
+  const log = journal.createLog(worker.log, run.attempt)
   const watchdog = new Watchdog(worker, claim, journal)
   let chosenSha: (() => string | undefined) | undefined
+  let deployedSha: string | undefined
   const runner: QueueRunner = {
     attempt: run.attempt,
     signal: watchdog.signal,
@@ -80,9 +98,13 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
     cause: laterCause(claim.row),
     isReplay: claim.row.round > 1,
     queue: createRunQueue(worker, claim, journal, run, watchdog.signal),
-    onDeployed: (deployed) => journal.noteDeployed(deployed),
+    onDeployed(deployed) {
+      journal.noteDeployed(deployed)
+      if (deployed.result !== 'skipped') deployedSha = deployed.sha
+    },
     starting(secrets, sha) {
       journal.hide(secrets)
+      worker.secrets.push(...secrets)
       chosenSha = sha
     },
   }
@@ -96,7 +118,8 @@ async function attempt(worker: WorkerContext, claim: Claim, journal: Journal): P
   }
   watchdog.end()
   const durationMs = performance.now() - startedAt
-  const sha = chosenSha?.()
+  // In an `all`, each handler has a chosen commit of its own.
+  const sha = chosenSha?.() ?? deployedSha
   if (sha) run.sha = sha
 
   const { cause } = watchdog
@@ -170,7 +193,7 @@ function cancelled(journal: Journal, durationMs = 0): { update: Update; end: Att
 }
 
 function forbidsRetry(error: unknown): boolean {
-  return (error as { code?: unknown } | null | undefined)?.code === NO_RETRY
+  return errorCode(error) === NO_RETRY
 }
 
 /** A hook may answer the abort by undoing its work and forbidding a retry, as `release` does. */
@@ -194,6 +217,7 @@ function retryOrFail(
   log.error(
     `A hook failed on ${describe(claim)}, attempt ${failures} of ${attempts}, so it is ` +
       `${retries ? `tried again in ${waitMs / 1000} s` : 'kept as failed'}: ${describeThrown(error)}`,
+    { err: error },
   )
   return retries ? journal.update('waiting', Date.now() + waitMs) : journal.update('failed')
 }
@@ -204,12 +228,12 @@ function describe({ row }: Claim): string {
 }
 
 /** Retries while the store is unavailable, so that an outage does not make hooks run twice. */
-async function save(worker: WorkerContext, claim: Claim, update: Update): Promise<ClaimStatus> {
+async function save(worker: ClaimContext, claim: Claim, update: Update): Promise<ClaimStatus> {
   for (;;) {
     try {
       const status = await within(WRITE_MS, 'The store', () => claim.save(update))
       if (status === 'lost') {
-        worker.consumer.log.notice(
+        worker.log.notice(
           `The lease on ${describe(claim)} ran out, so this run does not count. The process was ` +
             'paused or cut off from the store, a hook blocked the event loop, or the store lost ' +
             'its latest writes. For all but the last, raise `leaseMs`.',

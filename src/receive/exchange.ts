@@ -1,6 +1,7 @@
 import type { Reply, Runner } from '../chain/runner.js'
 import { requestLog, trace } from '../log/log.js'
 import type { AppLog } from '../log/log.js'
+import { cleanPath } from '../log/request-credentials.js'
 import { describeThrown, oneLine } from '../log/text.js'
 import type { AnyProvider } from '../providers/provider.js'
 import type { Address } from './access/address.js'
@@ -10,9 +11,10 @@ import type { Incoming } from './incoming.js'
 import { Refusal, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import type { Receiver } from './receiver.js'
-import { describeRequest, reportOutcome } from './answer/report.js'
+import { describeRequest, logFailure, reportOutcome } from './answer/report.js'
 
 const EMPTY_OK: Reply = { status: 200, body: '' }
+const NO_SECRETS: readonly Buffer[] = []
 
 /** One request and its answer, from its arrival to the end of its hooks. It is answered once. */
 export class Exchange implements Runner {
@@ -25,6 +27,7 @@ export class Exchange implements Runner {
   event = ''
   delivery = ''
   client: Address | undefined
+  secrets: readonly Buffer[]
   payload: object | undefined
   /** What the server's extension returned from `admit`. */
   data: unknown
@@ -39,7 +42,10 @@ export class Exchange implements Runner {
     this.#receiver = receiver
     this.request = request
     this.provider = receiver.providers.all[0] as AnyProvider
-    this.log = (receiver.usesRequestLogger && requestLog(request.logger)) || receiver.log
+    this.secrets = typeof receiver.secret === 'object' ? receiver.secret : NO_SECRETS
+    const { usesRequestLogger, structured } = receiver
+    const log = (usesRequestLogger && requestLog(request.logger, structured)) || receiver.log
+    this.log = log.forRun?.(this) ?? log
     receiver.lifecycle.requestStarted()
   }
 
@@ -86,9 +92,7 @@ export class Exchange implements Runner {
       if (this.answered) this.#report(end, this.#needsEmpty(end) ? 200 : end.status, true)
       else this.#answer(end)
       if (end instanceof Refusal) refusals.write(end, this)
-      else if (end.reason === 'hook-failed') {
-        this.log.error(`A hook failed on ${this.describe()}: ${describeThrown(end.error)}`)
-      }
+      else if (end.reason === 'hook-failed') logFailure(this.log, this, end.error)
     } finally {
       this.#finished = true
       this.#unwatchClose?.()
@@ -128,7 +132,8 @@ export class Exchange implements Runner {
     const { event, delivery, ip } = this
     const provider = this.provider.name
     const durationMs = performance.now() - this.startedAt
-    const outcome: Outcome = { status, reason, provider, event, delivery, ip, durationMs }
+    const path = cleanPath(this.request.url, this.secrets.map(String))
+    const outcome: Outcome = { status, reason, provider, event, delivery, ip, path, durationMs }
     if (error !== undefined) outcome.error = error
     if (late) outcome.late = true
     if (reason === 'hook-failed' && !(end instanceof Refusal)) outcome.final = true

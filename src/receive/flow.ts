@@ -4,7 +4,7 @@ import { dispatch } from './dispatch.js'
 import { Exchange } from './exchange.js'
 import type { Extension } from './extension.js'
 import type { Incoming } from './incoming.js'
-import { CLOSING, Refusal, refuseForError } from './outcome.js'
+import { CLOSING, Refusal, refuseForFault } from './outcome.js'
 import type { Result } from './outcome.js'
 import { readEvent } from './payload.js'
 import type { Receiver } from './receiver.js'
@@ -15,11 +15,7 @@ export function receive(receiver: Receiver, request: Incoming): void {
   const exchange = new Exchange(receiver, request)
   handle(receiver, exchange).then(
     (result) => exchange.finish(result),
-    // The sender may not be verified yet, so the error's message goes to the log alone.
-    (error) =>
-      exchange.finish(
-        refuseForError('hook-failed', "a provider or an option's function failed", error),
-      ),
+    (error) => exchange.finish(refuseForFault(error)),
   )
 }
 
@@ -43,6 +39,7 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
       ? await lifecycle.unlessClosed(lookUpSecrets(secret, request, provider))
       : (secret ?? [])
   if (secrets instanceof Refusal) return secrets
+  exchange.secrets = secrets
 
   const withBody = await bodies.read(request, hasSecret)
   if (withBody instanceof Refusal) return withBody
@@ -53,23 +50,21 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
     return mismatch
   }
 
-  if (!bodies.queueBudget) return await accept(receiver, exchange, withBody, secrets)
-  return bodies.queueBudget.admit(withBody.body.length, () =>
-    accept(receiver, exchange, withBody, secrets),
-  )
+  if (!bodies.queueBudget) return await accept(receiver, exchange, withBody)
+  return bodies.queueBudget.admit(withBody.body.length, () => accept(receiver, exchange, withBody))
 }
 
 /** The steps for a body that may be trusted: parse it, check its event, and queue it or run it. */
-function accept(
+async function accept(
   receiver: Receiver,
   exchange: Exchange,
   withBody: ProviderRequest,
-  secrets: readonly Buffer[],
-): Result | Promise<Result> {
-  const parsed = readEvent(receiver.events, exchange, withBody)
+): Promise<Result> {
+  const reading = readEvent(receiver, exchange, withBody)
+  const parsed = reading instanceof Promise ? await reading : reading
   if ('reason' in parsed) return parsed
 
-  const { provider, event, delivery, ip } = exchange
+  const { provider, event, delivery, ip, secrets } = exchange
   const { url, headers, body } = withBody
   const { payload, json } = parsed
   const verified = receiver.secret !== undefined

@@ -1,4 +1,5 @@
 import { describeThrown, errorMessage } from '../log/text.js'
+import { UserFunctionError } from '../user-function.js'
 
 const STATUS = {
   'address-denied': 403,
@@ -39,6 +40,10 @@ export interface Outcome {
   /** The delivery's id, or `''`. */
   delivery: string
   ip: string | undefined
+  /** The URL's path, with no query and no credentials. An app always sets it. */
+  path?: string
+  /** Set when the hooks ran from a queue: 1, or more for a retry. */
+  attempt?: number
   /** From the request's arrival to this outcome. */
   durationMs: number
   /** What was thrown, if anything. */
@@ -103,6 +108,13 @@ export function refuseForError(reason: Reason, what: string, error: unknown): Re
     error,
     topic: 'app-error',
   })
+}
+
+/** The sender may not be verified yet, so the error's message goes to the log alone. */
+export function refuseForFault(error: unknown): Refusal {
+  const named = UserFunctionError.is(error)
+  const what = named ? `\`${error.option}\` failed` : 'the request could not be handled'
+  return refuseForError('hook-failed', what, named ? error.cause : error)
 }
 
 export const CLOSING = new Refusal('closing', () => 'the app is closing')

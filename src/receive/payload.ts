@@ -3,7 +3,11 @@ import { errorMessage, quote } from '../log/text.js'
 import { textAt } from '../providers/fields.js'
 import { github } from '../providers/github.js'
 import { parseJson, payloadBytes, startsAsJson } from '../providers/payload.js'
-import type { Provider, ProviderRequest } from '../providers/provider.js'
+import type { AnyProvider, Provider, ProviderRequest } from '../providers/provider.js'
+import { isThenable } from '../thenable.js'
+import { UserFunctionError } from '../user-function.js'
+import { checkForm, checkJson, mayExceedLimits } from './body/json-limits.js'
+import type { FixedLimits } from './body/limits.js'
 import { Refusal } from './outcome.js'
 import type { Result } from './outcome.js'
 
@@ -23,17 +27,39 @@ interface Identity {
 
 /** Parses the body and checks the event. Returns a result when no hook is to run. */
 export function readEvent(
-  events: EventFilter,
+  { events, limits }: { events: EventFilter; limits: FixedLimits },
   exchange: Identity,
   request: ProviderRequest,
-): ParsedBody | Result {
+): ParsedBody | Result | Promise<ParsedBody | Result> {
   const { provider } = exchange
   // If the headers name the event, an unwanted one need not be parsed.
   if (!provider.identify && !events.mayMatch(exchange.event, provider.name)) {
     return unwantedEvent(provider, events)
   }
-  const parsed = parseBody(provider, request)
+  const tooLarge =
+    mayExceedLimits(request.body, limits) && checkSize(provider, request.body, limits)
+  const parsed = tooLarge || parseBody(provider, request)
+  if (parsed instanceof Promise) return parsed.then((late) => checkEvent(events, exchange, late))
+  return checkEvent(events, exchange, parsed)
+}
+
+function checkSize(provider: AnyProvider, body: Buffer, limits: FixedLimits): Refusal | undefined {
+  // Nothing is known of what a user's own parser reads. Only built-in providers have a title.
+  if (provider.parse && !provider.title) return undefined
+  try {
+    return checkJson(payloadBytes(body), limits)
+  } catch {
+    return provider.parse && checkForm(body, limits)
+  }
+}
+
+function checkEvent(
+  events: EventFilter,
+  exchange: Identity,
+  parsed: ParsedBody | Refusal,
+): ParsedBody | Result {
   if (parsed instanceof Refusal) return parsed
+  const { provider } = exchange
   const { payload } = parsed
   const named = provider.identify?.(payload)
   exchange.event = named?.event ?? exchange.event
@@ -46,18 +72,32 @@ export function readEvent(
   return isWanted ? parsed : unwantedEvent(provider, events, payload)
 }
 
-export function parseBody(provider: Provider, request: ProviderRequest): ParsedBody | Refusal {
+/** The result is a promise only if a user's `parse` returned one. */
+export function parseBody(
+  provider: Provider,
+  request: ProviderRequest,
+): ParsedBody | Refusal | Promise<ParsedBody | Refusal> {
   try {
     if (!provider.parse) {
       const json = payloadBytes(request.body)
       return { payload: parseJson(json), json }
     }
     const payload: unknown = provider.parse(request)
-    if (typeof payload !== 'object' || !payload) throw new Error('the provider gave no object')
-    return { payload, json: startsAsJson(request.body) ? request.body : undefined }
+    if (!isThenable(payload)) return toParsedBody(payload, request)
+    return Promise.resolve(payload).then(
+      (late) => toParsedBody(late, request),
+      (error: unknown) => Promise.reject(new UserFunctionError('provider.parse', error)),
+    )
   } catch (error) {
     return new Refusal('payload-invalid', () => errorMessage(error))
   }
+}
+
+function toParsedBody(payload: unknown, { body }: ProviderRequest): ParsedBody | Refusal {
+  if (typeof payload !== 'object' || !payload) {
+    return new Refusal('payload-invalid', () => 'the provider gave no object')
+  }
+  return { payload, json: startsAsJson(body) ? body : undefined }
 }
 
 function unwantedEvent(provider: Provider, events: EventFilter, payload?: object): Refusal {

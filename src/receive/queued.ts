@@ -7,13 +7,16 @@ import type {
   Consumer,
   QueueConnection,
 } from '../chain/queue.js'
+import { logForStored } from '../chain/queue.js'
 import { startRun } from '../chain/start.js'
 import { withDeadline } from '../deadline.js'
 import { guarded } from '../log/log.js'
 import type { Log } from '../log/log.js'
-import { createMask } from '../log/secrets.js'
+import { cleanPath } from '../log/request-credentials.js'
 import { describeThrown } from '../log/text.js'
+import { textAt } from '../providers/fields.js'
 import type { Provider } from '../providers/provider.js'
+import { callUserFunction } from '../user-function.js'
 import { Refusal, refuseForError, hookFailed, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import { parseBody } from './payload.js'
@@ -25,8 +28,9 @@ import type { Settings } from './set-up/settings.js'
 const SECRET_TIMEOUT_MS = 5000
 
 export async function enqueue(queue: QueueConnection, accepted: Delivery): Promise<Result> {
+  const arriving = toArriving(accepted)
   try {
-    return result(await queue.enqueue(toArriving(accepted)))
+    return result(await queue.enqueue(arriving))
   } catch (error) {
     return refuseForError('queue-unavailable', 'the queue could not store it', error)
   }
@@ -41,9 +45,9 @@ function toArriving(accepted: Delivery): ArrivingDelivery {
   return {
     event, delivery, url, headers, body, payload, verified, ip, credentials,
     provider: provider.name,
-    repository: unlessItThrows(() => provider.repository?.(payload).fullName) ?? '',
+    repository: unlessItThrows(() => textAt(provider.repository?.(payload), 'fullName')) ?? '',
     pushes: unlessItThrows(() => provider.pushes?.(payload, event)) ?? [],
-    json: json === body ? undefined : (json ?? Buffer.from(JSON.stringify(payload))),
+    json: json === body ? undefined : (json ?? callUserFunction('provider.parse', () => Buffer.from(JSON.stringify(payload)))),
   }
 }
 
@@ -57,19 +61,20 @@ function unlessItThrows<Value>(read: () => Value): Value | undefined {
 }
 
 export function createConsumer(settings: Settings, workerAllowed: Promise<void>): Consumer {
-  const { log, chain, secret, extension } = settings
+  const { log, mask, chain, secret, extension } = settings
   const ready = chain.ready.then(() => workerAllowed)
   ready.catch(() => undefined)
   return {
     log,
     ready,
-    mask: extension.mask ?? createMask(typeof secret === 'object' ? secret : []),
+    mask,
     async run(stored, runner, log) {
       const restored = await restore(settings, stored, log)
       runner.signal.throwIfAborted()
       return Boolean(await startRun(chain, restored, runner, log))
     },
     async report(stored, end) {
+      const log = logForStored(settings.log, stored, end.attempt ?? 1)
       if (settings.onOutcome) reportOutcome(settings, toOutcome(stored, end), log)
       if (end.final !== 'failed' || !extension.onFailure) return
       // A delivery that failed because it is unreadable must be reported too.
@@ -86,12 +91,14 @@ export function createConsumer(settings: Settings, workerAllowed: Promise<void>)
   }
 }
 
-function toOutcome({ provider, event, delivery, ip }: AcceptedDelivery, end: AttemptEnd): Outcome {
-  const { outcome, error, durationMs, final } = end
+function toOutcome(stored: AcceptedDelivery, end: AttemptEnd): Outcome {
+  const { provider, event, delivery, ip, url } = stored
+  const { outcome, error, durationMs, final, attempt } = end
   const { status, reason } = outcome === 'failed' ? hookFailed(error, false) : result(outcome)
   // prettier-ignore
   return {
-    status, reason, provider, event, delivery, ip, durationMs, late: true,
+    status, reason, provider, event, delivery, ip, path: cleanPath(url, []), durationMs, late: true,
+    ...(attempt && { attempt }),
     ...(outcome === 'failed' && { error }),
     ...(final && { final: true }),
   }
@@ -107,7 +114,7 @@ async function restore(
   const provider = providers.all.find(({ name }) => name === stored.provider)
   if (!provider)
     throw new Error(`The delivery came from ${stored.provider}: add it to \`provider\`.`)
-  const parsed = parseBody(provider, { method: 'POST', url, headers, body })
+  const parsed = await parseBody(provider, { method: 'POST', url, headers, body })
   if (parsed instanceof Refusal)
     throw new Error(`The stored delivery is unreadable: ${parsed.explain()}.`)
   const secrets = await secretsToHide(secret, { headers, url, provider: provider.name }, log)
@@ -139,7 +146,7 @@ export async function secretsToHide(
     if (secrets.length === 0) log.warn(warning)
     return secrets
   } catch (error) {
-    log.error(`${warning} The function failed: ${describeThrown(error)}`)
+    log.error(`${warning} The function failed: ${describeThrown(error)}`, { err: error })
     return []
   }
 }

@@ -20,7 +20,7 @@ export interface Receiver extends Settings {
 
 /** Connects the queue. By now no option can turn out to be wrong. */
 export function createReceiver(settings: Settings): Receiver {
-  const { chain, store, limits, providers, log } = settings
+  const { chain, store, limits, log } = settings
   const bodies = new BodyReader(limits, store !== undefined)
   let allowWorker!: () => void
   const workerAllowed = new Promise<void>((resolve) => (allowWorker = resolve))
@@ -32,7 +32,7 @@ export function createReceiver(settings: Settings): Receiver {
   return {
     ...settings,
     bodies,
-    refusals: new RefusalLog(providers),
+    refusals: new RefusalLog(),
     queue,
     lifecycle,
     ready,

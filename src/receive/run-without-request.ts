@@ -2,9 +2,8 @@
 import type { Delivery } from '../chain/delivery.js'
 import type { Runner } from '../chain/runner.js'
 import { startRun } from '../chain/start.js'
-import type { Log } from '../log/log.js'
-import { describeThrown } from '../log/text.js'
-import { describeRequest, reportOutcome } from './answer/report.js'
+import type { AppLog } from '../log/log.js'
+import { logFailure, reportOutcome } from './answer/report.js'
 import { CLOSING, hookFailed, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import type { Receiver } from './receiver.js'
@@ -16,10 +15,11 @@ export async function runWithoutRequest(
   receiver: Receiver,
   delivery: Delivery,
   why: Why,
-  log: Log = receiver.log,
+  appLog: AppLog = receiver.log,
 ): Promise<Result> {
   const { chain, safe, extension, lifecycle } = receiver
   if (lifecycle.closeTimedOut) return CLOSING
+  const log = appLog.forRun?.({ ...delivery, attempt: 1 }) ?? appLog
   const startedAt = performance.now()
   const { signal, unwatch } = lifecycle.watchClose()
   lifecycle.requestStarted()
@@ -29,7 +29,7 @@ export async function runWithoutRequest(
     end = result(done ? 'done' : 'declined')
   } catch (error) {
     if (!lifecycle.closeTimedOut) extension.onFailure?.(delivery, error)
-    log.error(`A hook failed on ${describeRequest(delivery)}: ${describeThrown(error)}`)
+    logFailure(log, delivery, error)
     end = hookFailed(error, safe)
   }
   unwatch()
@@ -44,7 +44,7 @@ function toOutcome(delivery: Delivery, end: Result, durationMs: number): Outcome
   // prettier-ignore
   return {
     status, reason, provider: provider.name, event, delivery: delivery.delivery, ip, durationMs,
-    late: true,
+    path: delivery.url, late: true,
     ...(error !== undefined && { error }),
     ...(reason === 'hook-failed' && { final: true }),
   }

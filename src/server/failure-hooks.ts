@@ -6,7 +6,7 @@ import { startRun } from '../chain/start.js'
 import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
-import { describeThrown, errorMessage } from '../log/text.js'
+import { describeThrown, withCauses } from '../log/text.js'
 import { describeRequest } from '../receive/answer/report.js'
 
 const TIMEOUT_MS = 60_000
@@ -56,7 +56,7 @@ export class FailureHooks {
     signal: AbortSignal,
   ): Promise<void> {
     // No environment variable can hold a NUL.
-    const message = this.#mask(createMask(failed.secrets)(errorMessage(error))).replaceAll('\0', '')
+    const message = this.#mask(createMask(failed.secrets)(withCauses(error))).replaceAll('\0', '')
     const failure = message.slice(0, MAX_ERROR_LENGTH).replace(/[\ud800-\udbff]$/, '')
     await Promise.race([
       startRun(chain, failed, { attempt: 1, signal, failure }, log),

@@ -4,17 +4,20 @@ import { compileChain } from '../chain/chain.js'
 import type { Hook } from '../chain/hook.js'
 import { compileLog } from '../log/log.js'
 import type { LogEntry } from '../log/log.js'
-import type { EventName } from '../chain/payload-types.js'
+import type { EventName, SenderOf, TypedOr } from '../chain/payload-types.js'
+import type { HookAnswer } from '../chain/respond.js'
+import type { Runner } from '../chain/runner.js'
 import { startRun } from '../chain/start.js'
-import { checkKeys } from '../option-error.js'
+import { checkCount, checkKeys } from '../option-error.js'
 import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { GITHUB_ADDRESS } from './deliver.js'
 import { defaultEvent } from './senders.js'
+import { splitAction } from './shapes.js'
 import { lowerCased, providerFor } from './sign-delivery.js'
 
 export interface CallHookOptions<E extends EventName = string> {
-  /** @defaultValue the provider's name for a push */
+  /** `'issues.opened'` is that event with that action. @defaultValue the provider's name for a push */
   event?: E | undefined
   /** @defaultValue a new UUID */
   delivery?: string | undefined
@@ -22,12 +25,18 @@ export interface CallHookOptions<E extends EventName = string> {
   provider?: ProviderName | Provider | undefined
   /** Becomes `context.headers`. */
   headers?: Record<string, string> | undefined
+  /** Becomes `context.attempt`. @defaultValue `1` */
+  attempt?: number | undefined
+  /** Becomes `context.signal`. */
+  signal?: AbortSignal | undefined
 }
 
 export interface CallHookResult {
   /** What the last hook that ran returned. */
   result: unknown
   logs: LogEntry[]
+  /** What a hook passed to `respond`, if one did. */
+  answer?: HookAnswer
 }
 
 /**
@@ -39,10 +48,10 @@ export interface CallHookResult {
  * const { result } = await callHook(isMain, { ref: 'refs/heads/main' })
  * ```
  */
-export function callHook<E extends EventName = 'push'>(
-  hook: Hook<NoInfer<E>>,
+export function callHook<E extends EventName = 'push', P = 'github'>(
+  hook: Hook<NoInfer<TypedOr<SenderOf<P>, E>>>,
   payload: object,
-  options?: CallHookOptions<E>,
+  options?: CallHookOptions<E> & { provider?: P },
 ): Promise<CallHookResult>
 /** The same for a hook that was declared for other events or another sender. */
 export function callHook(
@@ -52,12 +61,19 @@ export function callHook(
 ): Promise<CallHookResult>
 export async function callHook(
   hook: unknown,
-  payload: object,
+  given: object,
   options: CallHookOptions = {},
 ): Promise<CallHookResult> {
-  checkKeys('callHook', options, ['event', 'delivery', 'provider', 'headers'])
+  checkKeys('callHook', options, ['event', 'delivery', 'provider', 'headers', 'attempt', 'signal'])
   const provider = providerFor(options.provider)
-  const { event = defaultEvent(provider), delivery = randomUUID() } = options
+  const { delivery = randomUUID(), attempt = 1, signal = new AbortController().signal } = options
+  const { event, payload } = splitAction(provider, options.event ?? defaultEvent(provider), given)
+  let answer: HookAnswer | undefined
+  const runner: Runner = {
+    attempt: checkCount('attempt', attempt),
+    signal,
+    reply: (reply) => answer === undefined && Boolean((answer = reply.given ?? reply)),
+  }
   const chain = compileChain(hook, async () => (await import('../hooks/built-in.js')).builtInHooks)
   await chain.ready
   const logs: LogEntry[] = []
@@ -78,8 +94,8 @@ export async function callHook(
       verified: true,
       ip: GITHUB_ADDRESS,
     },
-    { attempt: 1, signal: new AbortController().signal },
+    runner,
     log,
   )
-  return { result, logs }
+  return { result, logs, ...(answer && { answer }) }
 }

@@ -4,6 +4,7 @@
  */
 export { callHook } from './call-hook.js'
 export { deliver } from './deliver.js'
+export { sample } from './sample.js'
 export { signDelivery } from './sign-delivery.js'
 
 export type { CallHookOptions, CallHookResult } from './call-hook.js'

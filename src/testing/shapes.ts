@@ -1,8 +1,26 @@
-// For senders that name the event in the body. What the payload says itself is never replaced.
+// For senders that name the event, or its action, in the body.
+import { ACTION_IN_PAYLOAD } from '../chain/events.js'
 import { isRecord } from '../option-error.js'
+import type { Provider } from '../providers/provider.js'
 import type { SignOptions } from './sign-options.js'
 
-/** Returns what to send in place of the options. `fields` is a finished form. */
+/** Turns `issues.opened` into the event `issues` and a payload with that action. */
+export function splitAction<Payload extends object | string>(
+  provider: Provider,
+  name: string,
+  payload: Payload,
+): { event: string; payload: Payload } {
+  const [, event, action] = /^([^.]+)\.(.+)$/s.exec(name) ?? []
+  if (!event || !ACTION_IN_PAYLOAD.has(provider.name)) return { event: name, payload }
+  // Text is sent as it is. Another action is replaced in a copy, as one payload may serve many tests.
+  const isReady = !isRecord(payload) || payload.action === action
+  return { event, payload: isReady ? payload : { ...(payload as Payload & object), action } }
+}
+
+/**
+ * Returns what to send in place of the options. `fields` is a finished form. What the payload says
+ * itself is never replaced.
+ */
 export type Shape = (
   options: SignOptions,
 ) => Pick<SignOptions, 'payload' | 'form'> & { fields?: string }

@@ -4,6 +4,7 @@ import { checkKeys, invalidOption, isRecord } from '../option-error.js'
 import { builtInProviders } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { defaultEvent, senderFor } from './senders.js'
+import { splitAction } from './shapes.js'
 import { SIGN_OPTIONS } from './sign-options.js'
 import type { SignOptions } from './sign-options.js'
 
@@ -37,8 +38,9 @@ export async function signDelivery(
   checkKeys('signDelivery', options, SIGN_OPTIONS)
   const provider = providerFor(options.provider)
   const sender = senderFor(provider)
-  const { event = defaultEvent(provider), delivery = randomUUID() } = options
-  const { payload, form = false, fields } = { ...options, ...sender.shape?.(options) }
+  const { event: name = defaultEvent(provider), delivery = randomUUID() } = options
+  const { event, ...named } = splitAction(provider, name, options.payload ?? {})
+  const { payload, form = false, fields } = { ...options, ...named, ...sender.shape?.(options) }
   const json = typeof payload === 'string' ? payload : JSON.stringify(payload ?? {})
   const body = fields ?? (form ? new URLSearchParams({ payload: json }).toString() : json)
   const secret = options.secret?.length ? Buffer.from(options.secret) : undefined

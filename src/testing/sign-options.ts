@@ -3,7 +3,8 @@ import type { Provider } from '../providers/provider.js'
 
 export interface SignOptions {
   /**
-   * For Slack and Standard Webhooks it goes into a payload object that names no event itself.
+   * For GitHub, Gitea and Gogs, `'issues.opened'` is that event with that action. For Slack and
+   * Standard Webhooks it goes into a payload object that names no event itself.
    * @defaultValue the sender's name for a push, such as `'push'` or `'Push Hook'`
    */
   event?: string | undefined

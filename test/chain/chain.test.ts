@@ -228,7 +228,7 @@ describe('on', () => {
     ['push', undefined, ['push', 'any'], true],
     ['issues', 'opened', ['opened', 'any'], false],
     ['issues', 'closed', ['closed', 'any'], true],
-    ['issues.closed', undefined, ['any'], false],
+    ['issues.closed', undefined, ['closed', 'any'], true],
     ['constructor', undefined, ['any'], false],
   ])('%s %s runs %j, and gives %s', async (event, action, ran, result) => {
     const payload = { action, ran: [] }

@@ -43,7 +43,7 @@ test.each([
 test("a wildcard does not let GitHub's unsigned event header claim an action", async () => {
   const { app } = recordingApp({ provider: ['github', 'standard-webhooks'], events: ['issues.*'] })
   const reasonFor = async (event, payload) =>
-    (await deliver(app, { event, payload, secret: SECRET })).reason
+    (await deliver(app, { headers: { 'x-github-event': event }, payload, secret: SECRET })).reason
   expect(await reasonFor('issues', { action: 'opened' })).toBe('done')
   expect(await reasonFor('issues.opened', {})).toBe('event-not-accepted')
 })

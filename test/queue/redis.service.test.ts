@@ -1,4 +1,6 @@
 import { redisServer } from './support/redis.js'
+import { causesContract } from './support/causes.js'
+import { handlersContract } from './support/handlers.js'
 import { endingContract } from './support/ending.js'
 import { orderingContract } from './support/ordering.js'
 import { runningContract } from './support/running.js'
@@ -8,3 +10,5 @@ storingContract(redisServer)
 runningContract(redisServer)
 orderingContract(redisServer)
 endingContract(redisServer)
+causesContract(redisServer)
+handlersContract(redisServer)

@@ -22,7 +22,7 @@ import {
   sqliteFile,
   startApp,
 } from './support/apps.js'
-import { nodesOn } from './support/nodes.js'
+import { asUser, nodesOn } from './support/nodes.js'
 
 const NOBODY = 65534
 const modesOf = (file) => ['', '-wal', '-shm'].map((end) => statSync(file + end).mode & 0o777)
@@ -137,7 +137,7 @@ test('a read-only file gives 503s, until it can be written', async () => {
   const user = process.getuid() === 0 ? NOBODY : undefined
   if (user) for (const path of [dirname(store.file), store.file]) chownSync(path, user, user)
   chmodSync(store.file, 0o400)
-  const node = await nodesOn(store).launch({ worker: false }, { user })
+  const node = await nodesOn(store).launch({ worker: false }, asUser(user))
   // On a busy machine, a write may time out before it has met the error.
   await eventually(async () => {
     expect(await node.send('b')).toBe('503 queue-unavailable')
@@ -153,7 +153,7 @@ test('a file that may not be read is reported with its owner and mode', async ()
   const user = process.getuid() === 0 ? NOBODY : undefined
   chmodSync(dirname(store.file), 0o755)
   chmodSync(store.file, 0o200)
-  const node = await nodesOn(store).launch({ worker: false }, { user })
+  const node = await nodesOn(store).launch({ worker: false }, asUser(user))
   expect(await node.send('b')).toBe('503 queue-unavailable')
   const [, owner, runner] = await node.printed(/belongs to user (\d+) with mode 200, .* user (\d+)/)
   expect([owner, runner].map(Number)).toEqual([process.getuid(), user ?? process.getuid()])

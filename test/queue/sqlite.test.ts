@@ -1,6 +1,7 @@
 import { sqliteFile } from './support/apps.js'
 import { causesContract } from './support/causes.js'
 import { endingContract } from './support/ending.js'
+import { handlersContract } from './support/handlers.js'
 import { orderingContract } from './support/ordering.js'
 import { runningContract } from './support/running.js'
 import { storingContract } from './support/storing.js'
@@ -10,3 +11,4 @@ runningContract(sqliteFile)
 orderingContract(sqliteFile)
 endingContract(sqliteFile)
 causesContract(sqliteFile)
+handlersContract(sqliteFile)

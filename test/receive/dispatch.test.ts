@@ -118,7 +118,12 @@ describe('onOutcome', () => {
     const { app, outcomes } = recordingApp({ events: ['push'] })
     await send(app, '{}', { ip: '::ffff:192.0.2.1' })
     await send(app, '{}', { event: 'ping' })
-    const common = { provider: 'github', delivery: 'd-1', durationMs: expect.any(Number) }
+    const common = {
+      provider: 'github',
+      delivery: 'd-1',
+      path: '/',
+      durationMs: expect.any(Number),
+    }
     expect(outcomes).toStrictEqual([
       { ...common, status: 200, reason: 'done', event: 'push', ip: '192.0.2.1' },
       { ...common, status: 400, reason: 'event-not-accepted', event: 'ping', ip: undefined },

@@ -9,6 +9,12 @@ export interface WhenOptions {
   branch?: string | readonly string[]
   /** As `branch`, for tags. Given both, a ref may match either. @example `'v*'` */
   tag?: string | readonly string[]
+  /**
+   * Globs, of which a file that the push adds, changes or removes must match one, and none that starts
+   * with `!`. It passes if the payload may not list every file.
+   * @example `['api/**', '!api/docs/**']`
+   */
+  paths?: string | readonly string[]
   /** Match deleted refs in place of pushed ones. @defaultValue `false` */
   deleted?: boolean
   /** Full names or URLs in any spelling, or globs of them. @example `'octo-org/site'` */

@@ -54,7 +54,10 @@ end
 local function enqueue(seq, from)
   call('HINCRBY', record(seq), 'round', 1)
   move(seq, from, 'waiting')
-  call('HDEL', record(seq), 'owner')
+  for commit in string.gmatch(call('HGET', record(seq), 'commits') or '', '[^\\n]+') do
+    if call('HGET', prefix .. 'cancelled', commit) == seq then call('HDEL', prefix .. 'cancelled', commit) end
+  end
+  call('HDEL', record(seq), 'owner', 'commits')
   call('ZREM', prefix .. 'finished', seq)
   local key = call('HGET', record(seq), 'key')
   if not key or key == '' then offer(seq) return 1 end
@@ -123,6 +126,7 @@ evenIfFull()
 local isHeld = now[1] == 'running' and call('EXISTS', lock(seq .. '-' .. round)) == 1
 if not isHeld and (now[4] or '') ~= expected then return 'changed' end
 for at = 6, #ARGV do call('HSET', prefix .. 'cancelled', ARGV[at], seq) end
+if #ARGV > 5 then call('HSET', record(seq), 'commits', table.concat(ARGV, '\\n', 6)) end
 if isHeld then
   call('HSET', record(seq), 'cancelled', round)
   return 'asked'

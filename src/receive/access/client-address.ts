@@ -1,8 +1,11 @@
 import type { IncomingMessage } from 'node:http'
 import proxyaddr from 'proxy-addr'
 import type { AppLog } from '../../log/log.js'
+import { describeThrown } from '../../log/text.js'
 import { invalidOption } from '../../option-error.js'
 import { header } from '../../providers/provider.js'
+import { isThenable } from '../../thenable.js'
+import { callUserFunction } from '../../user-function.js'
 import { parseAddress, parsePeer } from './address.js'
 import type { Address } from './address.js'
 import type { Incoming } from '../incoming.js'
@@ -57,7 +60,17 @@ function compileTrust(value: unknown, log: AppLog): Trust {
     log.notice(everyHopWarning(`\`trustProxy: ${String(value)}\``))
     return oneHop
   }
-  if (typeof value === 'function') return (ip, hop) => (value as Trust)(ip, hop) === true
+  if (typeof value === 'function') {
+    const logRejection = (err: unknown): void =>
+      log.error(`\`trustProxy\` failed, and must not be async: ${describeThrown(err)}`, { err })
+    return (ip, hop) =>
+      callUserFunction('trustProxy', () => {
+        const trusted: unknown = (value as Trust)(ip, hop)
+        // A promise is not `true`, so the hop is not trusted.
+        if (isThenable(trusted)) Promise.resolve(trusted).catch(logRejection)
+        return trusted === true
+      })
+  }
   if (typeof value === 'number' && Number.isInteger(value) && value > 0) {
     return (_ip, hop) => hop < value
   }

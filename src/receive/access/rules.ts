@@ -1,6 +1,6 @@
 // Compiles the `access` option.
 import { invalidOption, isRecord } from '../../option-error.js'
-import { isThenable } from '../../thenable.js'
+import { requireSync } from '../../user-function.js'
 import type { Address } from './address.js'
 import { cached } from './cache.js'
 import { inRange, parseRanges } from './ranges.js'
@@ -58,7 +58,7 @@ export function compileAccess(access: unknown): AccessRules | undefined {
     allowsGitHub: rules.some(({ allow, written }) => allow && written === 'github'),
     judge(address) {
       for (const { allow, written, test } of candidates(address)) {
-        if (typeof test === 'function' && !passes(test, address.text)) continue
+        if (typeof test === 'function' && !requireSync(test(address.text))) continue
         if (allow) return 'allowed'
         return written === 'all' ? 'unlisted' : 'denied'
       }
@@ -90,11 +90,4 @@ function compileRule(rule: unknown, index: number): Rule[] {
       written,
     )
   })
-}
-
-function passes(predicate: Predicate, ip: string): boolean {
-  const result = predicate(ip)
-  if (!isThenable(result)) return Boolean(result)
-  result.then(undefined, () => undefined)
-  throw new TypeError('it returned a promise, but must answer at once')
 }

@@ -2,9 +2,8 @@ import type { AppLog } from '../../log/log.js'
 import { quote } from '../../log/text.js'
 import { builtInProviders, detectSender } from '../../providers/built-in.js'
 import { header } from '../../providers/provider.js'
-import type { DeliveryHeaders } from '../../providers/provider.js'
+import type { DeliveryHeaders, Provider } from '../../providers/provider.js'
 import type { Reason, Refusal } from '../outcome.js'
-import type { Providers } from '../set-up/providers.js'
 
 const LINES_PER_WINDOW = 20
 const WINDOW_MS = 60_000
@@ -21,6 +20,7 @@ const SENDER_REASONS: readonly Reason[] = [
 
 interface RefusedRequest {
   readonly request: { readonly headers: DeliveryHeaders }
+  readonly provider: Provider
   readonly startedAt: number
   readonly log: AppLog
   describe(): string
@@ -28,16 +28,11 @@ interface RefusedRequest {
 
 /** Logs refusals, but only so many of each kind a minute, since anyone can cause them. */
 export class RefusalLog {
-  readonly #providers: Providers
   readonly #windows = new Map<string, { start: number; count: number }>()
-
-  constructor(providers: Providers) {
-    this.#providers = providers
-  }
 
   write(refusal: Refusal, exchange: RefusedRequest): void {
     const { reason, status, topic } = refusal
-    const { log, request, startedAt: now } = exchange
+    const { log, startedAt: now } = exchange
     const kind = topic ? `${reason} ${topic}` : reason
     const window = this.#windows.get(kind)
     let note = ''
@@ -50,21 +45,21 @@ export class RefusalLog {
       if (unlogged > 0) note = ` Before this, ${unlogged} more were not logged.`
       this.#windows.set(kind, { start: now, count: 1 })
     }
-    const hints = topic ? [] : this.#hints(reason, request.headers)
+    const hints = topic ? [] : this.#hints(reason, exchange)
     const causes = [...hints, refusal.explain().replace(/\.$/, '')].join('. Otherwise, ')
     const line = `Refused ${exchange.describe()} with ${status} ${reason}: ${causes}.${note}`
-    if (topic === 'app-error') log.error(line)
+    if (topic === 'app-error') log.error(line, { err: refusal.error })
     // A notice reaches stderr when there is no logger.
     else if (!window || topic) log.notice(line)
     else log.warn(line)
   }
 
   /** The causes that the request's headers show. They only ever reach the log. */
-  #hints(reason: Reason, headers: DeliveryHeaders): string[] {
+  #hints(reason: Reason, { provider, request: { headers } }: RefusedRequest): string[] {
     const hints = []
     const sender = SENDER_REASONS.includes(reason) ? detectSender(headers) : undefined
     // A provider of the user's own may well reuse another sender's headers.
-    const chosen = builtInProviders.find((one) => one === this.#providers.choose(headers))
+    const chosen = builtInProviders.find((one) => one === provider)
     if (sender && chosen && sender !== chosen) {
       hints.push(
         `it has the headers of ${sender.title}, but was checked as ${chosen.title}. Set ` +

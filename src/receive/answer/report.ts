@@ -4,16 +4,22 @@ import { describeThrown, quote } from '../../log/text.js'
 import type { Outcome } from '../outcome.js'
 import type { Settings } from '../set-up/settings.js'
 
+type Named = Pick<Outcome, 'event' | 'delivery' | 'ip'>
+
 /** Names a request in a log line. */
-export function describeRequest(request: Pick<Outcome, 'event' | 'delivery' | 'ip'>): string {
+export function describeRequest(request: Named): string {
   const { event, delivery, ip } = request
   const what = event ? `the event ${quote(event)}` : 'a request'
   return `${what}${delivery && ` (${quote(delivery)})`}${ip ? ` from ${ip}` : ''}`
 }
 
+export function logFailure(log: Log, request: Named, err: unknown): void {
+  log.error(`A hook failed on ${describeRequest(request)}: ${describeThrown(err)}`, { err })
+}
+
 export function reportOutcome({ onOutcome }: Settings, outcome: Outcome, log: Log): void {
   guarded(
     () => onOutcome?.(outcome),
-    (error) => log.error(`\`onOutcome\` failed: ${describeThrown(error)}`),
+    (err) => log.error(`\`onOutcome\` failed: ${describeThrown(err)}`, { err }),
   )
 }

@@ -1,6 +1,6 @@
 import type { Hook } from '../../chain/hook.js'
 import type { Logger } from '../../log/log.js'
-import type { EventName, OtherSender } from '../../chain/payload-types.js'
+import type { EventName, SenderOf } from '../../chain/payload-types.js'
 import type { QueueStore } from '../../chain/queue.js'
 import type { ProviderName } from '../../providers/built-in.js'
 import type { Algorithm, Provider } from '../../providers/provider.js'
@@ -19,7 +19,7 @@ export type ProviderOption = ProviderName | Provider | readonly (ProviderName | 
 /** GitHub's payload types hold only when GitHub is the one sender. */
 type TypedEvents<E extends string, P> = [P] extends ['github' | readonly 'github'[]]
   ? E
-  : OtherSender
+  : SenderOf<P>
 
 /** The options of {@link createWebhookApp}. */
 export interface WebhookAppOptions<
@@ -63,6 +63,13 @@ export interface WebhookAppOptions<
    * @example `console`
    */
   logger?: Logger | undefined
+  /**
+   * Gives each line of a run the fields `delivery`, `event`, `provider` and `attempt`, and lets hooks
+   * add their own, as in `log.info({ pr: 7 }, 'merged')`. It needs a `logger` that is a function or has
+   * `child`, as pino, winston and bunyan do.
+   * @defaultValue `false`
+   */
+  structuredLog?: boolean | undefined
   /**
    * The hashes that a signature may use.
    * @defaultValue `['sha256', 'sha1']`
@@ -111,6 +118,7 @@ export const OPTION_NAMES = [
   'access',
   'safe',
   'logger',
+  'structuredLog',
   'algorithms',
   'trustProxy',
   'limits',

@@ -3,6 +3,7 @@ import { OptionError, invalidOption, isRecord } from '../../option-error.js'
 import { builtInProviders } from '../../providers/built-in.js'
 import { github } from '../../providers/github.js'
 import type { AnyProvider, DeliveryHeaders, Provider } from '../../providers/provider.js'
+import { guardProvider } from './own-provider.js'
 
 export interface Providers {
   readonly all: readonly AnyProvider[]
@@ -51,5 +52,5 @@ function checkProvider(value: unknown, inList: boolean): Provider {
       throw invalidOption(`provider.${method}`, 'a function', value[method])
     }
   }
-  return value as unknown as Provider
+  return guardProvider(value as unknown as Provider)
 }

@@ -3,6 +3,7 @@ import { Buffer } from 'node:buffer'
 import type { AppLog } from '../../log/log.js'
 import { OptionError, invalidOption, describeType } from '../../option-error.js'
 import type { Algorithm, DeliveryHeaders } from '../../providers/provider.js'
+import { discardIfPromise } from '../../thenable.js'
 
 /**
  * One secret, or several while you rotate. `undefined` is typed for `process.env`, and throws.
@@ -52,6 +53,7 @@ export function compileSecret(
   if (typeof secret === 'function') {
     return async (request) => {
       const members = [await (secret as (request: SecretRequest) => unknown)(request)].flat()
+      members.forEach(discardIfPromise)
       checkWhitespace(members)
       return members.flatMap((member) => toBytes(member) ?? [])
     }

@@ -6,7 +6,9 @@ import type { LoadBuiltIns } from '../../chain/named.js'
 import { connect } from '../../chain/queue.js'
 import type { QueueStore } from '../../chain/queue.js'
 import { compileLog } from '../../log/log.js'
-import type { AppLog } from '../../log/log.js'
+import type { AppLog, Masking } from '../../log/log.js'
+import { createMask } from '../../log/secrets.js'
+import type { Mask } from '../../log/secrets.js'
 import { checkDuration, checkKeys, invalidOption } from '../../option-error.js'
 import type { Algorithm } from '../../providers/provider.js'
 import { compileAddressCheck } from '../access/check.js'
@@ -39,6 +41,10 @@ export interface Settings {
   readonly respondWithinMs: number | undefined
   readonly store: QueueStore | undefined
   readonly log: AppLog
+  /** Masks the secrets that are known without a request. */
+  readonly mask: Mask
+  /** Set with `structuredLog`. */
+  readonly structured: Masking | undefined
   /** With no `logger` option, a request's own logger is used. */
   readonly usesRequestLogger: boolean
   readonly onOutcome: ((outcome: Outcome) => unknown) | undefined
@@ -52,7 +58,10 @@ export function compileSettings(
 ): Settings {
   checkKeys('createWebhookApp', options, OPTION_NAMES)
   const { hook = [], events = [], provider = 'github', safe = false } = options
-  const { access, queue, onOutcome, respondWithinMs } = options
+  const { access, queue, onOutcome, respondWithinMs, structuredLog = false } = options
+  if (typeof structuredLog !== 'boolean') {
+    throw invalidOption('structuredLog', 'true or false', structuredLog)
+  }
   if (typeof safe !== 'boolean') throw invalidOption('safe', 'true or false', safe)
   if (onOutcome !== undefined && typeof onOutcome !== 'function') {
     throw invalidOption('onOutcome', 'a function', onOutcome)
@@ -60,8 +69,12 @@ export function compileSettings(
   if (queue !== undefined && typeof (queue as QueueStore | null)?.[connect] !== 'function') {
     throw invalidOption('queue', 'made by sqliteQueue() or redisQueue()', queue && {})
   }
-  const log = compileLog(options.logger)
+  // Reading the secret may log a warning, so the log comes first and gets its mask afterwards.
+  const masking = { mask: (text: string) => text }
+  const structured = structuredLog ? masking : undefined
+  const log = compileLog(options.logger, structured)
   const secret = compileSecret(options, log)
+  masking.mask = extension.mask ?? createMask(typeof secret === 'object' ? secret : [])
   const settings: Settings = {
     providers: compileProviders(provider, secret !== undefined || access !== undefined),
     checkAddress: compileAddressCheck(access),
@@ -76,6 +89,8 @@ export function compileSettings(
     safe,
     store: queue as QueueStore | undefined,
     log,
+    mask: masking.mask,
+    structured,
     usesRequestLogger: options.logger === undefined,
     onOutcome: onOutcome as Settings['onOutcome'],
     extension,

@@ -1,10 +1,11 @@
 // Warnings at set-up: names in `events` and `on` that are never sent, and those of built-in hooks.
 import type { Chain } from '../../chain/chain.js'
-import { ACTION_IN_PAYLOAD } from '../../chain/events.js'
+import { ACTION_IN_PAYLOAD, mayOverlap } from '../../chain/events.js'
 import type { EventFilter } from '../../chain/events.js'
 import type { AppLog } from '../../log/log.js'
 import { quote } from '../../log/text.js'
 import { OptionError } from '../../option-error.js'
+import { findNearMiss } from '../../providers/near-miss.js'
 import type { AnyProvider } from '../../providers/provider.js'
 import type { Providers } from './providers.js'
 
@@ -32,6 +33,7 @@ export function checkSetUp({ providers: { all }, events, chain, log }: App): voi
       const senders = all.filter(({ name }) => name === (routes.provider ?? name))
       if (senders.length > 0) warnOfUnsent('on', routes.events, senders, log)
       else log.notice(`An \`on\` is for ${routes.provider}, which \`provider\` does not list.`)
+      warnOfUnaccepted(routes.events, events.names, log)
     }
   }
   // A hook that fails to load is reported by the app.
@@ -46,8 +48,25 @@ function warnOfUnsent(
 ): void {
   for (const name of names.filter((one) => one !== '*')) {
     const advice = providers.map((provider) => explainUnsent(provider, name))
-    if (advice.includes(undefined)) continue
-    log.notice(`\`${option}\` holds ${quote(name)}, which will never match. ${advice.join(' ')}`)
+    const holds = `\`${option}\` holds ${quote(name)}`
+    // One of the user's own providers may send any name.
+    const known = providers.map((provider) => provider.knownEvents?.())
+    const meant = !known.includes(undefined) && findNearMiss(name, known.flat() as string[])
+    const hint = meant ? ` Did you mean ${quote(meant)}?` : ''
+    if (!advice.includes(undefined)) {
+      const help = advice.join(' ')
+      log.notice(`${holds}, which will never match. ${help}${help.includes('"') ? '' : hint}`)
+    } else if (meant) log.notice(`${holds}, which is not a known event.${hint}`)
+  }
+}
+
+function warnOfUnaccepted(keys: readonly string[], accepted: readonly string[], log: AppLog): void {
+  if (accepted.length === 0) return
+  for (const key of keys.filter((one) => !accepted.some((name) => mayOverlap(one, name)))) {
+    log.notice(
+      `\`on\` holds ${quote(key)}, whose hook will never run, since \`events\` accepts only ` +
+        `${accepted.join(', ')}. Add it there, or leave \`events\` out.`,
+    )
   }
 }
 

@@ -6,7 +6,7 @@ import { builtInProviders } from '../../providers/built-in.js'
 import { justBefore } from '../../receive/answer/sender-timeout.js'
 import { compileLimits } from '../../receive/body/limits.js'
 import type { Route } from '../format.js'
-import type { Listed } from './hooks.js'
+import type { Listed } from './list-hooks.js'
 import type { RouteSetting } from './schema.js'
 import type { SecretText } from './values.js'
 
@@ -49,8 +49,8 @@ export function describeRoute(
       : `Answers: within ${respondWithinMs} ms${safe ? ', with 202 if a hook fails' : ''}`,
     ...(page ? [`Deliveries page: ${page.path}`] : []),
     ...(hooks.length === 0 ? ['Hooks: none'] : []),
-    ...hooks.map((hook, index) => `${index + 1}. ${describeHook(hook)}`),
-    ...failureHooks.map((hook, index) => `On failure, ${index + 1}. ${describeHook(hook)}`),
+    ...describeChain(hooks, ''),
+    ...describeChain(failureHooks, 'On failure, '),
   ]
 }
 
@@ -71,6 +71,17 @@ function describeSecret({ secret, algorithms = ['sha256', 'sha1'] }: RouteSettin
   }
   const only = new Set(algorithms).size === 1 ? ` (${algorithms[0]} only)` : ''
   return `required${only}, with the secret in ${[secret].flat().map(origin).join(' or ')}`
+}
+
+function describeChain(hooks: readonly Listed[], prefix: string): string[] {
+  return hooks.flatMap((hook, index) => {
+    const start = `${prefix}${index + 1}. `
+    if (!hook.handlers) return start + describeHook(hook)
+    const handlers = Object.entries(hook.handlers)
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .flatMap(([name, chain]) => describeChain(chain, `${name}, `))
+    return [`${start}All:`, ...handlers.map((line) => `   ${line}`)]
+  })
 }
 
 function describeHook({ name, options }: Listed): string {

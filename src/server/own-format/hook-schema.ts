@@ -36,6 +36,7 @@ const when = z.strictObject({
   repository: oneOrList(name).describe("Globs for the repository's full name or URL.").optional(),
   payload: z.record(name, condition).describe('Dot paths, and what each must hold.').optional(),
   headers: z.record(name, headerCondition).describe('Headers, and what each must hold.').optional(),
+  paths: oneOrList(name).describe('Globs for the files that a push changes.').optional(),
   deleted: z.boolean().describe('Matches deleted refs in place of pushed ones.').optional(),
 } satisfies Record<keyof WhenOptions, z.ZodType>)
 
@@ -116,10 +117,7 @@ const deploy = clone.extend({
   beforePull: step.describe('Runs before the update.').optional(),
   afterPull: step.describe('Runs after the update, even a failed one.').optional(),
   command: step.describe('Runs in the work tree once it is up to date.').optional(),
-} satisfies Record<
-  Exclude<keyof DeployOptions, keyof CloneOptions> | 'paths' | 'retryBuilds',
-  z.ZodType
->)
+} satisfies Record<Exclude<keyof DeployOptions, keyof CloneOptions>, z.ZodType>)
 
 const healthOptions = commandOptions.extend({
   url: name.optional(),
@@ -147,11 +145,12 @@ const release = z.strictObject({
   health: health.describe('A URL that must answer with 2xx, or a command.').optional(),
   keep: count.describe('How many good releases to keep. Default: 5.').optional(),
   timeoutMs,
-} satisfies Record<keyof ReleaseOptions | 'paths' | 'retryBuilds', z.ZodType>)
+} satisfies Record<keyof ReleaseOptions, z.ZodType>)
 
 const moduleName = z.string().regex(/^\+./)
 
-const FORMS = 'When, Run, Clone, Deploy or Release with its options, or "+" and a module'
+const FORMS =
+  'When, Run, Clone, Deploy or Release with its options, All with named hooks, or "+" and a module'
 
 const named = [
   z.strictObject({ When: when }),
@@ -170,15 +169,31 @@ const named = [
 ] as const
 
 type NamedHook = z.infer<(typeof named)[number]>
-export type HookSetting = NamedHook | HookSetting[]
+export type HookSetting = NamedHook | { All: Record<string, HookSetting> } | HookSetting[]
 export type WhenSetting = z.infer<typeof when>
 export type RunSetting = z.infer<typeof run>
 export type DeploySetting = z.infer<typeof deploy>
 export type ReleaseSetting = z.infer<typeof release>
 
+const handlers = z
+  .record(
+    name,
+    z.lazy(() => hookSchema),
+    {
+      error: (issue) =>
+        issue.code === 'invalid_type'
+          ? 'It must give each hook a name, as in { api: …, site: … }, with no "- " before the names.'
+          : undefined,
+    },
+  )
+  .refine((all) => Object.keys(all).length > 0, 'It must not be empty.')
+  .describe(
+    'Independent hooks by name, started together. One that fails or declines stops no other.',
+  )
+
 export const hookSchema: z.ZodType<HookSetting> = z
   .union(
-    [...named, z.array(z.lazy(() => hookSchema))],
+    [...named, z.strictObject({ All: handlers }), z.array(z.lazy(() => hookSchema))],
     `It must be ${FORMS}, or a list of these. Give each hook a "- " of its own.`,
   )
   .meta({ id: 'hook' })

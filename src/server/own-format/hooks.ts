@@ -10,31 +10,11 @@ import { isRecord } from '../../option-error.js'
 import type { KeyPath } from '../config/syntax.js'
 import { expandHome } from '../config/values.js'
 import { describeError } from '../report.js'
-import type {
-  DeploySetting,
-  HookSetting,
-  ReleaseSetting,
-  RunSetting,
-  WhenSetting,
-} from './hook-schema.js'
+import type { DeploySetting, ReleaseSetting, RunSetting, WhenSetting } from './hook-schema.js'
+import type { Listed } from './list-hooks.js'
 import { resolvePath, resolveSecret, resolveSetting } from './scope.js'
 import type { Scope } from './scope.js'
 import type { SecretText } from './values.js'
-
-export interface Listed {
-  readonly name: string
-  /** `undefined` for a module with no arguments. */
-  readonly options: unknown
-  readonly at: KeyPath
-}
-
-/** The hooks in the order in which they run, however they are nested. */
-export function listHooks(hook: HookSetting, at: KeyPath): Listed[] {
-  if (Array.isArray(hook)) return hook.flatMap((one, index) => listHooks(one, [...at, index]))
-  if (typeof hook === 'string') return [{ name: hook, options: undefined, at }]
-  const entries = Object.entries<unknown>(hook)
-  return entries.map(([name, options]) => ({ name, options, at: [...at, name] }))
-}
 
 /** A scope within one route. */
 interface RouteScope extends Scope {
@@ -43,6 +23,11 @@ interface RouteScope extends Scope {
 
 export function translateHook(scope: Scope, listed: Listed, secrets: readonly string[]): unknown {
   if (listed.name.startsWith('+')) return translateModule(scope, listed)
+  if (listed.handlers) {
+    const translateChain = (chain: readonly Listed[]): unknown[] =>
+      chain.map((one) => translateHook(scope, one, secrets))
+    return { All: mapValues(listed.handlers, translateChain) }
+  }
   const { report } = scope
   const known = report.problems.length
   const options = translateOptions({ ...scope, secrets }, listed)

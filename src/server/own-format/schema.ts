@@ -32,6 +32,12 @@ const trustProxy = z
   )
   .describe('The proxies whose X-Forwarded-For counts.')
 
+/** JSON has no way to write infinity, so the word stands for it. */
+const jsonLimit = z.union(
+  [count, z.literal('Infinity')],
+  'It must be a whole number, or Infinity for no limit.',
+)
+
 const route = z.strictObject({
   hook: hookSchema.describe('What to run for each accepted delivery.').optional(),
   onFailure: hookSchema.describe('What to run when a delivery has failed for good.').optional(),
@@ -72,8 +78,10 @@ const route = z.strictObject({
       body: count.optional(),
       buffered: count.optional(),
       readMs: milliseconds.optional(),
+      depth: jsonLimit.describe('How deeply JSON may be nested.').optional(),
+      values: jsonLimit.describe('How many values JSON may hold.').optional(),
     })
-    .describe('Limits on bodies, in bytes and in milliseconds.')
+    .describe('Limits on bodies: their bytes, the time to read them, and their JSON.')
     .optional(),
   queue: z
     .union(
@@ -83,7 +91,7 @@ const route = z.strictObject({
     .describe("This route's own settings for the queue, or false to go without.")
     .optional(),
 } satisfies Record<
-  Exclude<keyof UncheckedOptions, 'logger' | 'onOutcome'> | 'onFailure',
+  Exclude<keyof UncheckedOptions, 'logger' | 'structuredLog' | 'onOutcome'> | 'onFailure',
   z.ZodType
 >)
 

@@ -1,9 +1,9 @@
 // Looks at the scripts that a route's hooks run.
 import { resolve } from 'node:path'
-import { isRecord } from '../../option-error.js'
 import { warnOfCrlfScript } from '../config/script.js'
 import type { Route } from '../format.js'
 import type { Place, Report } from '../report.js'
+import { findBuiltIns } from './list-hooks.js'
 
 /** A command, as `run` takes it. */
 type Step = string[] | { command?: Step; shell?: string; cwd?: string }
@@ -16,8 +16,7 @@ type DeployOrRelease = { workTree?: string; root?: string } & Partial<
 
 export async function checkScripts(route: Route, report: Report): Promise<void> {
   const { options, onFailure, place } = route
-  for (const hook of [options.hook, onFailure].flat()) {
-    if (!isRecord(hook)) continue
+  for (const { hook } of findBuiltIns([options.hook, onFailure])) {
     const deploy = (hook.Deploy ?? hook.Release ?? {}) as DeployOrRelease
     const folder = deploy.root ? resolve(deploy.root, 'current') : (deploy.workTree ?? '')
     for (const step of [hook.Run as Step | undefined, ...STEP_KEYS.map((key) => deploy[key])]) {

@@ -3,8 +3,10 @@ import type { Config, ConfigFile, Input, Route } from '../format.js'
 import { routeKey } from '../router.js'
 import { describeRoute } from './describe.js'
 import type { HookSetting } from './hook-schema.js'
-import { translateHook, listHooks } from './hooks.js'
-import type { Listed } from './hooks.js'
+import { translateHook } from './hooks.js'
+import { listHooks, openAll } from './list-hooks.js'
+import type { Listed } from './list-hooks.js'
+import { warnOfMistakes } from './mistakes.js'
 import { translateQueues } from './queue.js'
 import type { RouteSetting } from './schema.js'
 import { resolvePath, createScope, resolveSecret } from './scope.js'
@@ -118,6 +120,10 @@ function translateOnFailure(
   return { listed, hooks: listed.map((one) => translateHook(scope, one, secrets)) }
 }
 
+function translateLimits(limits: object): Record<string, number> {
+  return Object.fromEntries(Object.entries(limits).map(([key, value]) => [key, Number(value)]))
+}
+
 /** The parts of a route that depend on the rest of the config. */
 interface RouteParts {
   readonly storage: Storage
@@ -133,19 +139,25 @@ function translateRoute(
 ): Route {
   const at = ['routes', path]
   const place = scope.locate(at)
-  const { hook = [], onFailure, secret, queue: _queue, ...plain } = setting
+  const { hook = [], onFailure, secret, limits, queue: _queue, ...plain } = setting
   const listed = listHooks(hook, [...at, 'hook'])
-  const unauthenticated = !secret && listed.some(({ name }) => name !== 'When')
+  const unauthenticated = !secret && openAll(listed).some(({ name }) => name !== 'When')
   if (secret === undefined && !unauthenticated) {
     scope.report.warn(place, 'It has no `secret`. Set one, or write `secret: false`.')
   }
   const hidden = [parts.secret || []].flat()
   const hooks = listed.map((one) => translateHook(scope, one, hidden))
+  warnOfMistakes(scope, listed)
   const afterFailure = translateOnFailure(scope, onFailure, at, hidden) ?? parts.inherited
   return {
     path: routeKey(path),
     place,
-    options: { ...plain, secret: parts.secret, hook: hooks },
+    options: {
+      ...plain,
+      ...(limits && { limits: translateLimits(limits) }),
+      secret: parts.secret,
+      hook: hooks,
+    },
     onFailure: afterFailure?.hooks,
     ...parts.storage,
     description: describeRoute(setting, listed, afterFailure?.listed ?? [], parts.storage),

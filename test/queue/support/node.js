@@ -3,15 +3,15 @@
 import { appendFileSync } from 'node:fs'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { createWebhookApp } from 'hookline'
+import { all, createWebhookApp } from 'hookline'
 import { redisQueue } from 'hookline/redis'
 import { sqliteQueue } from 'hookline/sqlite'
 
-const { options, notes, user, hangs, sentinel } = JSON.parse(process.argv[2])
+const { options, notes, user, hangs, sentinel, handlers } = JSON.parse(process.argv[2])
 const note = (what, id) => appendFileSync(notes, `${what} ${id} ${process.pid}\n`)
 
 if (user) {
-  // Loaded first, since the other user may not be able to read the project.
+  // Loaded first, as by a server that gives up root after its start.
   await import('libsql').catch(() => undefined)
   process.seteuid(user)
 }
@@ -21,13 +21,27 @@ if (sentinel) {
   options.connection = new Redis({ ...sentinel, lazyConnect: true })
 }
 
+/** Two handlers that end at once, and one that fails twice and is then killed once. */
+const threeHandlers = all({
+  label: () => !note('ran', 'label'),
+  ignore: () => note('ran', 'ignore'),
+  async comment(_payload, _event, _id, _log, { attempt }) {
+    note('ran', 'comment')
+    if (attempt === 1) await sleep(600_000)
+    if (attempt < 4) throw new Error('the API is down')
+    return false
+  },
+})
+
 const queue = (options.file ? sqliteQueue : redisQueue)(options)
 const app = createWebhookApp({
   secret: false,
   access: 'all',
   queue,
   logger: ({ level, message }) => level === 'debug' || console.log(message),
-  async hook({ sleepMs, blockMs, kills, failRate = 0, logs = 0 }, _event, id, log, { signal }) {
+  async hook(...args) {
+    if (handlers) return threeHandlers(...args)
+    const [{ sleepMs, blockMs, kills, failRate = 0, logs = 0 }, , id, log, { signal }] = args
     note('start', id)
     if (kills) process.kill(process.pid, 'SIGKILL')
     if (blockMs) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blockMs)

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { cpSync, existsSync, lchownSync, readFileSync, readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { post } from '../../support/http.js'
 import { PROJECT, start, temporaryFolder } from '../../support/processes.js'
@@ -35,4 +35,28 @@ export function nodesOn(store, common = {}) {
       .map((line) => line.split(' '))
   const noted = (what) => lines().flatMap(([kind, id]) => (kind === what ? [id] : []))
   return { spawn, launch, lines, noted }
+}
+
+/**
+ * Has a node run as another user, who may not be allowed into the project. So what it loads after the
+ * change of user is copied to a folder of that user's.
+ */
+export function asUser(user) {
+  if (!user) return {}
+  const cwd = temporaryFolder()
+  const packages = ['libsql', '@libsql', '@neon-rs', 'detect-libc'].map(
+    (one) => `node_modules/${one}`,
+  )
+  for (const path of ['package.json', 'dist', 'test/queue/support/node.js', ...packages]) {
+    cpSync(join(PROJECT, path), join(cwd, path), { recursive: true })
+  }
+  for (const path of ['', ...readdirSync(cwd, { recursive: true })]) {
+    lchownSync(join(cwd, path), user, user)
+  }
+  for (const path of readdirSync(join(PROJECT, 'node_modules')).map(
+    (one) => `node_modules/${one}`,
+  )) {
+    if (!packages.includes(path)) symlinkSync(join(PROJECT, path), join(cwd, path))
+  }
+  return { user, cwd }
 }

@@ -20,6 +20,20 @@ export function workersContract(newStore) {
       expect([outcomesOf(record), record.attempts]).toEqual([['lost', 'done'], 2])
     })
 
+    test('handlers that have ended run once, through a kill and two failures of another', async () => {
+      const store = await newStore()
+      const { launch, noted } = nodesOn(store, { leaseMs: 1000, backoffMs: 10 })
+      const first = await launch({}, { handlers: true })
+      const queue = store.open()
+      await first.send('a')
+      await eventually(async () => expect((await queue.get('a')).handlers).toHaveLength(2))
+      await first.kill()
+      await launch({}, { handlers: true })
+      const record = await reaches(queue, 'a', 'done')
+      expect(outcomesOf(record)).toEqual(['lost', 'failed', 'failed', 'done'])
+      expect(noted('ran')).toEqual(['label', 'ignore', ...Array(4).fill('comment')])
+    })
+
     test("a killed worker's three deliveries start again in their order", async () => {
       const { launch, noted } = nodesOn(await newStore(), { concurrency: 3, leaseMs: 1000 })
       const first = await launch({}, { hangs: true })

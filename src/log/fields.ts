@@ -1,0 +1,85 @@
+// The fields of a structured line.
+import { errorMessage, isError } from './text.js'
+
+export type Fields = Record<string, unknown>
+
+function isFields(value: unknown): value is Fields {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false
+  const { toString } = value as { toString?: unknown }
+  // What has a text of its own, such as a URL or a date, is a message.
+  return typeof toString !== 'function' || String(toString.call(value)) === '[object Object]'
+}
+
+function toFields(value: unknown): Fields | undefined {
+  if (isError(value)) return { err: value }
+  return isFields(value) ? value : undefined
+}
+
+/** Reads a log method's arguments: a message and fields, in either order. It never throws. */
+export function splitLine(first: unknown, second: unknown): { message: string; fields: Fields } {
+  try {
+    const leading = toFields(first)
+    if (!leading) return { message: errorMessage(first), fields: { ...toFields(second) } }
+    // `forEach(log.info)` passes an index second.
+    if (typeof second === 'string') return { message: second, fields: { ...leading } }
+    const { message, ...fields } = { ...leading, ...toFields(second) }
+    if (typeof message === 'string') return { message, fields }
+    if (message !== undefined) fields.message = message
+    const error = Object.values(fields).find(isError)
+    return { message: error ? errorMessage(error) : '', fields }
+  } catch {
+    return { message: errorMessage(first), fields: {} }
+  }
+}
+
+/** A copy of an error that is still an error, of the same class. */
+export function copyError(error: Error): Error {
+  const copy = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(error) as object) as Error
+  for (const [key, value, enumerable] of readProperties(error)) define(copy, key, value, enumerable)
+  return copy
+}
+
+export type Property = [key: string, value: unknown, enumerable: boolean]
+
+/** Some errors, such as a DOMException, have these as getters that work on no copy. */
+const ERROR_KEYS = ['name', 'message', 'stack', 'code', 'cause', 'errors']
+
+/** The properties that a logger may show. */
+export function readProperties(object: object): Property[] {
+  const shown = Object.entries(object).map(([key, value]): Property => [key, value, true])
+  if (!isError(object)) return shown
+  const hidden = ERROR_KEYS.filter((key) => key in object && !shown.some(([name]) => name === key))
+  return [...shown, ...hidden.map((key): Property => [key, Reflect.get(object, key), false])]
+}
+
+export function define(object: object, key: string, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true })
+}
+
+const MAX_DEPTH = 5
+
+function errorToJson(value: unknown, depth = 0): unknown {
+  if (depth > MAX_DEPTH) return errorMessage(value)
+  if (Array.isArray(value)) return value.map((one) => errorToJson(one, depth + 1))
+  if (!isError(value)) return value
+  const properties = readProperties(value).map(([key, one]) => [key, errorToJson(one, depth + 1)])
+  return Object.fromEntries(properties) as Fields
+}
+
+/**
+ * A logger writes an error as `{}` unless it has a serializer for that field, as pino has for `err`.
+ * So other errors get a `toJSON`.
+ */
+export function withReadableErrors(logger: object, fields: Fields): Fields {
+  const serializers: unknown =
+    Reflect.get(logger, Symbol.for('pino.serializers')) ?? Reflect.get(logger, 'serializers')
+  const entries = Object.entries(fields).map(([key, value]): [string, unknown] => {
+    if (!isError(value) || 'toJSON' in value || Object.hasOwn(serializers ?? {}, key)) {
+      return [key, value]
+    }
+    const copy = copyError(value)
+    define(copy, 'toJSON', () => errorToJson(copy), false)
+    return [key, copy]
+  })
+  return Object.fromEntries(entries)
+}
