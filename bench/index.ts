@@ -10,6 +10,7 @@ const PARTS = [
   'queue',
   'queue-drain',
   'queue-memory',
+  'json-limits',
   'page',
   'deploy',
   'command-output',

@@ -161,14 +161,17 @@ export function toSummary(head: Head, about = parseAbout(head)): DeliverySummary
 export function toRecord(row: Row): DeliveryRecord {
   const { url, headers, ip, verified, body } = toDelivery(row)
   const json = decodeJson(row)
-  const payload = parsePayload(json)
+  let payload: object | undefined
   const about = parseAbout(row)
-  about.labels ??= readFactsFromBody(row, payload).labels
+  about.labels ??= readFactsFromBody(row, (payload = parsePayload(json))).labels
   const { lines, dropped } = parseLog(row)
   const { history, handlers } = parseProgress(row)
   // prettier-ignore
   return {
-    ...toSummary(row, about), url, headers, ip, verified, body, json, payload,
+    ...toSummary(row, about), url, headers, ip, verified, body, json,
+    // Parsed on first use. It can take many times the body's memory, and the page never needs it.
+    get payload() { return (payload ??= parsePayload(json)) },
+    set payload(value) { payload = value },
     history,
     ...(handlers && { handlers }),
     log: lines,

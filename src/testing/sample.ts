@@ -2,6 +2,7 @@ import { join } from 'node:path'
 import type { Payload } from '../chain/payload-types.js'
 import { quote } from '../log/text.js'
 import { OptionError, invalidOption, isRecord } from '../option-error.js'
+import { textAt } from '../providers/fields.js'
 import type { GitHubEvents } from '../providers/github-events.js'
 
 const PACKAGE = '@octokit/webhooks-examples'
@@ -39,7 +40,7 @@ export function sample(name: unknown, overrides: unknown = {}): unknown {
   const matching = examples.filter((one) => action === undefined || one.action === action)
   const example = (event === 'push' && matching.find(isPlainPush)) || matching[0]
   if (example) return merge(structuredClone(example), overrides)
-  const actions = [...new Set(examples.flatMap((one) => one.action ?? []))].join(', ')
+  const actions = [...new Set(examples.flatMap((one) => textAt(one, 'action') || []))].join(', ')
   throw new OptionError(
     `${PACKAGE} has no example of ${quote(name)}. ` +
       (actions

@@ -5,6 +5,7 @@ import type { FixedLimits } from './limits.js'
 const QUOTE = 0x22
 const AMPERSAND = 0x26
 const COMMA = 0x2c
+const COLON = 0x3a
 const BACKSLASH = 0x5c
 const OPEN_ARRAY = 0x5b
 const CLOSE_ARRAY = 0x5d
@@ -12,42 +13,92 @@ const OPEN_OBJECT = 0x7b
 const CLOSE_OBJECT = 0x7d
 const SPACE = 0x20
 
-/** A level or a value takes at least a byte, so a body of ordinary size need not be looked at. */
-export function mayExceedLimits(body: Buffer, { depth, values }: FixedLimits): boolean {
-  return body.length > depth || body.length > values
+// A real payload of 25 MiB has a million cheap values, and as many costly ones would not fit in
+// memory. So past an allowance, the costly kinds count extra (bench/json-limits.ts).
+const ALLOWANCE = 100_000
+const EXTRA_FOR_CONTAINER = 2
+/** V8 makes a hidden class for each new sequence of keys, and an array for a key that is a number. */
+const EXTRA_FOR_NEW_KEY = 7
+/** Reached by `{"1":{"1":…}}`. */
+const MAX_VALUES_PER_BYTE = 1.7
+
+/** A body of ordinary size cannot pass a limit, and so need not be looked at. */
+export function mayExceedLimits({ length }: Buffer, { depth, values }: FixedLimits): boolean {
+  return length > 2 * depth || length * MAX_VALUES_PER_BYTE > values
 }
 
 /** Counts without parsing. It need not be exact for what is not JSON, which the parser refuses. */
 export function checkJson(json: Buffer, limits: FixedLimits): Refusal | undefined {
-  let depth = 0
+  const keys = new KeySequences()
   let values = 1
+  let containers = 0
   let justOpened = false
-  for (let at = 0; at < json.length; at++) {
+  let textStart = 0
+  for (let at = 0; at < json.length && values <= limits.values; at++) {
     const byte = json[at] as number
     if (byte <= SPACE) continue
     const closes = byte === CLOSE_ARRAY || byte === CLOSE_OBJECT
     // A list has one more value than it has commas, unless it is empty.
-    if ((byte === COMMA || (justOpened && !closes)) && ++values > limits.values) {
-      return tooManyValues(limits)
-    }
+    if (byte === COMMA || (justOpened && !closes)) values++
     justOpened = byte === OPEN_ARRAY || byte === OPEN_OBJECT
-    if (closes) depth--
-    else if (byte === QUOTE) at = findStringEnd(json, at)
-    else if (justOpened && ++depth > limits.depth) return tooDeep(limits)
+    if (closes) keys.close()
+    else if (byte === QUOTE) at = findTextEnd(json, (textStart = at + 1))
+    else if (byte === COLON) {
+      if (keys.add(json, textStart, at) && keys.newKeys > ALLOWANCE) values += EXTRA_FOR_NEW_KEY
+      textStart = at
+    } else if (justOpened) {
+      if (keys.open() > limits.depth) return tooDeep(limits)
+      if (++containers > ALLOWANCE) values += EXTRA_FOR_CONTAINER
+    }
   }
-  return undefined
+  return values > limits.values ? tooManyValues(limits) : undefined
 }
 
-function findStringEnd(json: Buffer, start: number): number {
-  let at = start + 1
+function findTextEnd(json: Buffer, start: number): number {
+  let at = start
   while (at < json.length && json[at] !== QUOTE) at += json[at] === BACKSLASH ? 2 : 1
   return at
+}
+
+/** Follows the keys of the open objects, as a hash of those that each has had so far. */
+class KeySequences {
+  newKeys = 0
+  readonly #seen = new Set<number>()
+  readonly #outer: number[] = []
+  #hash = 0
+
+  /** Returns the new depth. */
+  open(): number {
+    const depth = this.#outer.push(this.#hash)
+    this.#hash = 0
+    return depth
+  }
+
+  close(): void {
+    this.#hash = this.#outer.pop() ?? 0
+  }
+
+  /** Returns whether the key is a number, or has never come after this object's earlier keys. */
+  add(json: Buffer, start: number, end: number): boolean {
+    // FNV-1a, cut to a size that V8 stores without allocating.
+    let hash = this.#hash + 1
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ (json[at] as number), 0x1000193)
+    const { size } = this.#seen
+    this.#seen.add((this.#hash = hash >> 1))
+    const first = json[start] as number
+    const mayBeNumber = (first >= 0x30 && first <= 0x39) || first === BACKSLASH
+    const isNew = mayBeNumber || this.#seen.size > size
+    if (isNew) this.newKeys++
+    return isNew
+  }
 }
 
 /** For a form whose fields become the payload. */
 export function checkForm(form: Buffer, limits: FixedLimits): Refusal | undefined {
   let values = 2
-  for (let at = 0; at < form.length; at++) if (form[at] === AMPERSAND) values++
+  for (let at = 0; at < form.length; at++) {
+    if (form[at] === AMPERSAND) values += values > ALLOWANCE ? 1 + EXTRA_FOR_NEW_KEY : 1
+  }
   return values > limits.values ? tooManyValues(limits) : undefined
 }
 
