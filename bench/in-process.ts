@@ -8,7 +8,7 @@ const push = largePush(2048)
 const megabytes = (push.body.length / 1e6).toFixed(1)
 const works = [
   ['The 329 example payloads', exampleDeliveries(), true, 1.05],
-  ['The same with a wrong signature', exampleDeliveries('wrong'), false, 1.15],
+  ['The same with a wrong signature', exampleDeliveries('wrong'), false, 1.1],
   [`A ${megabytes} MB push of 2,048 commits`, [push, push, push, push], true, 1.05],
 ] as const
 

@@ -11,7 +11,8 @@ const webhook = createWebhookApp({
 
 const server = createServer(webhook).listen(Number(process.env.PORT ?? 3000), '127.0.0.1')
 
-process.once('SIGTERM', async () => {
-  await webhook.close({ timeoutMs: 30_000 })
-  server.close()
+// The port closes first, since a closing app answers 503.
+process.once('SIGTERM', () => {
+  server.close(() => void webhook.close({ timeoutMs: 30_000 }))
+  setTimeout(() => server.closeAllConnections(), 10_000).unref()
 })

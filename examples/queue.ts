@@ -34,7 +34,8 @@ const webhook = createWebhookApp({
 const server = http.createServer(webhook).listen(Number(process.env.PORT ?? 3000), '127.0.0.1')
 
 // A hook that is still running after 10 s is aborted, and runs first at the next start.
-process.once('SIGTERM', async () => {
-  await webhook.close({ timeoutMs: 10_000 })
-  server.close()
+// The port closes first, since a closing app answers 503.
+process.once('SIGTERM', () => {
+  server.close(() => void webhook.close({ timeoutMs: 10_000 }))
+  setTimeout(() => server.closeAllConnections(), 10_000).unref()
 })

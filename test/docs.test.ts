@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { SECRET } from './support/app.js'
@@ -86,4 +86,27 @@ test('every link between pages leads to a file and a heading', () => {
     ({ target, anchor }) => !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)),
   )
   expect(broken).toEqual([])
+
+  const pack = ['pack', '--dry-run', '--json', '--ignore-scripts']
+  const listing = execFileSync('npm', pack, { cwd: packedCopy(), encoding: 'utf8' })
+  const packed = JSON.parse(listing)[0].files.map(({ path }) => path)
+  const isPacked = (target) => packed.some((path) => `${path}/`.startsWith(`${target}/`))
+  expect(links.filter(({ target }) => !isPacked(target))).toEqual([])
+})
+
+/** The files that a link could name, with no scripts, since `npm pack` may run `prepare` anyway. */
+function packedCopy() {
+  const folder = temporaryFolder()
+  for (const name of ['README.md', 'CHANGELOG.md', 'LICENSE', 'docs', 'examples', 'bench']) {
+    cpSync(name, join(folder, name), { recursive: true })
+  }
+  const { scripts, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'))
+  writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest))
+  return folder
+}
+
+test('the bot in the manual is the one that is tested, and has under 30 lines', () => {
+  const code = readFileSync('examples/bot.ts', 'utf8')
+  expect(code).toContain(samplesIn('docs/bots.md')[0])
+  expect(code.split('\n').length).toBeLessThan(30)
 })

@@ -61,9 +61,9 @@ test('metrics counts requests, runs and stored deliveries', async () => {
   })
 })
 
-test('unit-test passes', async () => {
-  const { exited, output } = run('unit-test')
-  expect(await exited).toBe(0)
+test.each(['unit-test', 'bot-test'])('%s passes', async (name) => {
+  const { exited, output } = run(name)
+  expect(await exited, output()).toBe(0)
   expect(output()).toMatch(/pass 2\b/)
 })
 

@@ -9,7 +9,7 @@ import {
   textAt,
   valueAt,
 } from './fields.js'
-import { explainNotHex, hmac, sameDigest } from './hmac.js'
+import { explainNotHex, sameDigest, sha256Hex } from './hmac.js'
 import { bitbucketEvents } from './known-events.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, Push, Repository } from './provider.js'
@@ -75,7 +75,7 @@ export const bitbucket: BuiltInProvider = {
 
   verify: ({ body }, signature, secret) =>
     signature.startsWith('sha256=')
-      ? sameDigest(`sha256=${hmac('sha256', secret).update(body).digest('hex')}`, signature)
+      ? sameDigest(`sha256=${sha256Hex(secret, body)}`, signature)
       : {
           cause:
             "its X-Hub-Signature does not start with sha256=, as Bitbucket's does. If another " +

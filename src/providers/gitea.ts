@@ -1,7 +1,7 @@
 import { suggestForGitea, suggestForGogs } from './event-names.js'
 import { ZERO_ID, createPush, readPush, textAt, valueAt } from './fields.js'
 import { github } from './github.js'
-import { explainNotHex, hmac, sameDigest } from './hmac.js'
+import { explainNotHex, sameDigest, sha256Hex } from './hmac.js'
 import { giteaEvents } from './known-events.js'
 import { payloadBytes } from './payload.js'
 import type { BuiltInProvider, ProviderRequest, Push, Verdict } from './provider.js'
@@ -21,7 +21,7 @@ function verify({ body }: ProviderRequest, signature: string, secret: Buffer): V
   if (signed !== body && !isLoneField(body)) {
     return { cause: 'its form holds more than the `payload` field, which alone is signed' }
   }
-  return sameDigest(hmac('sha256', secret).update(signed).digest('hex'), signature)
+  return sameDigest(sha256Hex(secret, signed), signature)
 }
 
 function isLoneField(form: Buffer): boolean {

@@ -1,12 +1,13 @@
 import { isUtf8 } from 'node:buffer'
 import { suggestForGitHub } from './event-names.js'
 import { readPush, createRepository, textAt } from './fields.js'
-import { explainNotHex, hmac, sameDigest } from './hmac.js'
+import { explainNotHex, hmac, sameDigest, sha256Hex } from './hmac.js'
 import { githubEvents } from './known-events.js'
 import { header } from './provider.js'
 import type { BuiltInProvider, DeliveryHeaders, Algorithm } from './provider.js'
 
 const HEADER = { sha256: 'x-hub-signature-256', sha1: 'x-hub-signature' } as const
+const PREFIX = { sha256: 'sha256=', sha1: 'sha1=' } as const
 
 /** The strongest hash that is both sent and allowed decides: a weaker one is never a fallback. */
 function decidingHash(headers: DeliveryHeaders, allowed: readonly Algorithm[]): Algorithm {
@@ -33,9 +34,10 @@ export const github: BuiltInProvider = {
     const hash = decidingHash(headers, algorithms)
     const value = header(headers, HEADER[hash])
     // Gitea imitates these headers, and sends the bare prefix when it has no secret.
-    if (value === '' || value === `${hash}=`) return undefined
+    const prefix = PREFIX[hash]
+    if (value === '' || value === prefix) return undefined
     // The header fixes the hash. A value with another prefix is marked so that it cannot match.
-    return value.startsWith(`${hash}=`) ? value : `${hash}=malformed ${value}`
+    return value.startsWith(prefix) ? value : `${prefix}malformed ${value}`
   },
 
   explainMissing(headers, algorithms) {
@@ -56,7 +58,9 @@ export const github: BuiltInProvider = {
     if (text && hash === 'sha256' && isUtf8(secret)) {
       return verifyText(secret.toString(), text, signature)
     }
-    return sameDigest(`${hash}=${hmac(hash, secret).update(body).digest('hex')}`, signature)
+    const digest =
+      hash === 'sha256' ? sha256Hex(secret, body) : hmac(hash, secret).update(body).digest('hex')
+    return sameDigest(PREFIX[hash] + digest, signature)
   },
 
   explainMalformed: (signature) =>

@@ -1,5 +1,6 @@
 import { quote } from '../log/text.js'
 import type { ProviderRequest } from '../providers/provider.js'
+import { andThen } from '../thenable.js'
 import { dispatch } from './dispatch.js'
 import { Exchange } from './exchange.js'
 import type { Extension } from './extension.js'
@@ -44,32 +45,32 @@ async function handle(receiver: Receiver, exchange: Exchange): Promise<Result> {
   const withBody = await bodies.read(request, hasSecret)
   if (withBody instanceof Refusal) return withBody
 
-  const mismatch = hasSecret && (await checkSignature(provider, withBody, signature, secrets))
+  const checking = hasSecret && checkSignature(provider, withBody, signature, secrets)
+  const mismatch = checking instanceof Promise ? await checking : checking
   if (mismatch) {
     bodies.discard(withBody.body)
     return mismatch
   }
 
-  if (!bodies.queueBudget) return await accept(receiver, exchange, withBody)
+  if (!bodies.queueBudget) return accept(receiver, exchange, withBody)
   return bodies.queueBudget.admit(withBody.body.length, () => accept(receiver, exchange, withBody))
 }
 
 /** The steps for a body that may be trusted: parse it, check its event, and queue it or run it. */
-async function accept(
+function accept(
   receiver: Receiver,
   exchange: Exchange,
   withBody: ProviderRequest,
-): Promise<Result> {
-  const reading = readEvent(receiver, exchange, withBody)
-  const parsed = reading instanceof Promise ? await reading : reading
-  if ('reason' in parsed) return parsed
-
-  const { provider, event, delivery, ip, secrets } = exchange
-  const { url, headers, body } = withBody
-  const { payload, json } = parsed
-  const verified = receiver.secret !== undefined
-  // prettier-ignore
-  return dispatch(receiver, exchange, { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip })
+): Result | Promise<Result> {
+  return andThen(readEvent(receiver, exchange, withBody), (parsed) => {
+    if ('reason' in parsed) return parsed
+    const { provider, event, delivery, ip, secrets } = exchange
+    const { url, headers, body } = withBody
+    const { payload, json } = parsed
+    const verified = receiver.secret !== undefined
+    // prettier-ignore
+    return dispatch(receiver, exchange, { provider, event, delivery, url, headers, body, payload, json, secrets, verified, ip })
+  })
 }
 
 function checkMethod(extension: Extension, { method }: Incoming): Refusal | undefined {

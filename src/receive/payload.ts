@@ -4,7 +4,7 @@ import { textAt } from '../providers/fields.js'
 import { github } from '../providers/github.js'
 import { parseJson, payloadBytes, startsAsJson } from '../providers/payload.js'
 import type { AnyProvider, Provider, ProviderRequest } from '../providers/provider.js'
-import { isThenable } from '../thenable.js'
+import { andThen, isThenable } from '../thenable.js'
 import { UserFunctionError } from '../user-function.js'
 import { checkForm, checkJson, mayExceedLimits } from './body/json-limits.js'
 import type { FixedLimits } from './body/limits.js'
@@ -39,8 +39,7 @@ export function readEvent(
   const tooLarge =
     mayExceedLimits(request.body, limits) && checkSize(provider, request.body, limits)
   const parsed = tooLarge || parseBody(provider, request)
-  if (parsed instanceof Promise) return parsed.then((late) => checkEvent(events, exchange, late))
-  return checkEvent(events, exchange, parsed)
+  return andThen(parsed, (body) => checkEvent(events, exchange, body))
 }
 
 function checkSize(provider: AnyProvider, body: Buffer, limits: FixedLimits): Refusal | undefined {

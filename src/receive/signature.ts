@@ -5,6 +5,7 @@ import type {
   DeliveryHeaders,
   Provider,
   ProviderRequest,
+  Verdict,
 } from '../providers/provider.js'
 import { isThenable } from '../thenable.js'
 import { Refusal, refuseForError } from './outcome.js'
@@ -45,24 +46,43 @@ export async function lookUpSecrets(
   }
 }
 
-/** Tries each secret in turn. Resolves to `undefined` if one of them matches. */
-export async function checkSignature(
+type Checked = Refusal | undefined
+
+/**
+ * Tries each secret in turn. Returns `undefined` if one of them matches. The result is a promise only
+ * if the provider's is.
+ */
+export function checkSignature(
   provider: AnyProvider,
   request: ProviderRequest,
   signature: string,
   secrets: readonly Buffer[],
-): Promise<Refusal | undefined> {
-  let cause = WRONG_SECRET
-  try {
-    for (const secret of secrets) {
-      const checking = provider.verify(request, signature, secret)
-      const verdict = isThenable(checking) ? await checking : checking
-      if (verdict === true) return undefined
-      if (verdict && verdict.cause) cause = verdict.cause
+): Checked | Promise<Checked> {
+  const tryFrom = (index: number, cause: string): Checked | Promise<Checked> => {
+    const secret = secrets[index]
+    if (!secret) return mismatch(provider, signature, secrets, cause)
+    const next = (verdict: Verdict): Checked | Promise<Checked> =>
+      verdict === true ? undefined : tryFrom(index + 1, (verdict && verdict.cause) || cause)
+    try {
+      const verdict = provider.verify(request, signature, secret)
+      return isThenable(verdict) ? verdict.then(next, notChecked) : next(verdict)
+    } catch (error) {
+      return notChecked(error)
     }
-  } catch (error) {
-    return refuseForError('signature-mismatch', 'the signature could not be checked', error)
   }
+  return tryFrom(0, WRONG_SECRET)
+}
+
+function notChecked(error: unknown): Refusal {
+  return refuseForError('signature-mismatch', 'the signature could not be checked', error)
+}
+
+function mismatch(
+  provider: AnyProvider,
+  signature: string,
+  secrets: readonly Buffer[],
+  cause: string,
+): Refusal {
   const explain = (): string =>
     [provider.explainMalformed?.(signature), cause + pastedTextHint(secrets)]
       .filter(Boolean)

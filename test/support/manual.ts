@@ -13,3 +13,12 @@ export function userProject() {
   symlinkSync(PROJECT, join(folder, 'app/node_modules/hookline'))
   return join(folder, 'app')
 }
+
+/** The same, with the packages that only the samples for bots import. Only service tests have them. */
+export function botProject() {
+  const folder = userProject()
+  for (const name of ['@opentelemetry', '@sentry', 'stripe']) {
+    symlinkSync(join(PROJECT, 'test/bots/node_modules', name), join(folder, 'node_modules', name))
+  }
+  return folder
+}

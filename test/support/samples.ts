@@ -2,10 +2,12 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PROJECT } from './processes.js'
 
-/** The TypeScript code blocks of a page. */
-export function samplesIn(page) {
+/** The code blocks of a page, by default those in TypeScript. */
+export function samplesIn(page, language = 'ts') {
   const text = readFileSync(join(PROJECT, page), 'utf8')
-  return [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map(([, code]) => code)
+  return [...text.matchAll(new RegExp(`^\`\`\`(?:${language})\n(.*?)^\`\`\`$`, 'gms'))].map(
+    ([, code]) => code,
+  )
 }
 
 /** Has a sample listen on a loopback port, behind a proxy that the test plays. */
