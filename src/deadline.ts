@@ -1,5 +1,6 @@
 export interface Deadline<Late> {
-  readonly ms: number
+  /** With `undefined`, only the signal ends the wait. */
+  readonly ms: number | undefined
   /** Ends the wait early. */
   readonly signal?: AbortSignal | undefined
   /** Called if the wait ends before the work. What it returns or throws is the result. */
@@ -16,8 +17,8 @@ export async function withDeadline<Value, Late>(
   let giveUp!: (why: 'timeout' | 'abort') => void
   const late = new Promise<'timeout' | 'abort'>((resolve) => (giveUp = resolve))
   const abort = (): void => giveUp('abort')
-  const timer = setTimeout(() => giveUp('timeout'), ms)
-  if (unref) timer.unref()
+  const timer = ms === undefined ? undefined : setTimeout(() => giveUp('timeout'), ms)
+  if (unref) timer?.unref()
   if (signal?.aborted) abort()
   signal?.addEventListener('abort', abort)
   try {

@@ -1,7 +1,14 @@
 import { splitLine } from '../log/fields.js'
 import { createLog, forward } from '../log/log.js'
 import type { Log } from '../log/log.js'
-import { NO_RETRY, describeThrown, errorCode, errorMessage, quote } from '../log/text.js'
+import {
+  INTERRUPTED,
+  NO_RETRY,
+  describeThrown,
+  errorCode,
+  errorMessage,
+  quote,
+} from '../log/text.js'
 import { invalidOption, isRecord } from '../option-error.js'
 import { sharedState } from '../shared-state.js'
 import type { HookContext } from './context.js'
@@ -114,6 +121,8 @@ function combineErrors(failed: readonly { name: string; error: unknown }[], tota
   )
   // The stack would only point at this file.
   combined.stack = `AggregateError: ${combined.message}`
-  const isFinal = errors.every((error) => errorCode(error) === NO_RETRY)
-  return isFinal ? Object.assign(combined, { code: NO_RETRY }) : combined
+  const code = [NO_RETRY, INTERRUPTED].find((one) =>
+    errors.every((error) => errorCode(error) === one),
+  )
+  return code ? Object.assign(combined, { code }) : combined
 }

@@ -21,6 +21,8 @@ export interface HeldLocks {
   readonly releases: Map<string, () => void | Promise<void>>
   /** Aborted when one of them is lost. */
   readonly lost: AbortController
+  /** Each looks at one lock on disk now, and aborts `lost` if it has gone. 0.2.0 has none. */
+  readonly checks?: (() => Promise<void>)[]
   ended: boolean
 }
 
@@ -163,13 +165,20 @@ export function guessCause({ isReplay, isCatchUp }: RunForOlderHooks): FirstCaus
  * Returns a view of a context in which missing fields come from the record, and the record has
  * these changes. It is a proxy so that a property that a hook sets still reaches later hooks.
  */
-export function withRun(context: HookContext, changes: Partial<Run> = {}): HookContext {
+export function withRun(
+  context: HookContext,
+  changes: Partial<Run> = {},
+  signal?: AbortSignal,
+): HookContext {
   const run = { ...getRun(context), ...changes }
   // A proxy may not misreport a read-only property.
   const target = Object.isFrozen(context) ? { ...context } : context
   return new Proxy(target, {
-    get: (_target, key): unknown =>
-      key === RUN ? run : Reflect.get(key in context ? context : run.original(), key),
+    get(_target, key): unknown {
+      if (key === RUN) return run
+      if (key === 'signal' && signal) return signal
+      return Reflect.get(key in context ? context : run.original(), key)
+    },
   })
 }
 
@@ -177,4 +186,7 @@ export function withRun(context: HookContext, changes: Partial<Run> = {}): HookC
 export function throwIfAborted(context: ContextWithRun | undefined): void {
   const run = context?.[RUN]
   if (run?.isAborted()) run.original().signal.throwIfAborted()
+  for (let locks = run?.locks; locks; locks = locks.outer) {
+    if (!locks.ended) locks.lost.signal.throwIfAborted()
+  }
 }

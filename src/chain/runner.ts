@@ -38,6 +38,8 @@ export interface HandlerEnd {
 export interface RunQueue {
   /** Whether the delivery of this push was cancelled, so that this run must not deploy its commit. */
   wasCancelled(ref: string, sha: string): Promise<boolean>
+  /** Identifies the stored delivery. A replay or a redelivery starts a new round, and a retry does not. */
+  readonly record?: { readonly key: string; readonly round: number }
   /** The commits that this delivery's earlier runs chose or built, oldest first. */
   readonly earlierCommits?: readonly string[]
   /** How a handler ended in an earlier run of this delivery, if that still counts. */

@@ -1,6 +1,8 @@
 // What an app learns about its hooks at set-up, through lists, `on`, `serial` and names.
 
 import type { Log } from '../log/log.js'
+import type { MissedPush } from '../providers/catch-up-push.js'
+import type { Step } from './hook.js'
 
 /** The tip of a branch that was pushed without a delivery arriving. */
 export interface MissedCommit {
@@ -35,6 +37,33 @@ export interface CatchUp {
   ): Promise<MissedCommit | undefined>
 }
 
+/** What the flags of `hookline deploy` name. With neither, it is the branch's newest commit. */
+export interface Wanted {
+  readonly tag?: string | undefined
+  /** A commit's id, or the start of one. */
+  readonly commit?: string | undefined
+}
+
+/** How `hookline deploy` works with a `deploy` or a `release`. */
+export interface DeployTarget {
+  /** The release root or the work tree. */
+  readonly folder: string
+  readonly follows: 'branch' | 'tag' | 'commit'
+  readonly matchesTag: (name: string) => boolean
+  readonly hook: Step
+  /** Fetches, and describes what is wanted as a push. Rejects if the remote does not have it. */
+  findPush(
+    wanted: Wanted,
+    log: Log,
+    signal: AbortSignal,
+    secrets: readonly Buffer[],
+  ): Promise<{
+    push: MissedPush
+    /** Reads which commit is live there now, having passed its check. */
+    readDeployed: () => Promise<string | undefined>
+  }>
+}
+
 /** A name in an `all`. */
 export interface HandlerName {
   /** With the names of the enclosing handlers, as in `notify/slack`. */
@@ -48,6 +77,9 @@ export interface Traits {
   /** The keys of an `on`, and the provider that it is limited to. */
   readonly routes?: { readonly events: readonly string[]; readonly provider: string | undefined }
   readonly catchUp?: CatchUp
+  readonly target?: DeployTarget
+  /** Takes a signal that is aborted as soon as the app begins to close. */
+  readonly watchClosing?: (closing: AbortSignal) => void
   /** Takes the app's fixed secrets, for commands that run outside a delivery, as in a rollback. */
   readonly hideSecrets?: (secrets: readonly Buffer[]) => void
   /** Returns the warnings about its options, once. A hook that no app asks logs them when it runs. */

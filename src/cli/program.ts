@@ -15,6 +15,12 @@ const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
     "list, show, replay and cancel a queue's deliveries",
     () => import('./deliveries.js'),
   ],
+  [
+    'status',
+    'show what is live, how the last attempt ended, and what waits',
+    () => import('./status.js'),
+  ],
+  ['deploy', 'deploy now, without a delivery', () => import('./deploy.js')],
   ['releases', "list a Release hook's releases", () => import('./releases.js')],
   ['rollback', 'switch back to an earlier release', () => import('./releases.js')],
   ['hooks', 'manage webhooks at GitHub', () => import('./hooks.js')],

@@ -1,34 +1,37 @@
-import { rm, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
 import type { DeployOptions } from '../chain/hook-options/deploy.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
 import { getRun } from '../chain/run.js'
-import type { ChosenRef } from '../chain/run.js'
 import { errorMessage } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
-import { chooseRef } from './chosen-ref.js'
 import { compileCommand } from './deployment/commands.js'
 import type { DeployStep } from './deployment/commands.js'
-import { whyDeclineCommit } from './deployment/commit.js'
-import { DEPLOYMENT_OPTIONS, compileDeployment } from './deployment/deployment.js'
-import { namedCommit, reportEarlyFailure } from './deployment/destination.js'
-import type { DeployRun, DeployedState } from './deployment/destination.js'
+import type { Decision } from './deployment/decide.js'
+import {
+  DEPLOYMENT_OPTIONS,
+  compileDeployment,
+  declineRun,
+  findTree,
+} from './deployment/deployment.js'
+import { NOT_CONCERNED, OVERTAKEN_TAG, reportEarlyFailure } from './deployment/destination.js'
+import type { DeployRun, Ended } from './deployment/destination.js'
+import { planRun } from './deployment/facts.js'
+import { readMarker, removeMarker, writeMarker } from './git/markers.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
 import type { Settings } from './git/options.js'
 import { OBJECT_ID } from './git/refs.js'
-import { decline } from './git/target.js'
-import { readGitFile } from './git/tree.js'
-import { WorkTree } from './git/work-tree.js'
+import type { WorkTree } from './git/work-tree.js'
+import { compileStatus } from './status/status.js'
 
 const STAGES = ['beforePull', 'afterPull', 'command'] as const
 
 type Stages = Record<(typeof STAGES)[number], DeployStep>
 
-/**
- * In the git directory from the checkout until `command` has succeeded, with the commit that was
- * deployed before. Without it, what is checked out counts as deployed.
- */
-const UNFINISHED = 'hookline-unfinished-deploy'
+interface TreeState {
+  /** The last commit that was deployed to the end. */
+  deployed: string | undefined
+  /** The same, unless a later deploy changed the tree and did not finish. */
+  live: string | undefined
+}
 
 /**
  * A hook that, on a push, updates a work tree and runs a command in it. Runs in one tree never
@@ -48,91 +51,102 @@ export function deploy<E extends string = string>(
     STAGES.map((stage) => [stage, compileCommand(`deploy.${stage}`, options[stage])]),
   ) as Stages
   return compileDeployment('deploy', options, settings, {
-    readState,
+    openReporter: compileStatus('deploy', { ...options, url: settings.url }),
+    readLive: async (tree) => (await readTreeState(tree)).live,
+    async readState(tree) {
+      const { deployed, live } = await readTreeState(tree)
+      return { deployed, isMissed: (sha) => sha !== live }
+    },
     async deploy(run) {
-      const tree = await WorkTree.find(settings, run.trigger, run.scope, await run.token)
-      if (!tree || !(await tree.lock())) return false
-      const state = await readState(tree)
-      try {
-        return await deployTree(run, tree, state, settings, stages)
-      } catch (error) {
-        await reportEarlyFailure(run, tree, state.deployed)
-        throw error
-      }
+      const tree = await findTree(run, settings)
+      if (!tree) return NOT_CONCERNED
+      return (await tree.lock()) ? deployTree(run, tree, settings, stages) : OVERTAKEN_TAG
     },
   })
 }
 
-async function readState(tree: WorkTree): Promise<DeployedState> {
-  const before = readGitFile(tree.git.tree, UNFINISHED)
+/** With no marker, what is checked out counts as deployed. */
+async function readTreeState(tree: WorkTree): Promise<TreeState> {
+  const before = readMarker(tree.git.tree, 'unfinishedDeploy')
   if (before !== undefined) {
-    return { deployed: OBJECT_ID.test(before) ? before : undefined, isMissed: () => true }
+    return { deployed: OBJECT_ID.test(before) ? before : undefined, live: undefined }
   }
-  const deployed = tree.git.tree.isEmpty() ? undefined : await tree.head()
-  return { deployed, isMissed: (sha) => sha !== deployed }
+  const live = tree.git.tree.isEmpty() ? undefined : await tree.head()
+  return { deployed: live, live }
 }
 
 async function deployTree(
   run: DeployRun,
   tree: WorkTree,
-  state: DeployedState,
   settings: Settings,
   stages: Stages,
-): Promise<boolean> {
-  const { args, trigger } = run
+): Promise<Ended> {
   const { log, signal, context } = run.scope
-  const runStage = (stage: keyof Stages, commit: ChosenRef): Promise<unknown> =>
-    stages[stage](args, {
-      ...commit,
+  const { decidedAs, queue } = getRun(context)
+  const { deployed, live } = await readTreeState(tree)
+  const runStage = (stage: keyof Stages): Promise<unknown> =>
+    stages[stage](run.args, {
+      ...run.commit,
       cwd: tree.path,
       timeoutMs: settings.timeoutMs,
       // What `beforePull` did must be undone, whenever an abort comes.
       signal: stage === 'afterPull' ? undefined : signal,
     })
-  const { isCatchUp, isReplay } = getRun(context)
-  const marker = join(tree.git.tree.gitDir, UNFINISHED)
-  let named = namedCommit(run, tree)
-  let tip: string | undefined
-
-  // These runs may have nothing to do, and then no command must have run. Others fetch after `beforePull`.
-  if (trigger.kind === 'commit' || (isCatchUp && !isReplay)) {
-    tip = await tree.fetch()
-    if (trigger.kind === 'commit') {
-      const reason = await whyDeclineCommit(tree, trigger.sha, tip, [state.deployed])
-      if (reason) return decline(log, settings, reason) ?? false
-    } else {
-      named = { ...named, sha: tip }
-      // The catch-up may be for a later hook, so the chain goes on.
-      if (!state.isMissed(tip)) {
-        chooseRef(context, named)
-        log.info(`${tip} is deployed in ${tree.path} already.`)
-        return true
-      }
-    }
-    await run.begin(named)
-  }
-
-  signal.throwIfAborted()
-  let commit = named
-  try {
-    await runStage('beforePull', named).catch(async (error: unknown) => {
+  const beforePull = async (): Promise<void> => {
+    await runStage('beforePull').catch(async (error: unknown) => {
       // It may need the repository's files, and then the first clone could never be made.
       if (signal.aborted || (await tree.head())) throw error
       log.warn(`Going on, since nothing is checked out yet: ${errorMessage(error)}`)
     })
-    if (tip === undefined) {
-      tip = await tree.fetch()
-      await run.begin((commit = { ...named, sha: tip }))
-    }
-    await writeFile(marker, state.deployed ?? '')
-    await tree.checkOut(commit.sha, tip)
-  } catch (error) {
+  }
+  const undoAndThrow = async (error: unknown): Promise<never> => {
     // The first error is the one to report.
-    await runStage('afterPull', named).catch(log.error)
+    await runStage('afterPull').catch(log.error)
     throw error
   }
-  await runStage('afterPull', commit)
-  await runStage('command', commit)
-  await rm(marker, { force: true })
-  return true
+
+  // A run that is likely to have nothing to do fetches first, so that it starts no command. Any other
+  // fetches after `beforePull`, which may be what lets git write.
+  const fetchesFirst =
+    run.trigger.kind === 'commit' ||
+    !!run.paths ||
+    decidedAs === 'catch-up' ||
+    decidedAs === 'manual'
+  const fetchAndPlan = async (): Promise<{ tip: string } & Decision> => {
+    const tip = await tree.fetch()
+    const about = (sha: string): { builtByDelivery: boolean } => ({
+      builtByDelivery: queue?.earlierCommits?.includes(sha) ?? false,
+    })
+    const past = { live, deployed: deployed ? [deployed] : [], buildsEveryPush: true, about }
+    return { tip, ...(await planRun(run, tree, tip, past)) }
+  }
+  signal.throwIfAborted()
+  const planning = fetchesFirst
+    ? fetchAndPlan()
+    : beforePull().then(fetchAndPlan).catch(undoAndThrow)
+  const { tip, action, reason } = await planning.catch((error: unknown) =>
+    reportEarlyFailure(run, deployed, error),
+  )
+
+  if (action !== 'build') {
+    if (!fetchesFirst) await runStage('afterPull')
+    if (action === 'decline') return declineRun(run, settings, reason)
+    log.info(`${run.commit.sha} is deployed in ${tree.path} already.`)
+    return { result: 'unchanged', reason }
+  }
+  const update = async (): Promise<void> => {
+    if (fetchesFirst) await beforePull()
+    await run.scope.confirmLocks()
+    await writeMarker(tree.git.tree, 'unfinishedDeploy', deployed)
+    await tree.checkOut(run.commit.sha, tip)
+  }
+  await run.deploying(async () => {
+    await update().catch(undoAndThrow)
+    await runStage('afterPull')
+    await run.scope.confirmLocks()
+    await run.building(() => runStage('command'))
+    await run.scope.confirmLocks()
+    await removeMarker(tree.git.tree, 'unfinishedDeploy')
+  })
+  return { result: 'live', reason }
 }

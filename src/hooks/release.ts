@@ -1,28 +1,21 @@
-import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import type { HookContext } from '../chain/context.js'
-import type { StepArguments } from '../chain/hook.js'
 import type { ReleaseOptions } from '../chain/hook-options/release.js'
 import type { FromDelivery } from '../chain/hook-options/run.js'
-import { getRun, withRun } from '../chain/run.js'
 import { compileLog } from '../log/log.js'
 import type { Log } from '../log/log.js'
 import { OptionError, checkCount, checkKeys, invalidOption } from '../option-error.js'
 import { compileCommand } from './deployment/commands.js'
 import { DEPLOYMENT_OPTIONS, compileDeployment } from './deployment/deployment.js'
 import { compileSettings } from './git/options.js'
-import { realPath } from './git/tree.js'
-import { lockTree } from './git/work-tree.js'
-import { LockScope } from './lock/scope.js'
-import { ReleaseError } from './release/error.js'
-import { readRoot } from './release/folders.js'
+import { findSetUpProblems } from './release/check-set-up.js'
+import { ReleaseController } from './release/controller.js'
 import { compileHealth } from './release/health.js'
-import { deployedCommit, publish } from './release/publish.js'
 import type { Plan } from './release/publish.js'
-import type { Entry } from './release/record.js'
-import { rollBack } from './release/rollback.js'
+import { readRecord } from './release/record.js'
+import type { Entry, ReleaseEvent } from './release/record.js'
+import { liveCommit, readRoot } from './release/root.js'
 import { checkSharedPaths } from './release/shared.js'
-import type { RootContext } from './release/switch.js'
+import { compileStatus } from './status/status.js'
 import { checkText } from './run.js'
 import { findUnsetOptions } from './unset-options.js'
 
@@ -37,6 +30,10 @@ export interface Release {
   /** The name of its folder in `releases/`. */
   name: string
   sha: string
+  /** The branch or tag that it was last deployed for, such as `refs/heads/main`. `list` always sets it. */
+  ref?: string
+  /** The first line of the commit's message, or `''` if 0.2.0 built it. `list` always sets it. */
+  title?: string
   /** Whether `current` links to it. */
   live: boolean
   /** In milliseconds since 1970. */
@@ -53,9 +50,16 @@ export type ReleaseHook<E extends string = string> = FromDelivery<unknown, E> & 
   rollback(name?: string): Promise<Release>
 }
 
-/** What the command uses of the hook. It has a log and a signal of its own. */
+/** What {@link release} returns. */
+export type ReleaseHookWithHistory<E extends string = string> = ReleaseHook<E> & {
+  /** The last 100 things that happened to the root, newest first. */
+  history(): Promise<ReleaseEvent[]>
+}
+
+/** What the command and the page use of the hook. They have a log and a signal of their own. */
 export interface ReleaseControls {
   list(): Promise<Release[]>
+  history(): Promise<ReleaseEvent[]>
   rollback(name?: string, caller?: { log?: Log; signal?: AbortSignal }): Promise<Release>
 }
 
@@ -73,30 +77,33 @@ export interface ReleaseControls {
  * })
  * ```
  */
-export function release<E extends string = string>(options: ReleaseOptions<E>): ReleaseHook<E> {
+export function release<E extends string = string>(
+  options: ReleaseOptions<E>,
+): ReleaseHookWithHistory<E> {
   checkKeys('release', options, OPTIONS)
   const root = resolve(checkText('release.root', options.root, "a folder's path"))
   const plan = compilePlan(root, options as ReleaseOptions)
-  const restart = compileCommand('release.restart', options.restart)
-  const health = compileHealth(options.health)
-  const { timeoutMs } = plan.settings
-  const rootContext = (args: StepArguments, { signal }: LockScope): RootContext => {
-    return { root: realPath(root), args, signal, timeoutMs, restart, health }
-  }
-  // A rollback has no delivery, and its commands must not inherit the webhook's secret either.
-  const appSecrets: Buffer[] = []
-  let lastSecrets: readonly Buffer[] = []
+  const openReporter = compileStatus('release', { ...options, url: plan.settings.url })
+  const controller = new ReleaseController(root, plan, {
+    restart: compileCommand('release.restart', options.restart),
+    health: compileHealth(options.health),
+    openReporter,
+  })
 
   const step = compileDeployment('release', options, plan.settings, {
-    hideSecrets: (fixed) => void appSecrets.push(...fixed),
-    deploy(run) {
-      lastSecrets = getRun(run.scope.context).secrets()
-      return publish(run, rootContext(run.args, run.scope), plan)
+    traits: {
+      hideSecrets: (fixed) => void controller.appSecrets.push(...fixed),
+      watchClosing: (closing) => void (controller.closing = closing),
+      finishInterrupted: (log, signal) => controller.finishInterrupted(log, signal),
+      checkSetUp: () => Promise.resolve(findSetUpProblems(root, plan.shared, options.restart)),
     },
+    openReporter,
+    deploy: (run) => controller.deploy(run),
+    readLive: async () => liveCommit(await readRoot(root)),
     async readState() {
       const snapshot = await readRoot(root)
       const { failed, rolledBack, switching } = snapshot.record
-      const deployed = deployedCommit(snapshot)
+      const deployed = liveCommit(snapshot)
       const declined = [deployed, ...failed, ...rolledBack]
       // A run is also needed to finish a switch that was killed.
       return { deployed, isMissed: (sha) => switching !== undefined || !declined.includes(sha) }
@@ -108,33 +115,25 @@ export function release<E extends string = string>(options: ReleaseOptions<E>): 
       const { good, live } = await readRoot(root)
       return good.map((entry) => describe(entry, entry === live)).reverse()
     },
+    async history() {
+      const { history = [] } = await readRecord(root)
+      return history.map(({ queued, afterSwitch, ...event }) => event)
+    },
     async rollback(name, { log = compileLog(undefined), signal } = {}) {
       if (name !== undefined && typeof name !== 'string') {
         throw invalidOption('rollback(name)', "a release's name", name)
       }
-      if (!existsSync(root)) throw new ReleaseError(`${root} has no release to roll back to.`)
-      const bare = {
-        provider: '',
-        headers: {},
-        verified: false,
-        attempt: 1,
-        ...(signal && { signal }),
-      }
-      const context = withRun(bare as HookContext, {
-        secrets: () => [...appSecrets, ...lastSecrets],
-      })
-      return LockScope.open(log, context, async (scope) => {
-        await lockTree(plan.settings, scope)
-        const args: StepArguments = [{}, 'rollback', '', log, scope.context]
-        return describe(await rollBack(rootContext(args, scope), name), true)
-      })
+      return describe(
+        await controller.rollBack(name, log, signal ?? new AbortController().signal),
+        true,
+      )
     },
   }
   return Object.assign(step, controls)
 }
 
-function describe({ name, sha, createdAt }: Entry, live: boolean): Release {
-  return { name, sha, live, createdAt }
+function describe({ name, sha, ref, title = '', createdAt }: Entry, live: boolean): Release {
+  return { name, sha, ref, title, live, createdAt }
 }
 
 function compilePlan(root: string, options: ReleaseOptions): Plan {

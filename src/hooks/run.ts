@@ -1,15 +1,14 @@
 import { Buffer } from 'node:buffer'
 import { resolve } from 'node:path'
-import type { HookContext } from '../chain/context.js'
 import type { Step, StepArguments } from '../chain/hook.js'
 import type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
 import { getRun, withRun } from '../chain/run.js'
-import type { ChosenRef } from '../chain/run.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 import { isRecord, describeType } from '../option-error.js'
-import { textAt } from '../providers/fields.js'
 import { chosenRef } from './chosen-ref.js'
 import { CommandError, execute } from './command/execute.js'
+import type { CommandResult } from './command/execute.js'
+import type { Collect } from './command/output.js'
 import type { Environment } from '../log/secrets.js'
 import { abortSignal } from './lock/scope.js'
 import { compileStatus } from './status/status.js'
@@ -24,9 +23,10 @@ interface RunDefaults {
   env?: Environment
   timeoutMs?: number
   signal: AbortSignal | undefined
+  collect?: Collect | undefined
 }
 
-export type CompiledRun = (args: StepArguments, defaults: RunDefaults) => Promise<true>
+export type CompiledRun = (args: StepArguments, defaults: RunDefaults) => Promise<CommandResult>
 
 /**
  * A hook that runs a command, with the payload's JSON on stdin, and throws unless it exits with 0.
@@ -40,26 +40,19 @@ export function run<E extends string = string>(options: RunOptions<E>): FromDeli
   checkKeys('run', options, [...COMMAND_OPTIONS, 'status'])
   const { status, ...commandOptions } = options
   const start = compileRun('run', commandOptions)
-  const withStatus = compileStatus('run', { status })
+  const openReporter = compileStatus('run', { status })
   // Read now, since the program may change directory after the set-up.
   const cwd = process.cwd()
-  const step: Step = (payload, event, delivery, log, given) => {
+  const step: Step = async (payload, event, delivery, log, given) => {
     const context = withRun(given)
     const args: StepArguments = [payload, event, delivery, log, context]
-    return withStatus(args, async (begin) => {
-      await begin(pushedCommit(payload, context))
-      return start(args, { cwd, signal: abortSignal(context) })
-    })
+    const statuses = await openReporter(args)
+    await statuses.report(chosenRef(payload, context), () =>
+      start(args, { cwd, signal: abortSignal(context) }),
+    )
+    return true
   }
   return step
-}
-
-/** For an annotated tag, a push's `after` is the tag object, and the commit is named beside it. */
-function pushedCommit(payload: object, context: HookContext): ChosenRef {
-  const { ref, sha } = chosenRef(context)
-  if (!ref.startsWith('refs/tags/') || sha !== textAt(payload, 'after')) return { ref, sha }
-  const commit = textAt(payload, 'checkout_sha') || textAt(payload, 'head_commit', 'id')
-  return { ref, sha: commit || sha }
 }
 
 /** Checks a command's options. `owner` names them in errors. */
@@ -78,10 +71,10 @@ export function compileRun(
       : checkDuration(`${owner}.timeoutMs`, options.timeoutMs, 1)
 
   return async (args, defaults) => {
-    const [payload, event, delivery, log, context] = args
+    const [payload, , , log, context] = args
     const [program = '', ...rest] = await getArguments(args)
     const folder = resolve(defaults.cwd ?? '', cwd)
-    const variables = deliveryVariables(event, delivery, context)
+    const variables = deliveryVariables(args)
     const result = await execute({
       program,
       args: rest,
@@ -92,20 +85,23 @@ export function compileRun(
       stdin: getRun(context).json() ?? Buffer.from(JSON.stringify(payload)),
       timeoutMs: timeoutMs ?? defaults.timeoutMs ?? DEFAULT_TIMEOUT_MS,
       signal: defaults.signal,
+      collect: defaults.collect,
       log,
       secrets: getRun(context).secrets(),
     })
     if (result.failure !== undefined) throw new CommandError(result)
-    return true
+    return result
   }
 }
 
-export function deliveryVariables(
-  event: string,
-  delivery: string,
-  context: HookContext,
-): Environment {
-  const { ref, sha } = chosenRef(context)
+export function deliveryVariables([
+  payload,
+  event,
+  delivery,
+  ,
+  context,
+]: StepArguments): Environment {
+  const { ref, sha } = chosenRef(payload, context)
   return {
     HOOKLINE_EVENT: event,
     HOOKLINE_DELIVERY: delivery,

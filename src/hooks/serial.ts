@@ -67,7 +67,10 @@ export function serial(hooks: unknown, options: SerialOptions<never> = {}): Step
         ? { owner: step, event, repository: context.repository.fullName, pushes: context.pushes }
         : undefined
       if (!(await scope.lockKey(`serial ${String(name)}`, target))) return false
-      return chain.run(payload, event, delivery, log, context)
+      const result = await chain.run(payload, event, delivery, log, context)
+      // The last hook may have ignored its signal, and worked on a tree that was not its own.
+      await scope.confirmLocks()
+      return result
     })
   return withTraits(step, chain.ready)
 }

@@ -6,6 +6,7 @@ import type { Log } from '../log/log.js'
 import { quote } from '../log/text.js'
 import { OptionError, checkKeys, invalidOption, isRecord, describeType } from '../option-error.js'
 import type { Push } from '../providers/provider.js'
+import { pushedCommit } from '../providers/pushed-commit.js'
 import { chooseRef, describePushes } from './chosen-ref.js'
 import { valueAtPath } from './dot-path.js'
 import { compileGlob, compilePaths, compilePatterns } from './glob.js'
@@ -60,7 +61,8 @@ export function when(options: WhenOptions): HookFunction {
       return false
     }
     const push = needsRef ? context.pushes.find(matchesRef) : undefined
-    if (push) chooseRef(context, { ref: push.ref, sha: push.after })
+    if (push)
+      chooseRef(context, { ref: push.ref, sha: pushedCommit(payload, push.ref, push.after) })
     return true
   }
   return step

@@ -1,17 +1,49 @@
 // Masks the credentials that URLs carry, whether or not they are known secrets.
-import { findRandomParts } from './secret-names.js'
+import { findRandomParts, isSecretName } from './secret-names.js'
 
 /** A host followed by a query or fragment, in which an `@` is no sign of a login. */
 const HOST_THEN_QUERY =
   /^(?:([^?#]*)@)?(?:[\w-]+\.[\w.-]+(?::\d+)?[?#]|(?:[\w-]+|\[[\da-f:]+\])(?::\d+)?[?#][^=@]*=)/i
 
+const BEFORE_AT = /(?<=:\/\/)[^\s/]+(?=@)/g
+
+/** A password may hold an unescaped `@`, `?` or `#`, so by default it ends at the last `@`. */
+function readLogin(beforeAt: string): string | undefined {
+  const withQuery = HOST_THEN_QUERY.exec(beforeAt)
+  return withQuery ? withQuery[1] : beforeAt
+}
+
+/** What stands for a password in a line of shell or in a template. */
+const VARIABLE = /^(?:\$[A-Z_]+$|\$[{(]|\{\{)/
+
+/** Returns the passwords and tokens of the URLs in a text, both as written and decoded. */
+export function findUrlSecrets(text: string): string[] {
+  if (!text.includes('://')) return []
+  const inLogins = (text.match(BEFORE_AT) ?? []).flatMap((beforeAt) => {
+    const [user = '', password = ''] = (readLogin(beforeAt) ?? '').split(/:(.*)/)
+    return findRandomParts(user).length > 0 ? [user, password] : [password]
+  })
+  const inQueries = [...text.matchAll(/[?&]([\w-]+)=([^\s&#"'\\]+)/g)].flatMap(
+    ([, name = '', value = '']) => (isSecretName(name) ? [value] : []),
+  )
+  return [...inLogins, ...inQueries]
+    .filter((one) => one && !VARIABLE.test(one))
+    .flatMap((one) => [one, percentDecode(one)])
+}
+
+function percentDecode(text: string): string {
+  try {
+    return decodeURIComponent(text)
+  } catch {
+    return text
+  }
+}
+
 /** Masks the user and password of every URL in a text. A token may take the place of either. */
 export function maskLogins(text: string): string {
   if (!text.includes('://')) return text
-  return text.replace(/(?<=:\/\/)[^\s/]+(?=@)/g, (beforeAt) => {
-    // A password may hold an unescaped `@`, `?` or `#`, so by default it ends at the last `@`.
-    const withQuery = HOST_THEN_QUERY.exec(beforeAt)
-    const login = withQuery ? withQuery[1] : beforeAt
+  return text.replace(BEFORE_AT, (beforeAt) => {
+    const login = readLogin(beforeAt)
     // The `git` of ssh://git@host is no secret.
     return !login || login === 'git' ? beforeAt : `***${beforeAt.slice(login.length)}`
   })

@@ -62,6 +62,9 @@ function showErrors(_key: string, value: unknown): unknown {
 /** The `code` of an error that a queue must not retry. Users set it too. */
 export const NO_RETRY = 'ERR_HOOKLINE_NO_RETRY'
 
+/** The `code` of an error with which a hook hands its work to the app's next start. */
+export const INTERRUPTED = 'ERR_HOOKLINE_INTERRUPTED'
+
 /** The `code` of anything that was thrown. It never throws itself. */
 export function errorCode(error: unknown): unknown {
   try {

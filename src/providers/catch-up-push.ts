@@ -6,7 +6,9 @@ export interface MissedPush {
   /** The repository's URL, with no credentials. */
   readonly url: string
   readonly fullName: string
+  /** The branch's name, or with `isTag` the tag's. */
   readonly branch: string
+  readonly isTag?: boolean
   readonly before: string
   readonly after: string
   readonly message: string
@@ -19,16 +21,19 @@ interface Event {
 }
 
 const isHttp = (url: string): boolean => /^https?:/i.test(url)
+const refOf = ({ branch, isTag }: MissedPush): string =>
+  `refs/${isTag ? 'tags' : 'heads'}/${branch}`
 const lastPart = (fullName: string): string => fullName.slice(fullName.lastIndexOf('/') + 1)
 
 /** Gitea and Gogs use GitHub's shape. */
-function asGitHub({ url, fullName, branch, before, after, message, author }: MissedPush): Event {
+function asGitHub(push: MissedPush): Event {
+  const { url, fullName, before, after, message, author } = push
   const commit = { id: after, message, author, added: [], removed: [], modified: [] }
   const urls = { clone_url: url, ...(!isHttp(url) && { ssh_url: url }) }
   return {
     event: 'push',
     payload: {
-      ref: `refs/heads/${branch}`,
+      ref: refOf(push),
       before,
       after,
       deleted: false,
@@ -39,14 +44,16 @@ function asGitHub({ url, fullName, branch, before, after, message, author }: Mis
   }
 }
 
-function asGitLab({ url, fullName, branch, before, after, message, author }: MissedPush): Event {
+function asGitLab(push: MissedPush): Event {
+  const { url, fullName, before, after, message, author } = push
+  const kind = push.isTag ? 'tag_push' : 'push'
   const urls = isHttp(url) ? { git_http_url: url } : { git_ssh_url: url }
   return {
-    event: 'Push Hook',
+    event: push.isTag ? 'Tag Push Hook' : 'Push Hook',
     payload: {
-      object_kind: 'push',
-      event_name: 'push',
-      ref: `refs/heads/${branch}`,
+      object_kind: kind,
+      event_name: kind,
+      ref: refOf(push),
       before,
       after,
       checkout_sha: after,
@@ -61,9 +68,10 @@ function asBitbucketCloud(push: MissedPush): Event {
   const { url, fullName, branch: name, before, after, message } = push
   const author = { raw: `${push.author.name} <${push.author.email}>` }
   const commit = { hash: after, message, author }
+  const type = push.isTag ? 'tag' : 'branch'
   const change = {
-    old: isZeroId(before) ? null : { type: 'branch', name, target: { hash: before } },
-    new: { type: 'branch', name, target: commit },
+    old: isZeroId(before) ? null : { type, name, target: { hash: before } },
+    new: { type, name, target: commit },
     commits: [commit],
   }
   const repository = {
@@ -77,7 +85,7 @@ function asBitbucketCloud(push: MissedPush): Event {
 function asBitbucketDataCenter(push: MissedPush): Event {
   const { url, fullName, branch, before, after, message, author } = push
   const [key = '', slug] = fullName.split('/').slice(-2)
-  const ref = { id: `refs/heads/${branch}`, displayId: branch, type: 'BRANCH' }
+  const ref = { id: refOf(push), displayId: branch, type: push.isTag ? 'TAG' : 'BRANCH' }
   const commit = { id: after, message, author: { name: author.name, emailAddress: author.email } }
   const clone = [{ name: isHttp(url) ? 'http' : 'ssh', href: url }]
   return {
@@ -92,8 +100,8 @@ function asBitbucketDataCenter(push: MissedPush): Event {
   }
 }
 
-/** Data Center serves git under /scm/, and by default ssh on port 7999. */
-const DATA_CENTER_URL = /^https?:.*\/scm\/[^/]+\/[^/]+$|^ssh:\/\/[^/]*:7999\//i
+/** Data Center serves git under /scm/, and writes its ssh URLs with a scheme, on any port or none. */
+const DATA_CENTER_URL = /^https?:.*\/scm\/[^/]+\/[^/]+$|^ssh:\/\/(?![^/]*\bbitbucket\.org[:/])/i
 
 /** Any provider that has no shape of its own gets GitHub's. */
 export function writePush(provider: string, push: MissedPush): Event {

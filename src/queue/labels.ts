@@ -2,6 +2,7 @@
 // Gogs, then GitLab, then Bitbucket Cloud and Data Center.
 import { isZeroId, listAt, textAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
+import { pushedCommit } from '../providers/pushed-commit.js'
 import type { DeliverySummary } from './record.js'
 
 export type Labels = Pick<DeliverySummary, 'action' | 'ref' | 'sha' | 'title'>
@@ -41,24 +42,22 @@ const TITLE = paths(
 export function readLabels(payload: object, [push]: readonly Push[]): Labels {
   const first = (candidates: string[][]): string =>
     candidates.reduce((found, path) => found || textAt(payload, ...path), '')
-  const sha = push ? push.after : first(SHA)
+  const sha = push ? pushedCommit(payload, push.ref, push.after) : first(SHA)
   return {
     action: firstLine(first(ACTION)),
     ref: firstLine(push?.ref ?? first(REF)),
     sha: push?.deleted || isZeroId(sha) ? '' : firstLine(sha),
-    title: firstLine(first(TITLE) || (push ? pushedMessage(payload, push) : '')),
+    title: firstLine(first(TITLE) || (push ? pushedMessage(payload, sha) : '')),
   }
 }
 
 /** For senders with no `head_commit`. They differ in whether the newest commit is first or last. */
-function pushedMessage(payload: object, { after }: Push): string {
+function pushedMessage(payload: object, sha: string): string {
   const commits = [
     ...listAt(payload, 'commits'),
     ...listAt(payload, 'push', 'changes').map((change) => valueAt(change, 'new', 'target')),
     valueAt(payload, 'toCommit'),
   ]
-  // For an annotated tag, GitLab's `after` is the tag's own object.
-  const sha = textAt(payload, 'checkout_sha') || after
   const head = commits.find((commit) => (textAt(commit, 'id') || textAt(commit, 'hash')) === sha)
   return textAt(head, 'message')
 }

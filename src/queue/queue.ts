@@ -15,21 +15,27 @@ import type { Store } from './store.js'
 import { READ_MS, WRITE_MS, withGrace, within } from './waiting.js'
 import { startWorker } from './worker.js'
 
+// The command needs these two, which are not public.
 const NAMES: unique symbol = Symbol.for('hookline.queue.names')
+const CANCELLED: unique symbol = Symbol.for('hookline.queue.cancelled')
 
-type QueueWithNames = DeliveryQueue & { [NAMES](): Promise<string[]> }
+interface OwnQueue extends DeliveryQueue {
+  [NAMES](): Promise<string[]>
+  [CANCELLED](ref: string, sha: string): Promise<boolean>
+}
 
-/** The names of all the queues in this queue's file or Redis, sorted. It is not public. */
+/** The names of all the queues in this queue's file or Redis, sorted. */
 export async function listQueueNames(queue: DeliveryQueue): Promise<string[]> {
-  return (await (queue as QueueWithNames)[NAMES]()).sort()
+  return (await (queue as OwnQueue)[NAMES]()).sort()
+}
+
+/** Whether the delivery that pushed this commit was cancelled. */
+export function wasCancelledIn(queue: DeliveryQueue, ref: string, sha: string): Promise<boolean> {
+  return (queue as OwnQueue)[CANCELLED](ref, sha)
 }
 
 /** `place` names the store in messages and tells it from others, so it holds no password. */
-export function createQueue(
-  place: string,
-  settings: Settings,
-  makeStore: () => Store,
-): QueueWithNames {
+export function createQueue(place: string, settings: Settings, makeStore: () => Store): OwnQueue {
   /** The store that the methods use when no app is connected. */
   let own: Store | undefined
   const apps = new Set<{ store: Store; close(): Promise<void> }>()
@@ -93,6 +99,7 @@ export function createQueue(
   return {
     [connect]: connectApp,
     [NAMES]: () => use((store) => store.names()),
+    [CANCELLED]: (ref, sha) => records.wasCancelled(ref, sha),
     list: (options) => records.list(options),
     get: (keyOrId) => records.get(keyOrId),
     replay: (keyOrId) => records.replay(keyOrId),

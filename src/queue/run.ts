@@ -4,7 +4,14 @@ import { logForStored } from '../chain/queue.js'
 import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
 import type { FirstCause, RunQueue } from '../chain/runner.js'
 import type { AppLog, Log } from '../log/log.js'
-import { NO_RETRY, describeThrown, errorCode, errorMessage, quote } from '../log/text.js'
+import {
+  INTERRUPTED,
+  NO_RETRY,
+  describeThrown,
+  errorCode,
+  errorMessage,
+  quote,
+} from '../log/text.js'
 import { wasCancelled } from './cancelled-commits.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
@@ -129,7 +136,8 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
     return cancelled(journal, durationMs)
   }
   // A hook may answer its signal by returning false, which does not decline the delivery.
-  if (cause && cause !== 'timeout' && !done) {
+  const isHandedOver = worker.stopping.aborted && isInterruption(thrown?.error)
+  if ((cause && cause !== 'timeout' && !done) || isHandedOver) {
     journal.end(run, 'interrupted')
     const error: unknown = thrown ? thrown.error : watchdog.signal.reason
     return { update: journal.update('waiting'), end: failure(error, durationMs) }
@@ -162,6 +170,8 @@ function createRunQueue(
   signal: AbortSignal,
 ): RunQueue {
   return {
+    // `seq` alone would start again if the store were replaced.
+    record: { key: `${parseAbout(claim.row).receivedAt}-${claim.row.seq}`, round: claim.row.round },
     earlierCommits: journal.progress.history.flatMap(({ sha }) => sha ?? []),
     wasCancelled: (ref, sha) =>
       within(READ_MS, 'The store', () => wasCancelled(worker.store, claim, ref, sha)),
@@ -190,6 +200,10 @@ function failure(error: unknown, durationMs: number): AttemptEnd {
 
 function cancelled(journal: Journal, durationMs = 0): { update: Update; end: AttemptEnd } {
   return { update: journal.cancel(), end: failure(new Error(CANCELLED), durationMs) }
+}
+
+function isInterruption(error: unknown): boolean {
+  return errorCode(error) === INTERRUPTED
 }
 
 function forbidsRetry(error: unknown): boolean {

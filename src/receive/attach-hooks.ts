@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer'
 import type { Traits } from '../chain/traits.js'
-import { describeThrown } from '../log/text.js'
+import { INTERRUPTED, describeThrown, errorCode } from '../log/text.js'
 import type { Provider } from '../providers/provider.js'
 import type { Receiver } from './receiver.js'
 
@@ -12,6 +12,7 @@ export async function attachHooks(receiver: Receiver): Promise<void> {
   const { chain, secret, queue } = receiver
   const traits = await chain.ready
   if (typeof secret === 'object') for (const { hideSecrets } of traits) hideSecrets?.(secret)
+  for (const { watchClosing } of traits) watchClosing?.(receiver.lifecycle.closingSignal)
   const catchUps = traits.flatMap(({ catchUp }) => catchUp ?? [])
   for (const hook of catchUps) hook.markFound()
   const finishers = traits.flatMap(({ finishInterrupted }) => finishInterrupted ?? [])
@@ -37,6 +38,7 @@ async function finishInterruptedRuns(
   // A `secret` function is asked only about deliveries, and most starts have nothing to finish.
   const secrets = typeof secret === 'object' ? secret : []
   const reportFailure = (error: unknown): void => {
+    if (errorCode(error) === INTERRUPTED) return log.info(error)
     log.error(`A deploy that a restart interrupted has failed: ${describeThrown(error)}`)
     // A queue runs the interrupted delivery again, and reports how that ends.
     if (queue || signal.aborted) return

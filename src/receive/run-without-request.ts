@@ -1,31 +1,22 @@
-// Runs the hooks for a push that the app made up, for a catch-up or for the command.
+// Runs the hooks for the push that a catch-up made up, in an app with no queue.
 import type { Delivery } from '../chain/delivery.js'
-import type { Runner } from '../chain/runner.js'
 import { startRun } from '../chain/start.js'
-import type { AppLog } from '../log/log.js'
 import { logFailure, reportOutcome } from './answer/report.js'
-import { CLOSING, hookFailed, result } from './outcome.js'
+import { hookFailed, result } from './outcome.js'
 import type { Outcome, Result } from './outcome.js'
 import type { Receiver } from './receiver.js'
 
-type Why = Pick<Runner, 'cause' | 'manual' | 'queue' | 'onDeployed'>
-
 /** No sender is waiting, so the end is reported as that of a chain whose answer has gone. */
-export async function runWithoutRequest(
-  receiver: Receiver,
-  delivery: Delivery,
-  why: Why,
-  appLog: AppLog = receiver.log,
-): Promise<Result> {
+export async function runWithoutRequest(receiver: Receiver, delivery: Delivery): Promise<void> {
   const { chain, safe, extension, lifecycle } = receiver
-  if (lifecycle.closeTimedOut) return CLOSING
-  const log = appLog.forRun?.({ ...delivery, attempt: 1 }) ?? appLog
+  if (lifecycle.closeTimedOut) return
+  const log = receiver.log.forRun?.({ ...delivery, attempt: 1 }) ?? receiver.log
   const startedAt = performance.now()
   const { signal, unwatch } = lifecycle.watchClose()
   lifecycle.requestStarted()
   let end: Result
   try {
-    const done = await startRun(chain, delivery, { ...why, attempt: 1, signal }, log)
+    const done = await startRun(chain, delivery, { cause: 'catch-up', attempt: 1, signal }, log)
     end = result(done ? 'done' : 'declined')
   } catch (error) {
     if (!lifecycle.closeTimedOut) extension.onFailure?.(delivery, error)
@@ -35,7 +26,6 @@ export async function runWithoutRequest(
   unwatch()
   reportOutcome(receiver, toOutcome(delivery, end, performance.now() - startedAt), log)
   lifecycle.requestEnded()
-  return end
 }
 
 function toOutcome(delivery: Delivery, end: Result, durationMs: number): Outcome {

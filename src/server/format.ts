@@ -86,6 +86,8 @@ export interface Input extends Invocation {
    * masked should it turn up in a message or in the log.
    */
   readonly conceal: (secret: string) => void
+  /** Declares a secret that is masked, but that commands may inherit. */
+  readonly maskOnly?: (secret: string) => void
 }
 
 export interface Config {

@@ -5,6 +5,7 @@ import { isIPv6 } from 'node:net'
 import type { AddressInfo } from 'node:net'
 import type { SecureContextOptions } from 'node:tls'
 import type { RequestHandler } from 'express'
+import { withDeadline } from '../deadline.js'
 import { expressApp } from './express-app.js'
 import type { Plan } from './load.js'
 import { Failure, describeCause } from './report.js'
@@ -54,7 +55,7 @@ export async function listen(
     close: () => void server.close(),
     async hangUp() {
       server.closeIdleConnections()
-      await Promise.race([closed, new Promise((resolve) => setTimeout(resolve, 1000).unref())])
+      await withDeadline(closed, { ms: 1000, onLate: () => undefined, unref: true })
       server.closeAllConnections()
     },
   }

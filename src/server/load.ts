@@ -1,7 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { createSecureContext } from 'node:tls'
 import type { SecureContextOptions } from 'node:tls'
-import { maskTokens } from '../log/mask-urls.js'
+import { findUrlSecrets, maskTokens } from '../log/mask-urls.js'
 import type { SecretRegistry } from '../log/secrets.js'
 import { chooseFormat } from './choose-format.js'
 import type { ConfigRequest } from './choose-format.js'
@@ -62,6 +62,7 @@ export async function load(
     return failed
   }
   const { format, files } = chosen
+  for (const { text } of files) findUrlSecrets(text).forEach(secrets.addMaskOnly)
   checkFlags(format, request.flags, report)
   report.allowDisabled = purpose === 'start'
   const config = await format.translate({
@@ -72,6 +73,7 @@ export async function load(
     dryRun,
     read: sources.text,
     conceal: secrets.add,
+    maskOnly: secrets.addMaskOnly,
   })
   report.allowDisabled = false
   // People paste what `check` prints, and an unguessable path may be a route's only protection.
@@ -89,6 +91,7 @@ export async function load(
     ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
   } as Settings
   const certificate = settings.tls && readCertificate(settings.tls, sources, report)
+  if (typeof certificate?.key === 'string') secrets.addMaskOnly(certificate.key)
   checkPaths(config, settings, report)
   checkHeaders(config, report)
   if (report.failed) return failed

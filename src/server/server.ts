@@ -94,7 +94,7 @@ export class Server {
         const site = await createSite(plan, routeApps, this)
         await this.#prepare(plan, report)
         // Nothing below can fail or wait, so no request sees half of a change.
-        this.secrets.removeFrom(process.env)
+        this.secrets.hideFromCommands()
         queues.commit()
         this.#retire(this.#current?.routeApps ?? [])
         this.#current = { plan, routeApps, site }

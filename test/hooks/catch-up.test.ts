@@ -20,7 +20,8 @@ test('deploy: a commit counts as deployed once its command has succeeded', async
   const { url, workTree, first, commit } = forge()
   const command = { shell: 'echo >> ../runs; test ! -e broken' }
   const hook = deploy({ url, workTree, branch: 'main', catchUp: true, command })
-  const catchUp = async (push) => (await callHook(asRun(hook, { isCatchUp: true }), push)).result
+  const catchUp = async (push) =>
+    (await callHook(asRun(hook, { decidedAs: 'catch-up' }), push)).result
   expect(await findMissed(hook)).toEqual({
     before: ZEROS,
     after: first.after,

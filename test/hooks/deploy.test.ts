@@ -201,7 +201,7 @@ test('arrival decides whether a tag is retried, and not its version', async () =
   expect(await liveAfter('v1.2.0', { receivedAt: 1, attempt: 2 })).toBe('v1.2.0-hotfix')
   // Its first attempt failed in an earlier hook.
   expect(await liveAfter('v1.1.9', { receivedAt: 3, attempt: 2 })).toBe('v1.1.9')
-  expect(await liveAfter('v1.2.0', { receivedAt: 1, isReplay: true })).toBe('v1.2.0')
+  expect(await liveAfter('v1.2.0', { receivedAt: 1, decidedAs: 'replay' })).toBe('v1.2.0')
   // The file in its first format, with a name and no time.
   write(workTree, { '.git/hookline-last-tag': 'v1.2.0' })
   expect(await liveAfter('v1.1.9', { receivedAt: 3, attempt: 3 })).toBe('v1.2.0')

@@ -43,9 +43,14 @@ test('writes the whole commit, builds it, switches, restarts, and keeps the newe
 
   const third = commit({ 'page.txt': 'three' })
   await send(third)
+  const common = {
+    ref: 'refs/heads/main',
+    title: expect.any(String),
+    createdAt: expect.any(Number),
+  }
   expect(await hook.list()).toEqual([
-    { name: basename(livePath()), sha: third.after, live: true, createdAt: expect.any(Number) },
-    { name: basename(two), sha: second.after, live: false, createdAt: expect.any(Number) },
+    { name: basename(livePath()), sha: third.after, live: true, ...common },
+    { name: basename(two), sha: second.after, live: false, ...common },
   ])
   expect(folders()).toEqual([basename(two), basename(livePath())])
   expect(readdirSync(www).join()).toBe('current,hookline-releases.json,releases,repo,shared')
@@ -63,14 +68,6 @@ test('a failed build changes nothing, and is tried again', async () => {
   expect([live(), folders().length]).toEqual(['one', 1])
   rmSync(join(root, 'broken'))
   expect([(await send(first)).status, live(), folders().length]).toEqual([200, 'two', 1])
-})
-
-test('a live commit is built again only for a replay', async () => {
-  const { send, first, hook, notes } = await releasing({ build: note('build') })
-  expect([(await send(first)).status, (await send(first)).status]).toEqual([200, 200])
-  expect(notes()).toEqual(['build'])
-  await callHook(asRun(hook, { isReplay: true }), first)
-  expect(notes()).toEqual(['build', 'build'])
 })
 
 test('a killed switch is settled even when the `token` function fails', async () => {
@@ -113,7 +110,7 @@ describe('after the switch', () => {
     for (const other of [first, { ...first, after: ZEROS }]) {
       expect((await send(other)).status).toBe(202)
     }
-    expect((await callHook(asRun(hook, { isCatchUp: true }), sick)).result).toBe(false)
+    expect((await callHook(asRun(hook, { decidedAs: 'catch-up' }), sick)).result).toBe(false)
     expect(logText()).toContain(`${sick.after} failed its check`)
     expect([(await send(sick)).status, notes()]).toEqual([500, ['one', 'two', 'two']])
   })
@@ -195,7 +192,6 @@ describe('rollback', () => {
     await send(second)
     const [two, one] = await hook.list()
     expect(await hook.rollback()).toEqual({ ...one, live: true })
-    expect((await callHook(asRun(hook, { isReplay: true }), second)).result).toBe(false)
     expect([(await send(second)).status, live()]).toEqual([202, 'one'])
     expect(logText()).toContain(
       `Push a new commit, or make it live again with \`rollback('${two.name}')`,

@@ -39,9 +39,9 @@ const answer =
 
 /** A hook that reports as `deploy` does, and has no git to wait for. */
 function deploying(options) {
-  const withStatus = compileStatus('deploy', { token: TOKEN, ...options })
-  return (...args) =>
-    withStatus(args as never, (begin) => begin({ ref: push.ref, sha: SHA }).then(() => true))
+  const openReporter = compileStatus('deploy', { token: TOKEN, ...options })
+  return async (...args) =>
+    (await openReporter(args as never)).report({ ref: push.ref, sha: SHA }, async () => true)
 }
 
 describe('each forge', () => {

@@ -5,7 +5,10 @@ import { open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import type { Log } from '../../log/log.js'
+import { maskSpans } from '../../log/secret-search.js'
+import { createSearch } from '../../log/secrets.js'
 import { CommandError, execute } from '../../hooks/command/execute.js'
+import type { CommandResult } from '../../hooks/command/execute.js'
 import { RefusedBody } from './body/tree.js'
 import type { Text } from './body/tree.js'
 import { describeReference } from './request.js'
@@ -68,6 +71,16 @@ export function resolveProgram(hook: Definition): string {
   return folder || command.includes('/') ? resolve(folder, command) : command
 }
 
+/** Output that holds no secret keeps its bytes, since it may be a file of any kind. */
+function maskOutput({ output, truncated }: CommandResult, secrets: readonly string[]): Buffer {
+  const search = createSearch(secrets)
+  const text = output.toString()
+  const { spans } = search.find(text)
+  const masked = spans.length > 0 ? Buffer.from(maskSpans(text, spans)) : output
+  // The limit may have cut a secret, whose start is not recognized. A character has up to 3 bytes.
+  return truncated ? masked.subarray(0, Math.max(masked.length - 3 * search.longest(), 0)) : masked
+}
+
 /** Returns the command's output, and an error unless it exited with 0. */
 export async function runCommand(
   hook: Definition,
@@ -100,7 +113,8 @@ export async function runCommand(
       collect: wanted ? { from: 'all', limit: MAX_OUTPUT_BYTES } : undefined,
     })
     if (result.truncated) log.warn('The answer has only the first 16 MiB of the output.')
-    return { output: result.output, error: result.failure ? new CommandError(result) : undefined }
+    const error = result.failure ? new CommandError(result) : undefined
+    return { output: maskOutput(result, secrets), error }
   } catch (error) {
     return { output: Buffer.alloc(0), error: error as Error }
   } finally {

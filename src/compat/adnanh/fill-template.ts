@@ -57,8 +57,9 @@ export function fillTemplate(file: ConfigFile, input: Input): FilledFile | undef
       value = withoutLineEnd(input.read(path, placeAt(offset)) ?? '')
 
     if (value.trim() === '') blanks.push({ call, place: placeAt(offset), unreadable })
-    // Only for what `check` prints: a running server would also hide the variable from commands.
-    if (input.dryRun && (source !== 'getenv' || isSecretName(name))) input.conceal(value)
+    // Not concealed, since a command may need the variable.
+    if (source !== 'getenv' || isSecretName(name))
+      (input.dryRun ? input.conceal : input.maskOnly)?.(value)
     values.set(call, value)
     return value
   }

@@ -1,5 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { existsSync } from 'node:fs'
+import { withDeadline } from '../../deadline.js'
+import type { OutputLine } from '../../log/last-lines.js'
 import type { AppLog, Log } from '../../log/log.js'
 import { containsSecret, createMask, withoutSecrets } from '../../log/secrets.js'
 import type { Environment, Mask, SecretValues } from '../../log/secrets.js'
@@ -53,22 +55,32 @@ export class CommandError extends Error {
   readonly code = 'ERR_HOOKLINE_COMMAND'
   readonly exitCode: number | undefined
   readonly timedOut: boolean
+  /** Not enumerable, so that a logger or an answer that serializes the error gets no stdout. */
+  declare readonly lastLines: readonly OutputLine[]
 
-  constructor({ failure, exitCode, ended }: CommandResult) {
+  constructor({ failure, exitCode, ended, lastLines }: CommandResult) {
     super(failure)
     this.exitCode = exitCode
     this.timedOut = ended === 'timed-out'
+    Object.defineProperty(this, 'lastLines', { value: lastLines })
   }
 }
 
-const NO_OUTPUT: Output = { stdout: '', stderr: '', output: Buffer.alloc(0), truncated: false }
+const NO_OUTPUT: Output = {
+  stdout: '',
+  stderr: '',
+  lastLines: [],
+  output: Buffer.alloc(0),
+  truncated: false,
+}
+const MAX_CAUSE_LENGTH = 1000
 const ABORTED: Exit = { ended: 'aborted', problem: 'was aborted' }
 
 /** Runs a program in a process group of its own, until the program itself exits. It never rejects. */
 export async function execute(command: Command): Promise<CommandResult> {
   const { program, args = [], shell, signal } = command
   const log: (Log & Partial<AppLog>) | undefined = command.log
-  const mask = createMask([...command.secrets, ...(command.masked ?? []), ...hiddenTokens()])
+  const mask = createMask(secretsToMask(command))
   const shown = shell ? mask(program) : [program, ...args].map(mask).map(quoteArgument).join(' ')
   if (!signal?.aborted) log?.info(`$ ${shown}`)
   const { problem, ...result } = signal?.aborted
@@ -89,6 +101,11 @@ export async function execute(command: Command): Promise<CommandResult> {
   return { ...result, failure }
 }
 
+/** Tokens from a copy of 0.2.0 are only in `hiddenTokens`. */
+function secretsToMask({ secrets, masked = [] }: Command): SecretValues {
+  return [...secrets, ...masked, ...hiddenTokens()]
+}
+
 /** As one would type it, so that the log shows where each argument ends. */
 function quoteArgument(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`
@@ -100,9 +117,13 @@ async function runToEnd(command: Command, mask: Mask): Promise<Exit & Output> {
     const options = { cwd, shell, env: buildEnvironment(command) }
     return await startProcess(program, args, options, (child) => supervise(child, command, mask))
   } catch (error) {
-    const problem = `could not start: ${mask(whyNotStarted(error, command))}`
-    return { ...NO_OUTPUT, ended: 'not-started', problem }
+    return { ...NO_OUTPUT, ...notStarted(error, command, mask) }
   }
+}
+
+function notStarted(error: unknown, command: Command, mask: Mask): Exit {
+  const why = mask(whyNotStarted(error, command)).slice(0, MAX_CAUSE_LENGTH)
+  return { ended: 'not-started', problem: `could not start: ${why}` }
 }
 
 function whyNotStarted(error: unknown, { cwd }: Command): string {
@@ -117,7 +138,7 @@ function whyNotStarted(error: unknown, { cwd }: Command): string {
   if (code === 'ERR_INVALID_ARG_VALUE' && errorMessage(error).includes('null bytes')) {
     return 'its arguments and variables must not contain null bytes'
   }
-  return errorMessage(error).slice(0, 200)
+  return errorMessage(error)
 }
 
 /** About twice as fast as a spread, which looks every variable up three times. */
@@ -148,34 +169,25 @@ function buildEnvironment({ env, essentialEnv, secrets, log }: Command): NodeJS.
 async function supervise(child: Child, command: Command, mask: Mask): Promise<Exit & Output> {
   const { timeoutMs, signal } = command
   const stopWatching = killGroupOnExit(child.pid)
-  const finishOutput = followOutput(child, command.log, mask, command.collect)
+  const finishOutput = followOutput(child, command.log, secretsToMask(command), command.collect)
   // A command need not read its input.
   child.stdin.on('error', () => undefined).end(command.stdin)
 
-  let killed: Promise<Exit> | undefined
-  const kill = (exit: Exit): void => void (killed ??= killGroup(child.pid).then(() => exit))
-  const abort = (): void => kill(ABORTED)
-  const timeOut = (): void =>
-    kill({ ended: 'timed-out', problem: `timed out after ${timeoutMs} ms` })
-  const timer = timeoutMs === undefined ? undefined : setTimeout(timeOut, timeoutMs)
-  if (signal?.aborted) abort()
-  signal?.addEventListener('abort', abort)
-
-  const ownExit = await new Promise<Exit>((resolve) => {
+  const exited = new Promise<Exit>((resolve) => {
     // On Windows, this is how cross-spawn reports a missing program.
-    child.on('error', (error) => {
-      const problem = `could not start: ${mask(whyNotStarted(error, command))}`
-      resolve({ ended: 'not-started', problem })
-    })
+    child.on('error', (error) => resolve(notStarted(error, command, mask)))
     child.once('exit', (exitCode, killedBy) => {
       if (exitCode === null) resolve({ ended: 'killed', problem: `was ended by ${killedBy}` })
       else if (exitCode === 0) resolve({ ended: 'exited', exitCode })
       else resolve({ ended: 'exited', exitCode, problem: `exited with code ${exitCode}` })
     })
   })
-  clearTimeout(timer)
-  signal?.removeEventListener('abort', abort)
-  const exit = (await killed) ?? ownExit
+  const kill = async (why: 'timeout' | 'abort'): Promise<Exit> => {
+    await Promise.all([killGroup(child.pid), exited])
+    if (why === 'abort') return ABORTED
+    return { ended: 'timed-out', problem: `timed out after ${timeoutMs} ms` }
+  }
+  const exit = await withDeadline(exited, { ms: timeoutMs, signal, onLate: kill })
   stopWatching()
   return { ...exit, ...(await finishOutput()) }
 }

@@ -1,14 +1,17 @@
 import { Buffer } from 'node:buffer'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { withDeadline } from '../../deadline.js'
+import type { OutputLine } from '../../log/last-lines.js'
 import type { Log } from '../../log/log.js'
-import type { Mask } from '../../log/secrets.js'
+import { createSearch, maskUnknown } from '../../log/secrets.js'
+import type { SecretSearch, SecretValues } from '../../log/secrets.js'
 import { ControlCodeFilter } from './control-codes.js'
 import { readLines } from './lines.js'
+import { SecretFilter } from './secret-filter.js'
+import { OutputTail } from './tail.js'
 import { OutputThrottle } from './throttle.js'
-
-/** How much of the end of a stream is kept to explain a failure, in characters. */
-const TAIL_LENGTH = 2000
 
 /** How long to wait for the pipes to close once the command has exited. */
 const DRAIN_MS = 100
@@ -25,27 +28,27 @@ export interface Output {
   stderr: string
   /** The last lines of stdout, masked. Empty if nothing was logged. */
   stdout: string
+  /** The last lines of both, in order, masked. It has none of stdout if nothing was logged. */
+  lastLines: readonly OutputLine[]
   /** What `collect` asked for, as printed. */
   output: Buffer
   /** Whether there was more than its limit. */
   truncated: boolean
 }
 
-/** Passes on a pipe's lines. Returns a function that flushes the last one and returns the tail. */
-function followLines(pipe: Readable, mask: Mask, onLine: (line: string) => void): () => string {
-  let tail = ''
-  const filter = new ControlCodeFilter()
-  const lines = readLines((line) => {
-    onLine(line)
-    tail += `${line}\n`
-    if (tail.length > 4 * TAIL_LENGTH) tail = tail.slice(-TAIL_LENGTH - 1)
-  }, mask)
-  const flush = (): string => {
-    lines.write(filter.flush())
+/** Passes on a pipe's lines, masked. Returns a function that flushes the last one. */
+function followLines(
+  pipe: Readable,
+  search: SecretSearch,
+  onLine: (line: string) => void,
+): () => void {
+  const codes = new ControlCodeFilter()
+  const lines = readLines(onLine, maskUnknown, new SecretFilter(search))
+  const flush = (): void => {
+    lines.write(codes.flush())
     lines.flush()
-    return tail.trimEnd().slice(-TAIL_LENGTH)
   }
-  pipe.on('data', (chunk: Buffer) => lines.write(filter.clean(chunk))).once('close', flush)
+  pipe.on('data', (chunk: Buffer) => lines.write(codes.clean(chunk))).once('close', flush)
   return flush
 }
 
@@ -56,18 +59,15 @@ function followLines(pipe: Readable, mask: Mask, onLine: (line: string) => void)
 async function drain(pipes: readonly Readable[]): Promise<void> {
   const open = pipes.filter((pipe) => !pipe.readableEnded && !pipe.destroyed)
   if (open.length === 0) return
-  await new Promise((resolve) => {
-    const timer = setTimeout(() => setImmediate(resolve, undefined), DRAIN_MS)
-    const closed = open.map((pipe) => new Promise((onClose) => pipe.once('close', onClose)))
-    void Promise.all(closed).then(() => resolve(clearTimeout(timer)))
-  })
+  const closed = open.map((pipe) => new Promise((resolve) => pipe.once('close', resolve)))
+  await withDeadline(Promise.all(closed), { ms: DRAIN_MS, onLate: () => nextTurn() })
 }
 
 /** Logs a command's output as it comes. Call the result once the command has exited. */
 export function followOutput(
   { stdout, stderr }: { stdout: Readable; stderr: Readable },
   log: Log | undefined,
-  mask: Mask,
+  secrets: SecretValues,
   collect: Collect | undefined,
 ): () => Promise<Output> {
   const kept: Buffer[] = []
@@ -82,8 +82,15 @@ export function followOutput(
   if (collect?.from === 'all') stderr.on('data', keep)
 
   const throttle = log && new OutputThrottle(log)
-  const endStdout = throttle && followLines(stdout, mask, (line) => throttle.write('debug', line))
-  const endStderr = followLines(stderr, mask, (line) => throttle?.write('warn', line))
+  const search = createSearch(secrets)
+  const tail = new OutputTail()
+  const follow = (pipe: Readable, stream: OutputLine['stream']): (() => void) =>
+    followLines(pipe, search, (line) => {
+      throttle?.write(stream === 'stdout' ? 'debug' : 'warn', line)
+      tail.add(stream, line)
+    })
+  const flushStdout = log && follow(stdout, 'stdout')
+  const flushStderr = follow(stderr, 'stderr')
   stdout.resume()
 
   return async () => {
@@ -92,8 +99,15 @@ export function followOutput(
       // Still read, since closing the pipe would kill a background child at its next write.
       if (!pipe.off('data', keep).destroyed) (pipe as Partial<Socket>).unref?.()
     }
-    const tails = { stdout: endStdout?.() ?? '', stderr: endStderr() }
+    flushStdout?.()
+    flushStderr()
     throttle?.reportDropped()
-    return { ...tails, output: Buffer.concat(kept.splice(0)), truncated }
+    return {
+      stdout: tail.text('stdout'),
+      stderr: tail.text('stderr'),
+      lastLines: tail.lines(),
+      output: Buffer.concat(kept.splice(0)),
+      truncated,
+    }
   }
 }

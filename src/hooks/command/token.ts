@@ -1,6 +1,7 @@
 // Forge tokens. They often come from `process.env`, which every command would inherit, so they are
 // remembered for the whole process and not only for the hook that was given one.
 import { Buffer } from 'node:buffer'
+import { maskEverywhere, stopMasking } from '../../log/secrets.js'
 import { OptionError, describeType } from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
 
@@ -40,10 +41,17 @@ export function hiddenTokens(): string[] {
 function hideToken(token: string): void {
   temporary.delete(token)
   temporary.add(token)
+  maskEverywhere(token)
   for (const oldest of temporary) {
     if (temporary.size <= MAX_TEMPORARY_TOKENS) break
     temporary.delete(oldest)
+    if (!fixed.has(oldest)) stopMasking(oldest)
   }
+}
+
+function hideFixedToken(token: string): void {
+  fixed.add(token)
+  maskEverywhere(token)
 }
 
 /** Checks and hides a token. The value is never quoted in the error. */
@@ -68,6 +76,6 @@ export function compileToken(option: string, value: unknown): (() => Promise<str
     const getToken = value as () => unknown
     return async () => acceptToken(`The result of \`${option}\``, await getToken(), hideToken)
   }
-  const token = acceptToken(`\`${option}\``, value, (text) => fixed.add(text))
+  const token = acceptToken(`\`${option}\``, value, hideFixedToken)
   return () => Promise.resolve(token)
 }

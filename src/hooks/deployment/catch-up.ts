@@ -1,6 +1,5 @@
 // The hook's side of `catchUp`: it tells the app which commit was missed. The app makes the push.
 import type { HookContext } from '../../chain/context.js'
-import { withRun } from '../../chain/run.js'
 import type { CatchUp, MissedCommit } from '../../chain/traits.js'
 import type { AppLog, Log } from '../../log/log.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../../option-error.js'
@@ -9,9 +8,10 @@ import { sharedState } from '../../shared-state.js'
 import type { Settings } from '../git/options.js'
 import { loadToken } from '../git/token.js'
 import { WorkTree } from '../git/work-tree.js'
-import { LockScope } from '../lock/scope.js'
+import type { LockScope } from '../lock/scope.js'
 import { splitLogin, urlPath } from '../repository-url.js'
 import type { Destination } from './destination.js'
+import { describeCommit, withoutDelivery } from './manual.js'
 
 const REMEMBERED_ATTEMPTS = 100
 
@@ -91,11 +91,7 @@ function createFinder(settings: Settings, destination: Destination): CatchUp['fi
     if (last?.after !== tree.target.id) {
       // Only a fetch tells the message and the author.
       await tree.lock()
-      const after = await tree.fetch()
-      const format = ['--no-show-signature', '--encoding=UTF-8', '--format=%an%n%ae%n%B']
-      const text = await tree.git.run(['log', '-1', ...format, after, '--'])
-      const [name = '', email = '', ...lines] = text.split('\n')
-      last = { after, message: lines.join('\n').trimEnd(), author: { name, email } }
+      last = await describeCommit(tree, await tree.fetch())
     }
     // A deploy that held the lock may have been for this commit.
     const { deployed, isMissed } = await destination.readState(tree)
@@ -103,10 +99,7 @@ function createFinder(settings: Settings, destination: Destination): CatchUp['fi
     return { ...last, before: deployed ?? '0'.repeat(last.after.length) }
   }
 
-  return (log, signal, secrets) => {
-    const bare = { provider: '', verified: false, attempt: 1, signal } as HookContext
-    // A poll that finds nothing must not fill the log.
-    const quiet = { ...log, info: log.debug }
-    return LockScope.open(quiet, withRun(bare, { secrets: () => secrets }), find)
-  }
+  // A poll that finds nothing must not fill the log.
+  return (log, signal, secrets) =>
+    withoutDelivery({ ...log, info: log.debug }, signal, secrets, find)
 }

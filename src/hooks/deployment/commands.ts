@@ -2,6 +2,8 @@ import type { StepArguments } from '../../chain/hook.js'
 import type { ChosenRef } from '../../chain/run.js'
 import type { Environment } from '../../log/secrets.js'
 import { isRecord } from '../../option-error.js'
+import type { CommandResult } from '../command/execute.js'
+import type { Collect } from '../command/output.js'
 import { OUTSIDE_ANY_REPOSITORY } from '../git/environment.js'
 import { compileRun } from '../run.js'
 
@@ -11,13 +13,18 @@ export interface CommandContext extends ChosenRef {
   /** Used unless the command has its own. */
   timeoutMs: number
   signal: AbortSignal | undefined
+  collect?: Collect | undefined
 }
 
-export type DeployStep = (args: StepArguments, where: CommandContext) => Promise<unknown>
+/** Resolves to `undefined` if no command is set. */
+export type DeployStep = (
+  args: StepArguments,
+  where: CommandContext,
+) => Promise<CommandResult | undefined>
 
 /** Compiles an argument list, a function that returns one, or the options of `run`. */
 export function compileCommand(option: string, given: unknown): DeployStep {
-  if (given === undefined) return () => Promise.resolve()
+  if (given === undefined) return () => Promise.resolve(undefined)
   const start = compileRun(option, isRecord(given) ? given : { command: given })
   return (args, { ref, sha, env, ...rest }) =>
     start(args, {

@@ -1,25 +1,36 @@
 // What `deploy` and `release` share: which deliveries they act on, waiting for the lock, the token,
-// commit statuses and catching up.
+// commit statuses, catching up, and telling the queue what was deployed.
 import type { Step, StepArguments } from '../../chain/hook.js'
 import type { DeployOptions } from '../../chain/hook-options/deploy.js'
 import { getRun, withRun } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run.js'
 import { withTraits } from '../../chain/traits.js'
+import { INTERRUPTED, NO_RETRY, errorCode, errorMessage } from '../../log/text.js'
+import { invalidOption } from '../../option-error.js'
+import { pushedCommit } from '../../providers/pushed-commit.js'
 import { chooseRef, chosenRef } from '../chosen-ref.js'
+import { CommandError } from '../command/execute.js'
 import type { Settings } from '../git/options.js'
-import { pushTrigger } from '../git/target.js'
+import { decline, pushTrigger } from '../git/target.js'
 import { loadToken } from '../git/token.js'
-import { treeKey } from '../git/work-tree.js'
+import { WorkTree, treeKey } from '../git/work-tree.js'
 import type { RunTarget } from '../lock/key-lock.js'
 import { LockScope } from '../lock/scope.js'
-import { compileStatus } from '../status/status.js'
+import { SwitchError } from '../release/error.js'
 import { warnOfUnsetOptions } from '../unset-options.js'
 import { compileCatchUp } from './catch-up.js'
 import { compileCommit } from './commit.js'
-import type { DeployTrigger, DeployRun, Destination } from './destination.js'
+import { NOT_CONCERNED } from './destination.js'
+import type { DeployRun, DeployTrigger, Destination, Ended } from './destination.js'
+import { compileChangeFilter } from './facts.js'
+import { describeTarget } from './manual.js'
 
-export const DEPLOYMENT_OPTIONS = ['commit', 'catchUp', 'status'] as const
+export const DEPLOYMENT_OPTIONS = ['commit', 'catchUp', 'status', 'paths', 'retryBuilds'] as const
 
 type Options = Partial<Record<keyof DeployOptions, unknown>>
+
+const REPLACED: Ended = { result: 'skipped', reason: 'a newer delivery runs in its place' }
+const NO_COMMIT: Ended = { result: 'skipped', reason: '`commit` returned no commit' }
 
 /** Returns the hook that runs `destination.deploy` for the deliveries that concern it, one at a time. */
 export function compileDeployment(
@@ -30,65 +41,105 @@ export function compileDeployment(
 ): Step {
   const chooseCommit = compileCommit(owner, options, settings)
   const catchUp = compileCatchUp(owner, options.catchUp, settings, destination)
-  const { status, token } = options
-  const withStatus = compileStatus(owner, { status, token, url: settings.url })
   const { takeWarnings, logWarnings } = warnOfUnsetOptions(owner, options)
-
-  const start = (args: StepArguments, trigger: DeployTrigger | undefined): unknown => {
-    if (!trigger) return false
-    const [payload, event, delivery, log, context] = args
-    return LockScope.open(log, context, async (scope) => {
-      if (!(await scope.lockKey(treeKey(settings), runTarget(step, args, trigger)))) return false
-      const inScope: StepArguments = [payload, event, delivery, log, scope.context]
-      return withStatus(inScope, async (reportPending) => {
-        // Now, since only a known token can be hidden from commands. An error is thrown later.
-        const loading = loadToken(settings, scope.signal)
-        const token = await loading?.catch(() => undefined)
-        let hasBegun = false
-        const reportUnlessBegun: DeployRun['reportUnlessBegun'] = async (commit) => {
-          if (!hasBegun) await reportPending(commit, token)
-        }
-        const begin: DeployRun['begin'] = (commit) => {
-          hasBegun = true
-          // Now, since a queue stores it as the commit really built, even if the build fails.
-          chooseRef(context, commit)
-          catchUp?.noteAttempt(commit.sha)
-          return reportPending(commit, token)
-        }
-        const reportOn: DeployRun['reportOn'] = (commit, work) =>
-          withStatus(inScope, (report) => report(commit, token).then(work))
-        const isDone = await destination.deploy({
-          args: inScope,
-          scope,
-          trigger,
-          token: loading,
-          begin,
-          reportUnlessBegun,
-          reportOn,
-        })
-        if (isDone) catchUp?.noteDeployed(chosenRef(context).sha)
-        return isDone
-      })
-    })
+  const paths =
+    options.paths === undefined ? undefined : compileChangeFilter(`${owner}.paths`, options.paths)
+  const { retryBuilds = true } = options
+  if (typeof retryBuilds !== 'boolean') {
+    throw invalidOption(`${owner}.retryBuilds`, 'true or false', retryBuilds)
   }
 
-  const step: Step = (payload, event, delivery, log, given) => {
+  const prepare = async (
+    args: StepArguments,
+    scope: LockScope,
+    trigger: DeployTrigger,
+  ): Promise<DeployRun> => {
+    // Load the tokens before any command, so that they can be masked. An error is thrown later.
+    const token = loadToken(settings, scope.signal)
+    const statuses = await destination.openReporter(args, await token?.catch(() => undefined))
+    // prettier-ignore
+    const run: DeployRun = {
+      args, scope, trigger, token, paths, statuses,
+      commit: namedCommit(args[0], settings, trigger),
+      deploying(work) {
+        // Now, since a queue stores it as the commit really built, even if the build fails.
+        chooseRef(scope.context, run.commit)
+        catchUp?.noteAttempt(run.commit.sha)
+        return statuses.report(run.commit, work)
+      },
+      building: (build) => build().then(() => undefined, retryBuilds ? undefined : forbidRetry),
+    }
+    return run
+  }
+
+  const step: Step = async (payload, event, delivery, log, given) => {
     const context = withRun(given)
     const args: StepArguments = [payload, event, delivery, log, context]
+    const { reportDeployed } = getRun(context)
+    const end = ({ sha }: ChosenRef, { result, reason }: Ended): boolean => {
+      reportDeployed({ sha, result, reason })
+      if (result !== 'skipped') catchUp?.noteDeployed(sha)
+      return result !== 'skipped'
+    }
     logWarnings(log)
     catchUp?.noteRun(log, context)
-    if (!chooseCommit) return start(args, pushTrigger(settings, log, context))
-    return chooseCommit(args).then((trigger) => start(args, trigger))
+    const trigger = chooseCommit ? await chooseCommit(args) : pushTrigger(settings, log, context)
+    if (!trigger) return end(chosenRef(payload, context), chooseCommit ? NO_COMMIT : NOT_CONCERNED)
+
+    return LockScope.open(log, context, async (scope) => {
+      const isNewest = await scope.lockKey(treeKey(settings), runTarget(step, args, trigger))
+      if (!isNewest) return end(namedCommit(payload, settings, trigger), REPLACED)
+      const run = await prepare([payload, event, delivery, log, scope.context], scope, trigger)
+      try {
+        const ended = await destination.deploy(run)
+        if (ended.result !== 'skipped') chooseRef(context, run.commit)
+        return end(run.commit, ended)
+      } catch (error) {
+        const result = error instanceof SwitchError ? error.result : 'failed'
+        const failure = { sha: run.commit.sha, result, reason: errorMessage(error) }
+        if (errorCode(error) !== INTERRUPTED) reportDeployed(failure)
+        throw error
+      }
+    })
   }
-  const { hideSecrets } = destination
-  return withTraits(step, [{ takeWarnings, hideSecrets, catchUp: catchUp?.trait }])
+  const target = describeTarget(settings, destination, { hook: step, hasCommit: !!chooseCommit })
+  return withTraits(step, [
+    { takeWarnings, catchUp: catchUp?.trait, target, ...destination.traits },
+  ])
+}
+
+/** Finds the run's work tree, or logs why the delivery does not concern it. */
+export async function findTree(run: DeployRun, settings: Settings): Promise<WorkTree | undefined> {
+  const tree = await WorkTree.find(settings, run.trigger, run.scope, await run.token)
+  if (!tree) return undefined
+  const { ref, id } = tree.target
+  run.commit = { ref, sha: pushedCommit(run.args[0], ref, id) }
+  return tree
+}
+
+export function declineRun({ scope }: DeployRun, settings: Settings, reason: string): Ended {
+  decline(scope.log, settings, reason)
+  return { result: 'skipped', reason }
+}
+
+function namedCommit(payload: object, { branch }: Settings, trigger: DeployTrigger): ChosenRef {
+  if (trigger.kind === 'commit')
+    return { ref: branch ? `refs/heads/${branch}` : '', sha: trigger.sha }
+  const [{ ref = '', after = '' } = {}] = trigger.pushes
+  return { ref, sha: pushedCommit(payload, ref, after) }
+}
+
+/** A build that timed out or was killed may well pass the next time. */
+function forbidRetry(error: unknown): never {
+  if (!(error instanceof CommandError) || !error.exitCode) throw error
+  const { message, exitCode } = error
+  throw Object.assign(new Error(message, { cause: error }), { code: NO_RETRY, exitCode })
 }
 
 function runTarget(owner: Step, args: StepArguments, trigger: DeployTrigger): RunTarget {
   const [, event, , , context] = args
-  const { isCatchUp, isReplay } = getRun(context)
-  // These may decline or rebuild where a push would not, so neither kind replaces the other.
-  const kind = [event, isCatchUp && 'catch-up', isReplay && 'replay'].filter(Boolean).join(' ')
+  // Runs with different causes may be decided differently, so neither replaces the other.
+  const kind = `${event} ${getRun(context).decidedAs}`
   const repository = context.repository.fullName
   if (trigger.kind === 'push') return { owner, event: kind, repository, pushes: trigger.pushes }
   return { owner, event: `${kind} ${trigger.sha}`, repository, pushes: [] }

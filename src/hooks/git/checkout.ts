@@ -1,12 +1,10 @@
 // Moves one repository's files to a commit: the tree's own, or a submodule's.
-import { existsSync } from 'node:fs'
-import { rm, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
 import { quote } from '../../log/text.js'
 import { listChanges } from './changes.js'
 import type { Change } from './changes.js'
 import { createInspect, hasOtherFiles } from './files.js'
 import type { Git, GitOptions } from './git.js'
+import { readMarker, removeMarker, writeMarker } from './markers.js'
 import { listOldSubmodules, removeOldSubmodules } from './old-submodules.js'
 import type { OldSubmodule } from './old-submodules.js'
 import type { Settings } from './options.js'
@@ -29,11 +27,13 @@ export async function checkOut(git: Git, commit: string, options: CheckoutOption
   const { strategy, branch } = options
   const head = await resolveCommit(git, 'HEAD')
   // The files of a first checkout that did not finish look like untracked ones, but are not.
-  const firstMarker = join(tree.gitDir, 'hookline-first-checkout')
   const isEmpty = tree.isEmpty()
-  if (!head && isEmpty) await writeFile(firstMarker, '')
+  if (!head && isEmpty) await writeMarker(tree, 'firstCheckout')
   const force =
-    strategy === 'reset' || options.force || isEmpty || (!head && existsSync(firstMarker))
+    strategy === 'reset' ||
+    options.force ||
+    isEmpty ||
+    (!head && readMarker(tree, 'firstCheckout') !== undefined)
   const writing = { online: true, config: options.config ?? [] }
 
   await restoreIndex(git)
@@ -47,7 +47,7 @@ export async function checkOut(git: Git, commit: string, options: CheckoutOption
       writing,
     ),
   )
-  if (!head) await rm(firstMarker, { force: true })
+  if (!head) await removeMarker(tree, 'firstCheckout')
 }
 
 /** Removes the submodules that the commit drops, or refuses before anything is touched. */

@@ -15,7 +15,15 @@ export interface Access {
   masked: string[]
   /** Whether `env` holds the `token` option, which no script of the repository may see. */
   hasToken?: boolean
+  /** What to try once if the remote answers this login with 401. */
+  fallback?: Access
 }
+
+/** A Bitbucket Cloud API token, as its API takes it. git needs the token alone, under another user. */
+const EMAIL_AND_TOKEN = /^[^:@]+@[^:@]+:(.+)$/
+
+/** They take every token as a password. */
+const PUBLIC_FORGES = ['github.com', 'gitlab.com', 'bitbucket.org']
 
 /**
  * A credential helper serves git, LFS and submodules alike, and only for the origin that it is set
@@ -32,8 +40,10 @@ export function createAccess(url: string, token: string | undefined): Access {
     return { url, config: [], env: {}, masked: [] }
   }
   const { origin, hostname, username, password } = new URL(url)
-  const defaultUser = hostname === 'bitbucket.org' ? 'x-token-auth' : 'x-access-token'
-  const secret = token ?? unescape(password)
+  const apiToken = EMAIL_AND_TOKEN.exec(token ?? '')?.[1]
+  const usualUser = hostname === 'bitbucket.org' ? 'x-token-auth' : 'x-access-token'
+  const defaultUser = apiToken ? 'x-bitbucket-api-token-auth' : usualUser
+  const secret = apiToken ?? token ?? unescape(password)
   const env = {
     HOOKLINE_GIT_USER: token !== undefined && username === '' ? defaultUser : unescape(username),
     HOOKLINE_GIT_PASSWORD: secret,
@@ -55,5 +65,15 @@ export function createAccess(url: string, token: string | undefined): Access {
     ...(login === '' ? [] : [[`url.${bare}.insteadOf`, bare] as const]),
   ]
   const masked = [secret, password, ...encodeToken(secret)]
-  return { url: bare, config, env, masked, hasToken: token !== undefined }
+  const access = { url: bare, config, env, masked, hasToken: token !== undefined }
+  if (token === undefined || apiToken || PUBLIC_FORGES.includes(hostname)) return access
+  // Bitbucket Data Center takes a project's or a repository's token only in this way.
+  const asBearer: GitConfig = [
+    ...config.filter(([, value]) => value !== HELPER),
+    [`http.${origin}.extraHeader`, `Authorization: Bearer ${token}`],
+    // git would send the header on to wherever a redirect leads.
+    [`http.${origin}.followRedirects`, 'false'],
+    [`http.${bare}.followRedirects`, 'false'],
+  ]
+  return { ...access, fallback: { ...access, config: asBearer } }
 }

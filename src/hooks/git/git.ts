@@ -21,6 +21,8 @@ const MAX_OUTPUT = 256 * 1024 * 1024
 const REFUSED =
   /Host key verification failed|Permission denied|Authentication failed|could not read (Username|Password)|returned error: 40[13]|transport '.*' not allowed/
 
+const UNAUTHORIZED = /Authentication failed|returned error: 401/
+
 /** Nor these, which are about the local repository. */
 const LOCAL = /bad object|object file .* is empty|packed-refs|corrupt reftable|bad config/
 
@@ -94,7 +96,7 @@ export class Git {
   async call(args: string[], options?: GitOptions): Promise<string> {
     const { session } = this
     for (let attempt = 0; ; attempt++) {
-      const result = await this.attempt(args, { ...options, online: true })
+      const result = await this.#attemptWithLogin(args, { ...options, online: true })
       const { ended, exitCode, stderr } = result
       const delayMs = RETRY_DELAYS_MS[attempt]
       const isTransient =
@@ -105,6 +107,19 @@ export class Git {
       await sleep(delayMs, undefined, { signal: session.signal })
       if (session.interrupted) await session.cleanUp?.()
     }
+  }
+
+  /** After a 401 it tries the other way to send the token, and keeps to that if it works. */
+  async #attemptWithLogin(args: string[], options: GitOptions): Promise<CommandResult> {
+    const { session } = this
+    const { access } = session
+    const first = await this.attempt(args, options)
+    if (!access?.fallback || !first.exitCode || !UNAUTHORIZED.test(first.stderr)) return first
+    session.access = access.fallback
+    const second = await this.attempt(args, options)
+    if (second.failure === undefined) return second
+    session.access = access
+    return first
   }
 
   /** All settings, read by one process for the whole run. Keys are as `git config` lists them. */

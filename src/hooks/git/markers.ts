@@ -7,7 +7,7 @@ import type { Tree } from './tree.js'
 
 export const MARKER_PREFIX = 'hookline-'
 
-const MARKERS = {
+export const MARKERS = {
   /** Empty. Present while git runs. If it is left behind, git was killed and its locks are stale. */
   updating: 'hookline-updating',
   /** Empty. Present until the first checkout ends, whose files would else count as untracked. */

@@ -5,6 +5,7 @@ import { join, relative, sep } from 'node:path'
 import { listIndex } from './changes.js'
 import { createInspect, removeFiles } from './files.js'
 import { Git } from './git.js'
+import { markerPath } from './markers.js'
 import type { Settings } from './options.js'
 import { allowRepair, dropBrokenIndex, hasBrokenHead, resetHead, restoreIndex } from './repair.js'
 import { TreeError, locateTree } from './tree.js'
@@ -89,7 +90,7 @@ export async function removeOldSubmodules(
     const isOurs = isInModules || gitDir === join(tree.path, path, '.git')
     if (isOurs && existsSync(gitDir)) {
       // Left in place, it would be taken for the repository of a later submodule of that name.
-      const aside = join(tree.gitDir, `hookline-removed-${Date.now()}-${index}`)
+      const aside = `${markerPath(tree, 'removedSubmodule')}-${Date.now()}-${index}`
       if (strategy === 'reset') await rm(gitDir, { recursive: true })
       else {
         await rename(gitDir, aside)

@@ -8,6 +8,7 @@ import { join } from 'node:path'
 import { errorMessage } from '../../log/text.js'
 import { CommandError } from '../command/execute.js'
 import type { Git } from './git.js'
+import { MARKERS } from './markers.js'
 import type { Settings } from './options.js'
 import { OBJECT_ID, resolveCommit } from './refs.js'
 import { TreeError, readGitFile } from './tree.js'
@@ -15,8 +16,7 @@ import type { Tree } from './tree.js'
 
 type Strategy = Settings['strategy']
 
-/** The objects and refs of the last damaged repository, kept for someone to rescue. */
-const SET_ASIDE = 'hookline-damaged'
+const SET_ASIDE = MARKERS.damaged
 const HISTORY = ['logs', 'packed-refs', 'shallow', 'refs', 'reftable', 'objects']
 const UNBORN_HEAD = 'ref: refs/heads/hookline-repair\n'
 

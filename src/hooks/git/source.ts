@@ -8,6 +8,7 @@ import { quote } from '../../log/text.js'
 import { isHttpsOrSsh, isLocalPath, repositoryPath } from '../repository-url.js'
 import { sameRepository, splitLogin } from '../repository-url.js'
 import type { Git } from './git.js'
+import { MARKER_PREFIX } from './markers.js'
 import { hasMoved } from './moved.js'
 import type { Settings } from './options.js'
 import { allowRepair, hasBrokenHead, isCutConfigError, resetHead, trimConfig } from './repair.js'
@@ -15,7 +16,9 @@ import { initRepository } from './submodules.js'
 import { TreeError, listFolder, readGitFile, realPath } from './tree.js'
 
 /** What may be in a repository's folder before `git init` has finished. The last is its probe. */
-const HALF_MADE = /^(hookline-|HEAD|config|(branches|description|hooks|info|refs|t[a-zA-Z\d]{6})$)/
+const HALF_MADE = new RegExp(
+  `^(${MARKER_PREFIX}|HEAD|config|(branches|description|hooks|info|refs|t[a-zA-Z0-9]{6})$)`,
+)
 
 export interface Source {
   url: string
@@ -39,7 +42,10 @@ export async function findSource(
   const isEmpty = tree.isEmpty()
   const inGitDir = listFolder(tree.gitDir)
   if (!tree.hasRepository()) {
-    if (!isEmpty) throw refuse('it is not empty, and is no git repository. Name an empty folder.')
+    const remedy = settings.releaseRoot
+      ? "It may be another tool's, such as Capistrano's. Remove it or move it away: no release needs it."
+      : 'Name an empty folder.'
+    if (!isEmpty) throw refuse(`it is not empty, and is no git repository. ${remedy}`)
     if (!inGitDir.every((name) => HALF_MADE.test(name))) {
       throw refuse(`${tree.gitDir} is not empty, and is no git repository.`)
     }

@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs'
-import { readdir, rm, stat, writeFile } from 'node:fs/promises'
+import { readdir, rm, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Git } from './git.js'
+import { MARKER_PREFIX, readMarker, removeMarker, writeMarker } from './markers.js'
 
 /** Git holds a lock for this long only if it has died, or someone has left an editor open. */
 const ABANDONED_MS = 3_600_000
@@ -24,22 +24,20 @@ export async function withoutStaleLocks<Result>(
     }
     session.interrupted = false
   }
-  // It stays behind if git or this process is killed.
-  const marker = join(tree.gitDir, 'hookline-updating')
-  const wasInterrupted = existsSync(marker)
-  await writeFile(marker, '')
+  const wasInterrupted = readMarker(tree, 'updating') !== undefined
+  await writeMarker(tree, 'updating')
   try {
     await removeLocks(wasInterrupted ? -Infinity : ABANDONED_MS)
     session.cleanUp = () => removeLocks(-Infinity)
     return await work()
   } finally {
     session.cleanUp = undefined
-    if (!session.interrupted) await rm(marker, { force: true })
+    if (!session.interrupted) await removeMarker(tree, 'updating')
   }
 }
 
 /** Large folders with no lock that stops a fetch, and those of other work trees. */
-const SKIPPED = /^(objects|logs|lfs|hooks|worktrees|hookline-.*)$/
+const SKIPPED = new RegExp(`^(objects|logs|lfs|hooks|worktrees|${MARKER_PREFIX}.*)$`)
 
 async function findLockFiles(folder: string, inRefs: boolean): Promise<string[]> {
   const files: string[] = []

@@ -1,16 +1,12 @@
 // Git writes a checkout's files first and its index last. After a failure in between, the new files
 // look untracked and would stay for good, so they are taken back.
-import { rm, stat, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { rm, stat } from 'node:fs/promises'
 import { errorMessage } from '../../log/text.js'
 import { listChanges } from './changes.js'
 import { createInspect, removeFiles } from './files.js'
 import type { Git, GitOptions } from './git.js'
 import { OBJECT_ID, resolveCommit } from './refs.js'
-import { readGitFile } from './tree.js'
-
-/** Holds the commit while it is being checked out. The file's time is when that began. */
-const MARKER = 'hookline-checkout'
+import { markerPath, readMarker, removeMarker, writeMarker } from './markers.js'
 
 /** Git stopped before it wrote anything. */
 const NOT_STARTED = /would be (overwritten|removed)|would lose untracked|index\.lock': File exists/
@@ -29,29 +25,32 @@ export async function withUndo(
   options: UndoOptions & { isFirst: boolean },
   checkOut: () => Promise<unknown>,
 ): Promise<void> {
-  const marker = join(git.tree.gitDir, MARKER)
-  await writeFile(marker, commit)
+  await writeMarker(git.tree, 'checkout', commit)
   try {
     await checkOut()
   } catch (error) {
-    if (NOT_STARTED.test(errorMessage(error))) await rm(marker, { force: true })
+    if (NOT_STARTED.test(errorMessage(error))) await removeMarker(git.tree, 'checkout')
     else if (!options.isFirst && !git.session.interrupted) await undoCheckout(git, options)
     throw error
   }
-  await rm(marker, { force: true })
+  await removeMarker(git.tree, 'checkout')
 }
 
 /** Takes back an unfinished checkout, if there is one. A failure is only a warning. */
 export async function undoCheckout(git: Git, options: UndoOptions): Promise<void> {
-  const commit = readGitFile(git.tree, MARKER)
+  const commit = readMarker(git.tree, 'checkout')
   if (commit === undefined) return
-  const marker = join(git.tree.gitDir, MARKER)
   try {
     if (OBJECT_ID.test(commit) && (await resolveCommit(git, commit))) {
-      await restoreFiles(git, commit, (await stat(marker)).mtimeMs, options)
+      await restoreFiles(
+        git,
+        commit,
+        (await stat(markerPath(git.tree, 'checkout'))).mtimeMs,
+        options,
+      )
       git.log.warn(`Undid the unfinished checkout of ${commit} in ${git.tree.path}.`)
     }
-    await rm(marker, { force: true })
+    await removeMarker(git.tree, 'checkout')
   } catch (error) {
     git.log.warn(`The unfinished checkout of ${commit} could not be undone: ${errorMessage(error)}`)
   }
@@ -84,7 +83,7 @@ async function restoreFiles(
 
 /** The commit's files that have other content in the tree, and so may be someone's work. */
 async function listFilesUnlike(git: Git, commit: string): Promise<string[]> {
-  const index = join(git.tree.gitDir, 'hookline-index')
+  const index = markerPath(git.tree, 'undoIndex')
   const env = { GIT_INDEX_FILE: index }
   try {
     await rm(`${index}.lock`, { force: true })

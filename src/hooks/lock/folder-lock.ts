@@ -1,18 +1,25 @@
 import { randomUUID } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { mkdir, readdir, rename, rm, rmdir, stat, utimes, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Log } from '../../log/log.js'
+import { errorCode } from '../../log/text.js'
 
 const TOUCH_MS = 1000
 const STALE_MS = 15_000
 const POLL_MS = 100
 
-const errorCode = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
 const ignore = (): undefined => undefined
 
+export interface FolderLock {
+  /** Renews the lock now, or calls `onLost`. It needs no file descriptor, and never rejects. */
+  readonly check: () => Promise<void>
+  readonly release: () => Promise<void>
+}
+
 /**
- * Waits for a folder's lock against every process, and returns the function that releases it.
+ * Waits for a folder's lock against every process.
  *
  * The lock is a folder with one file in it, which its holder names and keeps touching. A stale lock
  * is broken by removing that very file, so that of two processes that both find it stale, the slower
@@ -23,8 +30,8 @@ export async function lockFolder(
   folder: string,
   signal: AbortSignal,
   log: Log,
-  onLost: () => void,
-): Promise<() => Promise<void>> {
+  onLost: (error: Error) => void,
+): Promise<FolderLock> {
   const lock = join(folder, 'hookline-lock')
   const holder = `${process.pid}-${randomUUID()}`
   for (let waited = false; !(await claim(lock, holder)); waited = true) {
@@ -35,37 +42,40 @@ export async function lockFolder(
 
   const file = join(lock, holder)
   let held = true
-  const timer = setInterval(() => {
-    const now = new Date()
-    utimes(file, now, now).catch((error: unknown) => {
+  const check = (): Promise<void> =>
+    utimes(file, new Date(), new Date()).catch((error: unknown) => {
       if (!held || errorCode(error) !== 'ENOENT') return
       held = false
-      log.error(`The lock ${lock} was removed or taken over, so this run is aborted.`)
-      onLost()
+      const lost = new Error(`The lock ${lock} was removed or taken over, so this run is aborted.`)
+      log.error(lost.message)
+      onLost(lost)
     })
-  }, TOUCH_MS).unref()
+  const timer = setInterval(() => void check(), TOUCH_MS).unref()
 
-  return async () => {
+  const release = async (): Promise<void> => {
     held = false
     clearInterval(timer)
     // If either fails, the lock is someone else's by now, or goes stale.
     await rm(file).catch(ignore)
     await rmdir(lock).catch(ignore)
   }
+  return { check, release }
 }
 
 /** A rename is atomic, and fails when the folder in its way is not empty. */
 async function claim(lock: string, holder: string): Promise<boolean> {
   const draft = `${lock}.${holder}`
-  await mkdir(draft, { recursive: true })
   try {
+    await mkdir(draft, { recursive: true })
     await writeFile(join(draft, holder), '')
     await rename(draft, lock)
     return true
   } catch (error) {
     await rm(draft, { recursive: true, force: true })
     const taken = process.platform === 'win32' ? ['EPERM'] : ['ENOTEMPTY', 'EEXIST']
-    if (taken.includes(errorCode(error))) return false
+    if (taken.includes(String(errorCode(error)))) return false
+    // The holder's build may have filled the disk. Its lock will make room when it goes.
+    if (errorCode(error) === 'ENOSPC' && existsSync(lock)) return false
     throw error
   }
 }

@@ -29,8 +29,8 @@ export class LockScope {
 
   private constructor(log: Log, context: HookContext, locks: HeldLocks) {
     this.log = log
-    this.context = context
     this.signal = abortSignal(context)
+    this.context = withRun(context, {}, this.signal)
     this.#locks = locks
   }
 
@@ -44,6 +44,7 @@ export class LockScope {
       outer: getRun(context).locks,
       releases: new Map(),
       lost: new AbortController(),
+      checks: [],
       ended: false,
     }
     try {
@@ -74,8 +75,21 @@ export class LockScope {
   async lockFolder(folder: string): Promise<void> {
     const key = `lock ${folder}`
     if (this.#holds(key)) return
-    const { releases, lost } = this.#locks
-    releases.set(key, await lockFolder(folder, this.signal, this.log, () => lost.abort()))
+    const { releases, lost, checks } = this.#locks
+    const lock = await lockFolder(folder, this.signal, this.log, (error) => lost.abort(error))
+    releases.set(key, lock.release)
+    checks?.push(lock.check)
+  }
+
+  /**
+   * Throws if a lock has been lost. A process that was paused learns of that only a moment after it
+   * resumes, so call this before each change that another holder could not survive.
+   */
+  async confirmLocks(): Promise<void> {
+    for (const { checks = [], lost } of enclosingLocks(this.context)) {
+      for (const check of checks) await check()
+      lost.signal.throwIfAborted()
+    }
   }
 
   #holds(key: string): boolean {

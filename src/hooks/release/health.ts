@@ -5,64 +5,135 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { StepArguments } from '../../chain/hook.js'
 import { maskUrls } from '../../log/mask-urls.js'
 import { errorMessage } from '../../log/text.js'
-import { OptionError, checkDuration, checkKeys, isRecord } from '../../option-error.js'
+import {
+  OptionError,
+  checkDuration,
+  checkKeys,
+  invalidOption,
+  isRecord,
+} from '../../option-error.js'
 import { compileCommand } from '../deployment/commands.js'
-import type { DeployStep } from '../deployment/commands.js'
+import type { CommandContext } from '../deployment/commands.js'
 
 const INTERVAL_MS = 1000
+/** A process manager restarts a crashed service quickly, and a slower check would miss the gap. */
+const STABLE_INTERVAL_MS = 100
 const REQUEST_TIMEOUT_MS = 5000
 const DEFAULT_WITHIN_MS = 30_000
+/** How much of an answer is searched for the commit's id. */
+const MAX_ANSWER_LENGTH = 1024 * 1024
 
-/** Returns a step that tries the check each second, and throws if it does not pass in time. */
-export function compileHealth(option: unknown): DeployStep {
-  if (option === undefined) return () => Promise.resolve()
+const KEYS = [
+  'url',
+  'command',
+  'withinMs',
+  'revision',
+  'stableMs',
+  'shell',
+  'cwd',
+  'env',
+  'timeoutMs',
+]
+
+/** Throws if the release does not pass. */
+export type HealthCheck = (args: StepArguments, where: CommandContext) => Promise<void>
+
+/** Asks once, and throws if the answer is a failure. With `read`, it resolves to the answer's text. */
+type Probe = (args: StepArguments, where: CommandContext, read: boolean) => Promise<string>
+
+export function compileHealth(option: unknown): HealthCheck | undefined {
+  if (option === undefined) return undefined
   let given = option
   if (!isRecord(given)) given = typeof given === 'string' ? { url: given } : { command: given }
-  checkKeys('release.health', given, [
-    'url',
-    'command',
-    'withinMs',
-    'shell',
-    'cwd',
-    'env',
-    'timeoutMs',
-  ])
-  const { withinMs = DEFAULT_WITHIN_MS, ...check } = given as Record<string, unknown>
+  checkKeys('release.health', given, KEYS)
+  const {
+    withinMs = DEFAULT_WITHIN_MS,
+    stableMs = 0,
+    revision = false,
+    ...rest
+  } = given as Record<string, unknown>
   const limitMs = checkDuration('release.health.withinMs', withinMs)
-  const tryOnce = compileCheck(check)
+  const stableForMs = checkDuration('release.health.stableMs', stableMs)
+  if (typeof revision !== 'boolean') {
+    throw invalidOption('release.health.revision', 'true or false', revision)
+  }
+  const probe = compileProbe(rest)
 
   return async ([payload, event, delivery, log, context], where) => {
     // Failures are expected while the service starts. The last one is in the error.
     const quiet = { ...log, info: log.debug, warn: log.debug, notice: log.debug }
     const args: StepArguments = [payload, event, delivery, quiet, context]
-    const deadline = performance.now() + limitMs
+    // The commit of a release that another tool made is not known.
+    const needsRevision = revision && where.sha !== ''
+    const tryOnce = async (timeoutMs: number): Promise<void> => {
+      const text = await probe(args, { ...where, timeoutMs }, needsRevision)
+      if (!needsRevision || namesCommit(text, where.sha)) return
+      throw new Error(
+        `the answer does not name the commit ${where.sha}. An old process may still be answering.`,
+      )
+    }
     log.info(`Checking the health of ${where.cwd}`)
-    for (;;) {
-      const startedAt = performance.now()
-      try {
-        const timeoutMs = Math.ceil(Math.max(deadline - startedAt, INTERVAL_MS))
-        return await tryOnce(args, { ...where, timeoutMs })
-      } catch (cause) {
-        where.signal?.throwIfAborted()
-        const now = performance.now()
-        if (now >= deadline) {
-          const message = `The health check did not pass within ${limitMs} ms: ${errorMessage(cause)}`
-          throw new Error(message, { cause })
-        }
-        const waitMs = Math.max(0, Math.min(startedAt + INTERVAL_MS, deadline) - now)
-        await sleep(Math.ceil(waitMs), undefined, { signal: where.signal })
+    await waitForPass(tryOnce, limitMs, where.signal)
+    await keepPassing(tryOnce, stableForMs, where.signal)
+  }
+}
+
+type TryOnce = (timeoutMs: number) => Promise<void>
+
+async function waitForPass(tryOnce: TryOnce, limitMs: number, signal?: AbortSignal): Promise<void> {
+  const deadline = performance.now() + limitMs
+  for (;;) {
+    const startedAt = performance.now()
+    try {
+      return await tryOnce(Math.ceil(Math.max(deadline - startedAt, INTERVAL_MS)))
+    } catch (cause) {
+      signal?.throwIfAborted()
+      const now = performance.now()
+      if (now >= deadline) {
+        const message = `The health check did not pass within ${limitMs} ms: ${errorMessage(cause)}`
+        throw new Error(message, { cause })
       }
+      const waitMs = Math.max(0, Math.min(startedAt + INTERVAL_MS, deadline) - now)
+      await sleep(Math.ceil(waitMs), undefined, { signal })
     }
   }
 }
 
-function compileCheck({ url, ...rest }: Record<string, unknown>): DeployStep {
+async function keepPassing(tryOnce: TryOnce, forMs: number, signal?: AbortSignal): Promise<void> {
+  const passedAt = performance.now()
+  for (let elapsedMs = 0; elapsedMs < forMs;) {
+    await sleep(Math.ceil(Math.min(STABLE_INTERVAL_MS, forMs - elapsedMs)), undefined, { signal })
+    elapsedMs = performance.now() - passedAt
+    await tryOnce(Math.max(forMs, REQUEST_TIMEOUT_MS)).catch((cause: unknown) => {
+      signal?.throwIfAborted()
+      const when = `${Math.round(elapsedMs)} ms later, within \`stableMs\``
+      throw new Error(`The health check passed, but failed ${when}: ${errorMessage(cause)}`, {
+        cause,
+      })
+    })
+  }
+}
+
+/** Whether a text holds the commit's id, or its first 7 characters or more. */
+function namesCommit(text: string, sha: string): boolean {
+  const ids = text.toLowerCase().match(new RegExp(`${sha.slice(0, 7)}[\\da-f]*`, 'g')) ?? []
+  return ids.some((id) => sha.startsWith(id) || id.startsWith(sha))
+}
+
+function compileProbe({ url, ...rest }: Record<string, unknown>): Probe {
   const keys = Object.keys(rest).filter((key) => rest[key] !== undefined)
   if ((url === undefined) === (keys.length === 0)) {
     throw new OptionError('`release.health` needs either a `url` or a `command`, and not both.')
   }
   if (url === undefined) {
-    return compileCommand('release.health', keys.length === 1 && rest.command ? rest.command : rest)
+    const run = compileCommand(
+      'release.health',
+      keys.length === 1 && rest.command ? rest.command : rest,
+    )
+    return async (args, where, read) => {
+      const collect = read ? ({ from: 'all', limit: MAX_ANSWER_LENGTH } as const) : undefined
+      return String((await run(args, { ...where, collect }))?.output)
+    }
   }
   // Not quoted, since it may hold a password.
   if (typeof url !== 'string' || !/^https?:\/\//i.test(url) || !URL.canParse(url)) {
@@ -70,26 +141,41 @@ function compileCheck({ url, ...rest }: Record<string, unknown>): DeployStep {
       "`release.health` must be an http(s) URL, or a command such as ['./check'] or { shell: '…' }.",
     )
   }
-  return (_args, { timeoutMs, signal }) =>
-    requestOnce(new URL(url), Math.min(timeoutMs, REQUEST_TIMEOUT_MS), signal)
+  return (_args, { timeoutMs, signal }, read) =>
+    requestOnce(new URL(url), Math.min(timeoutMs, REQUEST_TIMEOUT_MS), signal, read)
 }
 
 /** On a new connection, since a kept one may lead to the old process. A redirect is no pass. */
-function requestOnce(url: URL, timeoutMs: number, signal: AbortSignal | undefined): Promise<void> {
+function requestOnce(
+  url: URL,
+  timeoutMs: number,
+  signal: AbortSignal | undefined,
+  read: boolean,
+): Promise<string> {
   return new Promise((resolve, reject) => {
+    let text = ''
     const end = (problem?: string): void => {
       clearTimeout(timer)
       request.destroy()
-      if (problem === undefined) resolve()
+      if (problem === undefined) resolve(text)
       else reject(new Error(`${maskUrls(url.origin + url.pathname)} ${problem}.`))
     }
     const request = (url.protocol === 'https:' ? https : http).get(url, { agent: false, signal })
-    const timer = setTimeout(end, timeoutMs, `did not answer within ${timeoutMs} ms`)
-    request.on('error', (error: NodeJS.ErrnoException) => {
+    // The headers of an answer that never ends may name the commit.
+    const timer = setTimeout(
+      () => end(text ? undefined : `did not answer within ${timeoutMs} ms`),
+      timeoutMs,
+    )
+    const fail = (error: NodeJS.ErrnoException): void =>
       end(`could not be reached (${error.code ?? error.message})`)
-    })
-    request.on('response', ({ statusCode = 0 }) => {
-      end(statusCode >= 200 && statusCode < 300 ? undefined : `answered ${statusCode}`)
+    request.on('error', fail)
+    request.on('response', (response) => {
+      const { statusCode = 0, rawHeaders } = response
+      if (statusCode < 200 || statusCode > 299) return end(`answered ${statusCode}`)
+      if (!read) return end()
+      text = `${rawHeaders.join('\n')}\n\n`
+      response.setEncoding('latin1').on('error', fail).on('end', end)
+      response.on('data', (chunk: string) => (text += chunk).length > MAX_ANSWER_LENGTH && end())
     })
   })
 }

@@ -1,24 +1,33 @@
-// One run of `release`: fetch, write the commit into a new folder, build, switch, remove old ones.
+// One run of `release`: fetch, decide, write the commit into a new folder, build, switch, prune.
 import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { getRun } from '../../chain/run.js'
-import { chooseRef } from '../chosen-ref.js'
+import { errorMessage } from '../../log/text.js'
 import type { DeployStep } from '../deployment/commands.js'
-import { whyDeclineCommit } from '../deployment/commit.js'
-import { namedCommit, reportEarlyFailure } from '../deployment/destination.js'
-import type { DeployRun } from '../deployment/destination.js'
+import { cancelledReason } from '../deployment/decide.js'
+import { declineRun, findTree } from '../deployment/deployment.js'
+import { NOT_CONCERNED, OVERTAKEN_TAG, reportEarlyFailure } from '../deployment/destination.js'
+import type { DeployRun, Ended } from '../deployment/destination.js'
+import { planRun, wasCancelled } from '../deployment/facts.js'
+import type { Past } from '../deployment/facts.js'
+import { describeCommit } from '../deployment/manual.js'
 import type { Settings } from '../git/options.js'
-import { OBJECT_ID, resolveCommit } from '../git/refs.js'
-import { decline } from '../git/target.js'
-import { WorkTree, lockTree } from '../git/work-tree.js'
-import { createRelease, readRoot, releasePath, removeReleases } from './folders.js'
-import type { Snapshot } from './folders.js'
-import type { Entry } from './record.js'
-import { recover } from './recover.js'
+import { lockTree } from '../git/work-tree.js'
+import type { WorkTree } from '../git/work-tree.js'
+import { SwitchError } from './error.js'
+import { prune } from './prune.js'
+import { addEvent } from './record.js'
+import type { Entry, Origin, StoredEvent } from './record.js'
+import { discardBuild, recover } from './recover.js'
+import { fallbackLink, liveCommit } from './root.js'
+import type { Snapshot } from './root.js'
 import { linkSharedPaths } from './shared.js'
 import type { SharedPath } from './shared.js'
-import { commandContext, fallbackLink, switchTo } from './switch.js'
-import type { RootContext } from './switch.js'
+import { commandContext, summarize } from './site.js'
+import type { Site } from './site.js'
+import { switchTo } from './switch.js'
+
+const MAX_TITLE_LENGTH = 300
 
 export interface Plan {
   settings: Settings
@@ -27,103 +36,214 @@ export interface Plan {
   keep: number
 }
 
-/** The live commit, if it has passed its check. */
-export function deployedCommit({ live }: Snapshot): string | undefined {
-  return live?.state === 'good' ? live.sha : undefined
-}
-
-export async function publish(run: DeployRun, context: RootContext, plan: Plan): Promise<boolean> {
-  const { scope, trigger } = run
-  const { root } = context
+export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<Ended> {
+  const { root, log } = site
   const { settings } = plan
   const lockAndRecover = async (): Promise<void> => {
-    await lockTree(settings, scope)
-    await recover(context, run.reportOn)
+    await lockTree(settings, run.scope)
+    await recover(site)
   }
+  const { record: before } = await root.read()
   // Even if the remote is out of reach, or there is no token.
-  if ((await readRoot(root)).record.switching) await lockAndRecover()
-  const tree = await WorkTree.find(settings, trigger, scope, await run.token)
-  if (!tree) return false
-  await lockAndRecover()
-  if (!(await tree.lock())) return false
-
-  const snapshot = await readRoot(root)
-  const deployed = deployedCommit(snapshot)
-  const tip = await tree.fetch().catch(async (error: unknown) => {
-    await reportEarlyFailure(run, tree, deployed)
+  if (before.switching) await lockAndRecover()
+  const tree = await findTree(run, settings).catch(async (error: unknown) => {
+    // Leave no trace in a folder that is no root yet, or for a push that may be to another branch.
+    const isConcerned = before.releases.length > 0 && (settings.branch ?? settings.matchesTag)
+    if (isConcerned)
+      await lockTree(settings, run.scope).then(() => noteFailure(run, site, error), log.error)
     throw error
   })
-  const commit = { ref: tree.target.ref, sha: trigger.kind === 'commit' ? trigger.sha : tip }
-  const reason = await whyDecline(run, tree, snapshot, commit.sha, tip)
-  if (reason) return decline(scope.log, settings, reason) ?? false
+  if (!tree) return NOT_CONCERNED
+  await lockAndRecover()
+  if (!(await tree.lock())) return OVERTAKEN_TAG
 
-  if (commit.sha === deployed && !getRun(scope.context).isReplay) {
-    chooseRef(scope.context, commit)
-    // An attempt that was killed or timed out after its check left the status pending or failed.
-    if (scope.context.attempt > 1) await run.begin(commit)
-    scope.log.info(`${commit.sha} is live in ${root} already.`)
-  } else {
-    await run.begin(commit)
-    await tree.checkOut(commit.sha, tip)
-    const release = await createRelease(root, commit)
-    try {
-      await buildRelease(tree, release, fallbackLink(snapshot), context, plan)
-      await switchTo(context, release)
-    } catch (error) {
-      // One that failed earlier stayed live if there was nothing to switch back to.
-      const earlier = snapshot.live && !deployed ? [snapshot.live] : []
-      await removeReleases(root, scope.log, () => [release, ...earlier])
-      throw error
-    }
-    scope.log.info(`${commit.sha} is live in ${root}, as the release ${release.name}.`)
-  }
-  await removeReleases(root, scope.log, ({ record, good }) => {
-    // Those that were rolled back go first, or none may be left to roll back to.
-    const rank = ({ sha }: Entry): number => (record.rolledBack.includes(sha) ? 0 : 1)
-    const kept = good.toSorted((one, other) => rank(one) - rank(other)).slice(-plan.keep)
-    return record.releases.filter((entry) => !kept.includes(entry))
+  const snapshot = await root.read()
+  const tip = await tree.fetch().catch(async (error: unknown) => {
+    await noteFailure(run, site, error)
+    return reportEarlyFailure(run, liveCommit(snapshot), error)
   })
+  const { action, reason } = await planRun(run, tree, tip, readPast(run, snapshot))
+  if (action === 'decline') return declineRun(run, settings, reason)
+  if (action === 'build') {
+    const isLive = await run.deploying(() => buildAndSwitch(run, site, plan, tree, tip))
+    if (!isLive) return declineRun(run, settings, cancelledReason(run.commit.sha))
+  } else if (action === 'repeat') {
+    await run.deploying(() => repeat(findOwnEvent(run, snapshot, run.commit.sha)))
+  } else await leaveLive(run, site, snapshot)
+  await prune(root, log, plan.keep)
+  return { result: action === 'skip' ? 'unchanged' : 'live', reason }
+}
+
+/** The newest event for this commit, if it is from this round of this delivery. */
+function findOwnEvent(run: DeployRun, { record }: Snapshot, sha: string): StoredEvent | undefined {
+  const own = getRun(run.scope.context).queue?.record
+  const event = record.history?.find((one) => one.sha === sha && one.release !== undefined)
+  return own && event?.queued?.key === own.key && event.queued.round === own.round
+    ? event
+    : undefined
+}
+
+function readPast(run: DeployRun, snapshot: Snapshot): Past {
+  const { record, good, live } = snapshot
+  const { queue } = getRun(run.scope.context)
+  const about: Past['about'] = (sha) => {
+    const failedCheck = record.failed.includes(sha)
+    const own = findOwnEvent(run, snapshot, sha)
+    const builders = [
+      ...(record.history ?? []).filter((one) => one.release !== undefined),
+      ...good.map((one) => ({ sha: one.sha, queued: one.origin?.queued })),
+    ]
+    return {
+      failedCheck,
+      rolledBack: record.rolledBack.includes(sha)
+        ? { release: good.findLast((one) => one.sha === sha)?.name }
+        : undefined,
+      // 0.2.0 did not record who built a release.
+      builtByDelivery: live?.origin
+        ? builders.some(
+            (one) => one.sha === sha && one.queued && one.queued.key === queue?.record?.key,
+          )
+        : (queue?.earlierCommits?.includes(sha) ?? false),
+      finishedByRecovery:
+        own?.result === 'live'
+          ? own.release === live?.name
+          : !!own && failedCheck && own.afterSwitch === true,
+    }
+  }
+  return {
+    live: liveCommit(snapshot),
+    deployed: good.map(({ sha }) => sha),
+    buildsEveryPush: false,
+    about,
+  }
+}
+
+function repeat(event: StoredEvent | undefined): Promise<void> {
+  if (!event || event.result === 'live') return Promise.resolve()
+  return Promise.reject(new SwitchError(event.error ?? '', event.result))
+}
+
+function describeRun({ args: [, , delivery, , context] }: DeployRun): Origin {
+  const { cause, queue } = getRun(context)
+  const { provider, verified, repository } = context
+  return {
+    cause,
+    provider,
+    repository: repository.fullName,
+    delivery,
+    verified,
+    queued: queue?.record,
+  }
+}
+
+/** For a run that fails before it has a release. The first error is the one to report. */
+async function noteFailure(run: DeployRun, site: Site, error: unknown, title = ''): Promise<void> {
+  const event = {
+    ...run.commit,
+    cause: describeRun(run).cause,
+    title,
+    error: summarize(site, error),
+  }
+  await site.root
+    .update((record) => addEvent(record, { ...event, result: 'failed' }))
+    .catch((cause: unknown) =>
+      site.log.warn(`The failure is not in the history: ${errorMessage(cause)}`),
+    )
+}
+
+async function leaveLive(run: DeployRun, { root, log }: Site, { live }: Snapshot): Promise<void> {
+  const { ref, sha } = run.commit
+  // An attempt that was killed or timed out after its check left the status pending or failed.
+  if (run.scope.context.attempt > 1) await run.deploying(() => Promise.resolve())
+  log.info(`${sha} is live in ${root.path} already.`)
+  if (!live || live.ref === ref || !ref.startsWith('refs/tags/')) return
+  await root.update((record) => {
+    for (const entry of record.releases) if (entry.name === live.name) entry.ref = ref
+    const { cause } = describeRun(run)
+    addEvent(record, {
+      cause,
+      sha,
+      ref,
+      title: live.title ?? '',
+      release: live.name,
+      result: 'live',
+    })
+  })
+}
+
+/** Returns false if the commit's own delivery was cancelled during the build. */
+async function buildAndSwitch(
+  run: DeployRun,
+  site: Site,
+  plan: Plan,
+  tree: WorkTree,
+  tip: string,
+): Promise<boolean> {
+  const { root, log } = site
+  const { commit } = run
+  let title = ''
+  let release: Entry
+  try {
+    await root.confirm()
+    await tree.checkOut(commit.sha, tip)
+    const { message } = await describeCommit(tree, commit.sha)
+    title = [...(message.split(/[\r\n]/, 1)[0] ?? '')].slice(0, MAX_TITLE_LENGTH).join('')
+    release = await root.createRelease({ ...commit, title, origin: describeRun(run) })
+  } catch (error) {
+    await noteFailure(run, site, error, title)
+    throw error
+  }
+
+  try {
+    await build(run, site, plan, tree, release)
+    if (await wasCancelled(run, commit)) {
+      site.signal.throwIfAborted()
+      await discardBuild(site, release, 'Its push was cancelled during the build.')
+      return false
+    }
+    await switchTo(site, release)
+  } catch (error) {
+    await cleanUp(site, release, error)
+    throw error
+  }
+  log.info(`${commit.sha} is live in ${root.path}, as the release ${release.name}.`)
   return true
 }
 
-/** Returns why the commit must not be released for this delivery, or `undefined` if it may. */
-async function whyDecline(
+async function build(
   run: DeployRun,
-  tree: WorkTree,
-  snapshot: Snapshot,
-  sha: string,
-  tip: string,
-): Promise<string | undefined> {
-  const { record, good } = snapshot
-  const isLive = sha === deployedCommit(snapshot)
-  if (record.rolledBack.includes(sha) && !isLive) {
-    const name = good.findLast((entry) => entry.sha === sha)?.name
-    const again = name ? `, or make it live again with \`rollback('${name}')\`` : ''
-    return `the commit ${sha} was rolled back by hand. Push a new commit${again}`
-  }
-  const reason = await whyDeclineCommit(tree, sha, tip, isLive ? [] : good.map((one) => one.sha))
-  if (reason || isLive || !record.failed.includes(sha)) return reason
-
-  // For an annotated tag, a push names the tag object.
-  const named = namedCommit(run, tree).sha
-  const isNamed = OBJECT_ID.test(named) && (await resolveCommit(tree.git, named)) === sha
-  if (isNamed && !getRun(run.scope.context).isCatchUp) return undefined
-  return `the commit ${sha} failed its check. Push a fix, or redeliver the push of that commit`
-}
-
-async function buildRelease(
+  site: Site,
+  plan: Plan,
   tree: WorkTree,
   release: Entry,
-  previousLink: string | undefined,
-  context: RootContext,
-  { shared, build }: Plan,
 ): Promise<void> {
-  const folder = releasePath(context.root, release.name)
+  const { root } = site
+  const folder = root.folderOf(release.name)
   await tree.exportTo(folder)
   // The commit may have a link of that name, and writing would follow it.
   const revision = join(folder, 'REVISION')
   await rm(revision, { recursive: true, force: true })
   await writeFile(revision, `${release.sha}\n`, { flag: 'wx' })
-  await linkSharedPaths(context.root, folder, shared)
-  await build(context.args, commandContext(context, folder, release, previousLink))
+  await root.confirm()
+  await linkSharedPaths(root.path, folder, plan.shared)
+  const where = commandContext(site, folder, release, fallbackLink(await root.read()))
+  await run.building(() => plan.build(site.args, where))
+}
+
+/** After a failure. What it cannot do now, the next recovery does. */
+async function cleanUp(site: Site, release: Entry, error: unknown): Promise<void> {
+  const { root, log } = site
+  if (error instanceof SwitchError) return prune(root, log)
+  try {
+    const { record, live } = await root.read()
+    const { switching } = record
+    const hasSwitched = switching?.to === release.name && (switching.back ?? switching.restarts)
+    // If it is gone from the record, another process took the lock over, and the build may have
+    // made its folder again.
+    const state = record.releases.find(({ name }) => name === release.name)?.state ?? 'new'
+    if (live?.name === release.name || hasSwitched || state !== 'new') return
+    await discardBuild(site, release, summarize(site, error))
+  } catch (cause) {
+    log.warn(`The next run cleans up after the release ${release.name}: ${errorMessage(cause)}`)
+  }
 }

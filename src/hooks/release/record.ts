@@ -1,11 +1,49 @@
 // The record of a root's releases. docs/release.md describes the format.
 import { open, readFile, rename } from 'node:fs/promises'
 import { join } from 'node:path'
+import type { Cause } from '../../chain/runner.js'
 import { isRecord } from '../../option-error.js'
 import { ReleaseError } from './error.js'
 
 const FILE = 'hookline-releases.json'
 const VERSION = 1
+
+const MAX_HISTORY = 100
+
+// Members marked "new" came after 0.2.0, which keeps them when it rewrites the record, but adds none.
+
+/** The run that built a release. With this, another process can finish it and report on it. */
+export interface Origin {
+  cause: Cause
+  provider: string
+  repository: string
+  delivery: string
+  verified: boolean
+  /** Its record in the queue, if it came from one. */
+  queued?: { key: string; round: number } | undefined
+}
+
+/** One thing that happened to a root. */
+export interface ReleaseEvent {
+  /** In milliseconds since 1970. */
+  at: number
+  /** Why it happened. */
+  cause: Cause | 'rollback'
+  sha: string
+  ref: string
+  /** The first line of the commit's message, or `''` if that is not known. */
+  title: string
+  /** The release's name, unless the run failed before it had one. Its folder may be gone. */
+  release?: string | undefined
+  result: 'live' | 'failed' | 'switched-back'
+  /** Why it is not live, masked and cut short. */
+  error?: string | undefined
+}
+
+export interface StoredEvent extends ReleaseEvent, Pick<Origin, 'queued'> {
+  /** Set if it failed its restart or its check, and not its build. */
+  afterSwitch?: true
+}
 
 export interface Entry {
   /** The name of its folder in `releases/`. */
@@ -13,6 +51,10 @@ export interface Entry {
   sha: string
   ref: string
   createdAt: number
+  /** New. */
+  title?: string
+  /** New. */
+  origin?: Origin
   /** Only a `good` one has passed its check. Any other is removed unless it is live. */
   state: 'new' | 'good' | 'discarded'
 }
@@ -27,6 +69,12 @@ export interface Switch {
   back?: true
   /** For a rollback: the commit that is declined from then on. */
   rejects?: string
+  /** New: how often `restart` has been started. It counts from 0 again on the way back. */
+  restarts?: number
+  /** New: how often a later process has taken this switch up. */
+  resumes?: number
+  /** New, with `back`: what went wrong. */
+  error?: string
 }
 
 export interface ReleaseRecord {
@@ -38,6 +86,25 @@ export interface ReleaseRecord {
   /** The commits that were rolled back by hand. */
   rolledBack: string[]
   switching?: Switch | undefined
+  /** New. Newest first. */
+  history?: StoredEvent[]
+}
+
+export function addEvent(record: ReleaseRecord, event: Omit<StoredEvent, 'at'>): void {
+  record.history = [{ at: Date.now(), ...event }, ...(record.history ?? [])].slice(0, MAX_HISTORY)
+}
+
+/** The event for a release. One that had passed its check before can only be a rollback's target. */
+export function eventFor(
+  { name, sha, ref, title = '', origin, state }: Entry,
+  result: ReleaseEvent['result'],
+  error?: string,
+): Omit<StoredEvent, 'at'> {
+  const by =
+    state === 'good'
+      ? { cause: 'rollback' as const }
+      : { cause: origin?.cause ?? 'delivery', queued: origin?.queued }
+  return { ...by, sha, ref, title, release: name, result, error }
 }
 
 export async function readRecord(root: string): Promise<ReleaseRecord> {
@@ -65,7 +132,7 @@ export async function readRecord(root: string): Promise<ReleaseRecord> {
 /** Names become paths that are removed, so none may lead out of `releases/`. */
 function isValid(record: unknown): record is ReleaseRecord {
   if (!isRecord(record) || record.version !== VERSION) return false
-  const { releases, failed, rolledBack, switching } = record
+  const { releases, failed, rolledBack, switching, history = [] } = record
   const isName = (name: unknown): boolean => typeof name === 'string' && /^\w[\w.-]*$/.test(name)
   const isEntry = (entry: unknown): boolean =>
     isRecord(entry) && isName(entry.name) && typeof entry.sha === 'string'
@@ -75,18 +142,23 @@ function isValid(record: unknown): record is ReleaseRecord {
     Array.isArray(releases) &&
     releases.every(isEntry) &&
     [failed, rolledBack].every(Array.isArray) &&
+    Array.isArray(history) &&
+    history.every((event) => isRecord(event) && typeof event.sha === 'string') &&
     (switching === undefined || isSwitch(switching))
   )
 }
 
-/** Changes the record as it is on disk. A kill or a power cut leaves the old one or the new one. */
-export async function updateRecord(
+/**
+ * Replaces the record. A kill or a power cut leaves the old one or the new one. `confirm` is called
+ * at the last moment, and throws if the root may no longer be changed.
+ */
+export async function writeRecord(
   root: string,
-  change: (record: ReleaseRecord) => unknown,
+  record: ReleaseRecord,
+  confirm: () => Promise<void>,
 ): Promise<void> {
-  const record = await readRecord(root)
-  change(record)
   const draft = join(root, `${FILE}.new`)
+  await confirm()
   const handle = await open(draft, 'w')
   try {
     await handle.writeFile(`${JSON.stringify(record, null, 2)}\n`)
@@ -94,5 +166,6 @@ export async function updateRecord(
   } finally {
     await handle.close()
   }
+  await confirm()
   await rename(draft, join(root, FILE))
 }

@@ -1,43 +1,91 @@
 // Finishes what a killed run left, before a new run or a rollback does anything else.
 import { errorMessage } from '../../log/text.js'
-import type { DeployRun } from '../deployment/destination.js'
+import { NO_STATUSES } from '../status/status.js'
 import { SwitchError } from './error.js'
-import { readRoot, removeReleases } from './folders.js'
-import { checkSwitch, clearSwitch, switchBack } from './switch.js'
-import type { RootContext } from './switch.js'
+import { prune, removeFolder } from './prune.js'
+import { addEvent, eventFor } from './record.js'
+import type { Entry, Switch } from './record.js'
+import { liveCommit } from './root.js'
+import type { Site } from './site.js'
+import { abandonSwitch, checkSwitch, switchBack } from './switch.js'
 
-/** `reportOn` ends the `pending` status that the killed run left on its commit. */
-export async function recover(
-  context: RootContext,
-  reportOn: DeployRun['reportOn'] = (_commit, work) => work(),
-): Promise<void> {
-  const { root, signal } = context
-  const [, , , log] = context.args
-  const { record, live } = await readRoot(root)
+/** A release may pass its start and then end the process during each check. */
+const MAX_RESUMES = 3
+
+/** Returns the error of a release that it had to give up. It has logged that. */
+export async function recover(site: Site): Promise<SwitchError | undefined> {
+  const { root, log, signal } = site
+  const snapshot = await root.read()
+  const { record, live } = snapshot
   const { switching } = record
-  const isUnchecked = live !== undefined && live.name === switching?.to && !switching.back
+  const target = record.releases.find(({ name }) => name === switching?.to)
+  // A process with no descriptors left can switch back, but cannot record that.
+  const hasSwitched = switching && (switching.back || switching.restarts || target === live)
 
-  if (isUnchecked) {
-    log.warn(`A run was killed after it switched to ${live.name}. Checking that release.`)
-    const check = (): Promise<void> => checkSwitch(context, live, switching)
-    // A rollback reports no status.
-    await (live.state === 'new' ? reportOn(live, check) : check()).catch((error: unknown) => {
-      if (signal.aborted || !(error instanceof SwitchError)) throw error
-      log.warn(errorMessage(error))
-    })
-  } else if (switching?.back && switching.from !== null) {
-    log.warn(`A run was killed while it switched back from ${switching.to}.`)
-    log.warn(await switchBack(context, switching.to, switching.from))
-  } else if (switching) await clearSwitch(root)
+  let failure: SwitchError | undefined
+  if (target && hasSwitched) {
+    failure = await finishSwitch(site, target, switching, target === live).then(
+      () => undefined,
+      (error: unknown) => {
+        if (signal.aborted || !(error instanceof SwitchError)) throw error
+        log.warn(errorMessage(error))
+        return error
+      },
+    )
+  } else if (switching) await root.update((now) => (now.switching = undefined))
 
   for (const entry of record.releases) {
-    // The live one has had its status, unless the run was killed on its way back.
-    if (entry.state !== 'new' || (entry === live && !switching?.back)) continue
+    if (entry.state !== 'new' || entry === live || (entry === target && hasSwitched)) continue
     // A killed replay must not turn the live commit red.
-    const isLiveCommit = live?.state === 'good' && live.sha === entry.sha
-    await reportOn(entry, () => Promise.resolve(isLiveCommit))
+    const isLiveCommit = entry.sha === liveCommit(snapshot)
+    await (await site.statusesOf(entry)).report(entry, () => Promise.resolve(isLiveCommit))
+    await discardBuild(site, entry, 'The run was killed before its build had ended.')
   }
-  await removeReleases(root, log, (now) =>
-    now.record.releases.filter((one) => one.state !== 'good'),
-  )
+  if (switching || record.releases.some(({ state }) => state !== 'good')) await prune(root, log)
+  return failure
+}
+
+async function finishSwitch(
+  site: Site,
+  release: Entry,
+  change: Switch,
+  isLive: boolean,
+): Promise<void> {
+  const { root, log } = site
+  // A rollback reports no status.
+  const statuses = release.state === 'good' ? NO_STATUSES : await site.statusesOf(release)
+  await statuses.report(release, async () => {
+    if (change.back || !isLive) {
+      log.warn(`A run was killed while it switched back from ${release.name}.`)
+      const back: Switch = change.back ? change : { ...change, back: true, restarts: 0 }
+      throw await switchBack(site, release, back, change.error ?? 'It did not pass its check.')
+    }
+    log.warn(`A run was killed after it switched to ${release.name}. Checking that release.`)
+    change.resumes = (change.resumes ?? 0) + 1
+    if (change.resumes > MAX_RESUMES) {
+      throw await abandonSwitch(
+        site,
+        release,
+        change,
+        'The process ended each time it was checked.',
+      )
+    }
+    await root.update((record) => (record.switching = change))
+    await checkSwitch(site, release, change)
+  })
+}
+
+/** Ends a release that never went live. The folder goes first, since it may have filled the disk. */
+export async function discardBuild(
+  { root, log }: Site,
+  release: Entry,
+  error: string,
+): Promise<void> {
+  const isGone = await removeFolder(root.folderOf(release.name), log)
+  await root.update((record) => {
+    addEvent(record, eventFor(release, 'failed', error))
+    for (const entry of record.releases) if (entry.name === release.name) entry.state = 'discarded'
+    if (isGone) record.releases = record.releases.filter(({ name }) => name !== release.name)
+    if (record.switching?.to === release.name) record.switching = undefined
+  })
 }

@@ -1,30 +1,31 @@
 import { quote } from '../../log/text.js'
 import { ReleaseError } from './error.js'
-import { readRoot, removeReleases } from './folders.js'
-import type { Snapshot } from './folders.js'
+import { prune } from './prune.js'
 import type { Entry } from './record.js'
 import { recover } from './recover.js'
+import type { Snapshot } from './root.js'
+import type { Site } from './site.js'
 import { switchTo } from './switch.js'
-import type { RootContext } from './switch.js'
 
 /** Switches a locked root to the named release, or the one before the live one, and returns it. */
-export async function rollBack(context: RootContext, name: string | undefined): Promise<Entry> {
-  const { root } = context
-  await recover(context)
-  const snapshot = await readRoot(root)
+export async function rollBack(site: Site, name: string | undefined): Promise<Entry> {
+  const root = site.root.path
+  await recover(site)
+  const snapshot = await site.root.read()
   const { record, live } = snapshot
   const target = name === undefined ? findPrevious(root, snapshot) : findNamed(root, snapshot, name)
   // Going forward again says nothing against the release that is left.
   const isBackwards = live && record.releases.indexOf(target) < record.releases.indexOf(live)
-  await switchTo(context, target, isBackwards && live.sha !== target.sha ? live.sha : undefined)
-  await removeReleases(root, context.args[3], () => (live && live.state !== 'good' ? [live] : []))
+  await switchTo(site, target, isBackwards && live.sha !== target.sha ? live.sha : undefined)
+  await prune(site.root, site.log)
   return target
 }
 
-/** It skips those that were rolled back by hand: someone has found them bad. */
+/** It skips those that were rolled back by hand, and other builds of the live commit if it can. */
 function findPrevious(root: string, { record, good, live }: Snapshot): Entry {
   const older = live ? record.releases.slice(0, record.releases.indexOf(live)) : record.releases
-  const found = older.findLast((one) => good.includes(one) && !record.rolledBack.includes(one.sha))
+  const usable = older.filter((one) => good.includes(one) && !record.rolledBack.includes(one.sha))
+  const found = usable.findLast(({ sha }) => sha !== live?.sha) ?? usable.at(-1)
   if (found) return found
   throw new ReleaseError(`${root} has no earlier release to roll back to.`)
 }

@@ -1,6 +1,6 @@
 // Paths that outlive releases.
 import { existsSync } from 'node:fs'
-import { lstat, mkdir, rm, symlink } from 'node:fs/promises'
+import { lstat, mkdir, readdir, rename, rm, symlink } from 'node:fs/promises'
 import { dirname, join, posix, relative } from 'node:path'
 import { quote } from '../../log/text.js'
 import { OptionError, invalidOption } from '../../option-error.js'
@@ -49,17 +49,37 @@ export async function linkSharedPaths(
   await mkdir(join(root, 'shared'), { recursive: true })
   for (const { path, isFolder } of shared) {
     const source = join(root, 'shared', path)
-    if (isFolder) await mkdir(source, { recursive: true })
-    else if (!existsSync(source)) {
-      throw new ReleaseError(
-        `The shared file ${source} is missing. Create it, or write ${quote(`${path}/`)} for a folder.`,
-      )
-    }
-    await makeParents(release, path)
     const link = join(release, path)
+    if (!isFolder && !existsSync(source)) throw new ReleaseError(describeMissing(root, path))
+    await makeParents(release, path)
+    if (isFolder) await makeSharedFolder(source, link)
     await rm(link, { recursive: true, force: true })
     // Relative, so that the root can be moved, or mounted at another path.
     await symlink(relative(realPath(dirname(link)), source), link)
+  }
+}
+
+export function describeMissing(root: string, path: string): string {
+  const source = join(root, 'shared', path)
+  return `The shared file ${source} is missing. Create it, or write ${quote(`${path}/`)} for a folder.`
+}
+
+/** Frameworks expect the subfolders that the commit has, such as Laravel's `storage/framework/views`. */
+async function makeSharedFolder(folder: string, inCommit: string): Promise<void> {
+  if (await lstat(folder).catch(() => undefined))
+    return void (await mkdir(folder, { recursive: true }))
+  // Under another name first, since a folder that exists is never completed.
+  const draft = `${folder}.hookline-new`
+  await copyFolders(inCommit, draft)
+  await rename(draft, folder)
+}
+
+/** Copies no file, and follows no link. */
+async function copyFolders(from: string, to: string): Promise<void> {
+  await mkdir(to, { recursive: true })
+  if (!(await lstat(from).catch(() => undefined))?.isDirectory()) return
+  for (const entry of await readdir(from, { withFileTypes: true })) {
+    if (entry.isDirectory()) await copyFolders(join(from, entry.name), join(to, entry.name))
   }
 }
 

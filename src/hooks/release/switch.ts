@@ -1,100 +1,53 @@
 // Makes a release live, checks it, and switches back if it fails. Each step is recorded before it
-// is taken, so that the next run can finish what a killed one began.
+// is taken, so that a later process can finish what a killed one began.
 import { basename, join, resolve } from 'node:path'
-import type { StepArguments } from '../../chain/hook.js'
 import { errorMessage } from '../../log/text.js'
-import type { CommandContext, DeployStep } from '../deployment/commands.js'
-import { SwitchError } from './error.js'
-import { findLinked, readRoot, releasePath, setCurrent } from './folders.js'
-import type { Snapshot } from './folders.js'
-import { readRecord, updateRecord } from './record.js'
-import type { Entry, Switch } from './record.js'
+import type { CommandContext } from '../deployment/commands.js'
+import { InterruptedError, SwitchError, isOutOfResources } from './error.js'
+import { addEvent, eventFor } from './record.js'
+import type { Entry, ReleaseRecord, Switch } from './record.js'
+import { fallbackLink, findLinked } from './root.js'
+import { commandContext, summarize } from './site.js'
+import type { Site } from './site.js'
 
 const REMEMBERED_FAILURES = 100
-
-/** What one run or rollback needs to work on a root that it has locked. */
-export interface RootContext {
-  /** With its links resolved. */
-  root: string
-  args: StepArguments
-  signal: AbortSignal
-  timeoutMs: number
-  restart: DeployStep
-  health: DeployStep
-}
-
-/** What `current` links to, unless that is a release that never passed its check. */
-export function fallbackLink({ link, live }: Snapshot): string | undefined {
-  return live && live.state !== 'good' ? undefined : link
-}
-
-/** Where and how a command runs for the release in `folder`. */
-export function commandContext(
-  { root, signal, timeoutMs }: RootContext,
-  folder: string,
-  release: Entry | undefined,
-  previousLink: string | null | undefined,
-): CommandContext {
-  const env = {
-    HOOKLINE_RELEASE: folder,
-    HOOKLINE_PREVIOUS_RELEASE: previousLink ? resolve(root, previousLink) : '',
-  }
-  return { cwd: folder, ref: release?.ref ?? '', sha: release?.sha ?? '', env, signal, timeoutMs }
-}
+/** A `restart` that ends the receiver must not be repeated for ever. */
+const MAX_RESTARTS = 2
 
 /** Throws a `SwitchError` if the release fails after the switch. */
-export async function switchTo(
-  context: RootContext,
-  release: Entry,
-  rejects?: string,
-): Promise<void> {
-  const { root, signal } = context
-  const [, , , log] = context.args
-  const from = fallbackLink(await readRoot(root)) ?? null
+export async function switchTo(site: Site, release: Entry, rejects?: string): Promise<void> {
+  const { root, log, signal } = site
+  const from = fallbackLink(await root.read()) ?? null
   const change: Switch = { to: release.name, from, ...(rejects && { rejects }) }
   signal.throwIfAborted()
-  await updateRecord(root, (record) => (record.switching = change))
+  await root.update((record) => (record.switching = change))
   try {
-    await setCurrent(root, join('releases', release.name))
+    await root.setCurrent(join('releases', release.name))
   } catch (error) {
-    await clearSwitch(root)
+    await root.update((record) => (record.switching = undefined))
     throw error
   }
-  log.info(`Switched ${join(root, 'current')} to ${release.name}.`)
-  await checkSwitch(context, release, change)
+  log.info(`Switched ${join(root.path, 'current')} to ${release.name}.`)
+  await checkSwitch(site, release, change)
 }
 
-export function clearSwitch(root: string): Promise<void> {
-  return updateRecord(root, (record) => (record.switching = undefined))
-}
-
-/** Restarts and checks the release that has just become live. */
-export async function checkSwitch(
-  context: RootContext,
-  release: Entry,
-  change: Switch,
-): Promise<void> {
-  const { root, args, signal } = context
+/** Restarts and checks the release that `current` has just been switched to. */
+export async function checkSwitch(site: Site, release: Entry, change: Switch): Promise<void> {
+  const { root, signal } = site
   const { name, sha } = release
-  const where = commandContext(context, releasePath(root, name), release, change.from)
   try {
-    await context.restart(args, where)
-    await context.health(args, where)
+    const where = commandContext(site, root.folderOf(name), release, change.from)
+    await restartAndCheck(site, change, where, () =>
+      root.update((record) => (record.switching = change)),
+    )
     signal.throwIfAborted()
   } catch (cause) {
-    const wasAborted = signal.aborted
-    const what = wasAborted ? 'was aborted' : 'failed'
-    const detail = errorMessage(cause).replace(/\.?$/, '.')
-    // A release that passed before says nothing about its commit by failing a rollback.
-    const failedSha = wasAborted || release.state === 'good' ? undefined : sha
-    const outcome = await abandonSwitch(context, change, failedSha).catch(
-      (error: unknown) => `Switching back failed too: ${errorMessage(error)}`,
-    )
-    throw new SwitchError(`The release ${name} ${what} after the switch. ${outcome} ${detail}`, {
-      cause,
-    })
+    throw cause instanceof InterruptedError
+      ? cause
+      : await abandonSwitch(site, release, change, cause)
   }
-  await updateRecord(root, (record) => {
+  await root.update((record) => {
+    addEvent(record, eventFor(release, 'live'))
     for (const entry of record.releases) if (entry.name === name) entry.state = 'good'
     record.failed = record.failed.filter((one) => one !== sha)
     record.rolledBack = record.rolledBack.filter((one) => one !== sha)
@@ -103,40 +56,116 @@ export async function checkSwitch(
   })
 }
 
-/** Returns a sentence that says what is live now. */
-async function abandonSwitch(
-  context: RootContext,
+/** Counts the restart in `change`, and calls `save` before it starts. */
+async function restartAndCheck(
+  { args, self, restart, health }: Site,
   change: Switch,
-  failedSha: string | undefined,
-): Promise<string> {
-  const { root } = context
-  if ((await readRecord(root)).switching?.to !== change.to) {
-    return 'Another process took over the lock, and has dealt with it.'
+  place: CommandContext,
+  save: () => Promise<void>,
+): Promise<void> {
+  // An app that deploys itself closes when it is restarted, and must not wait for its own successor.
+  const signals = [place.signal, self?.closing].filter((one) => one !== undefined)
+  const where = { ...place, signal: AbortSignal.any(signals) }
+  const { restarts = 0 } = change
+  // If this process was started from that release, then the restart has happened.
+  const wasRestarted = restarts > 0 && self?.runsIn(where.cwd)
+  try {
+    if (!wasRestarted && restarts < MAX_RESTARTS) {
+      change.restarts = restarts + 1
+      await save()
+      await restart(args, where)
+    }
+    await health?.(args, where)
+  } catch (cause) {
+    if (!self?.closing.aborted) throw cause
+    const message = `The app is closing. Its next start checks ${basename(where.cwd)}.`
+    throw new InterruptedError(message)
   }
-  // The site comes first: a full disk must not keep a broken release live.
-  await updateRecord(root, (record) => {
-    record.switching = change.from === null ? undefined : { ...change, back: true }
-    if (failedSha === undefined || record.failed.includes(failedSha)) return
-    record.failed = [...record.failed, failedSha].slice(-REMEMBERED_FAILURES)
-  }).catch(context.args[3].error)
-  if (change.from === null) return 'There is no release to switch back to, so it stays live.'
-  return switchBack(context, change.to, change.from)
 }
 
-/** No abort ends this. Returns a sentence that says what is live now. */
+/** Switches back from a release that failed, and returns the error for that. */
+export async function abandonSwitch(
+  site: Site,
+  release: Entry,
+  change: Switch,
+  cause: unknown,
+): Promise<SwitchError> {
+  const { root, signal, log } = site
+  const back: Switch = {
+    ...change,
+    back: true,
+    restarts: 0,
+    resumes: 0,
+    error: summarize(site, cause),
+  }
+  const save = (): Promise<void> =>
+    root.update((record) => {
+      record.switching = back
+      // An abort, a failed rollback or a fault of this machine says nothing against the commit.
+      const isAtFault = !signal.aborted && release.state !== 'good' && !isOutOfResources(cause)
+      if (isAtFault) rememberFailure(record, release.sha)
+    })
+  await root.confirm()
+  // The site comes first: a full disk must not keep a broken release live.
+  await save().catch(log.error)
+  return switchBack(site, release, back, cause)
+}
+
+function rememberFailure(record: ReleaseRecord, sha: string): void {
+  record.failed = [...record.failed.filter((one) => one !== sha), sha].slice(-REMEMBERED_FAILURES)
+}
+
+/**
+ * No abort ends this. Returns the error that says what is live now. If it throws, the switch is still
+ * in the record, and a recovery must finish it.
+ */
 export async function switchBack(
-  context: RootContext,
-  failed: string,
-  link: string,
-): Promise<string> {
-  const { root, args } = context
-  await setCurrent(root, link)
-  const previous = findLinked(root, await readRecord(root), link)
-  const where = commandContext(context, resolve(root, link), previous, join('releases', failed))
-  const restart = await context.restart(args, { ...where, signal: undefined }).then(
-    () => '',
-    (error: unknown) => `, whose restart failed too (${errorMessage(error)})`,
+  site: Site,
+  failed: Entry,
+  change: Switch,
+  cause: unknown,
+): Promise<SwitchError> {
+  const { root, signal, log } = site
+  const what = `The release ${failed.name} ${signal.aborted ? 'was aborted' : 'failed'} after the switch.`
+  const outcome =
+    change.from === null
+      ? 'There is no release to switch back to, so it stays live.'
+      : await restore(site, change, change.from)
+  const result = change.from === null ? 'failed' : 'switched-back'
+  const detail = errorMessage(cause).replace(/\.?$/, '.')
+  const error = new SwitchError(`${what} ${outcome} ${detail}`, result, cause)
+  await root
+    .update((record) => {
+      addEvent(record, { ...eventFor(failed, result, summarize(site, error)), afterSwitch: true })
+      for (const entry of record.releases) {
+        if (entry.name === failed.name && entry.state === 'new') entry.state = 'discarded'
+      }
+      record.switching = undefined
+    })
+    .catch(log.error)
+  return error
+}
+
+/** Makes the earlier release live again, and returns a sentence that says whether the site is up. */
+async function restore(site: Site, change: Switch, link: string): Promise<string> {
+  const { root, log } = site
+  await root.setCurrent(link)
+  const previous = findLinked(root.path, (await root.read()).record, link)
+  const where = commandContext(
+    site,
+    resolve(root.path, link),
+    previous,
+    join('releases', change.to),
   )
-  await clearSwitch(root).catch(args[3].error)
-  return `Switched back to ${basename(link)}${restart}.`
+  const save = (): Promise<void> =>
+    root.update((record) => (record.switching = change)).catch(log.error)
+  const switched = `Switched back to ${basename(link)}`
+  try {
+    await root.confirm()
+    await restartAndCheck(site, change, { ...where, signal: undefined }, save)
+    return site.health ? `${switched}, which is healthy again.` : `${switched}.`
+  } catch (error) {
+    if (error instanceof InterruptedError || isOutOfResources(error)) throw error
+    return `${switched}, but that failed too, so the site is down (${errorMessage(error)}).`
+  }
 }

@@ -1,5 +1,6 @@
 // Sends one status to a forge, within a time limit.
 import { setTimeout as sleep } from 'node:timers/promises'
+import { withDeadline } from '../../deadline.js'
 import { errorMessage, quote } from '../../log/text.js'
 import { createMask } from '../../log/secrets.js'
 import type { StatusRequest } from './forges.js'
@@ -31,14 +32,12 @@ export async function withTimeout<Result>(
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
   const controller = new AbortController()
-  let timer: NodeJS.Timeout | undefined
-  const timeout = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(new Error(`${what} did not answer within ${ms / 1000} s`)), ms)
-  })
+  const onLate = (): never => {
+    throw new Error(`${what} did not answer within ${ms / 1000} s`)
+  }
   try {
-    return await Promise.race([work(controller.signal), timeout])
+    return await withDeadline(work(controller.signal), { ms, onLate })
   } finally {
-    clearTimeout(timer)
     controller.abort()
   }
 }

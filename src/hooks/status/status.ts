@@ -5,7 +5,7 @@ import { getRun } from '../../chain/run.js'
 import type { ChosenRef } from '../../chain/run.js'
 import type { AppLog, Log } from '../../log/log.js'
 import { createMask } from '../../log/secrets.js'
-import { errorMessage } from '../../log/text.js'
+import { INTERRUPTED, errorCode, errorMessage } from '../../log/text.js'
 import { CommandError } from '../command/execute.js'
 import { hiddenTokens } from '../command/token.js'
 import { statusRequest } from './forges.js'
@@ -20,44 +20,33 @@ const TIMEOUT_MS = 5000
 /** SHA-1 or SHA-256. All zeros is a deleted ref, or Gitea's test push. */
 const COMMIT_ID = /^(?!0+$)(?:[\da-f]{40}|[\da-f]{64})$/i
 
+/** Posts the commit statuses of one run. A failure to post is only a warning. */
+export interface StatusReporter {
+  /** Posts `pending`, runs `work`, and then posts `success`, or `failure` if it throws or returns false. */
+  report<Result>(commit: ChosenRef, work: () => Promise<Result>): Promise<Result>
+}
+
 /**
- * Says that work on a commit starts, and posts `pending`. It never rejects. `hookToken` is the
- * hook's `token` for this run, which saves a second call of its function.
+ * Call it before any command runs, since it loads the token, which must be known to be masked.
+ * `hookToken` is the hook's `token` for this run, which saves a second call of its function.
  */
-export type Begin = (commit: ChosenRef, hookToken?: string) => Promise<void>
+export type OpenReporter = (args: StepArguments, hookToken?: string) => Promise<StatusReporter>
 
-/** Runs `work`, and reports how it ended on each commit that it began. */
-export type WithStatus = <Result>(
-  args: StepArguments,
-  work: (begin: Begin) => Promise<Result>,
-) => Promise<Result>
+export const NO_STATUSES: StatusReporter = { report: (_commit, work) => work() }
 
-/** Checks the `status` option of the hook `owner`. With none, the result only runs the work. */
-export function compileStatus(owner: string, options: HookOptions): WithStatus {
-  if (options.status === undefined) return (_args, work) => work(() => Promise.resolve())
+/** Checks the `status` option of the hook `owner`. */
+export function compileStatus(owner: string, options: HookOptions): OpenReporter {
+  if (options.status === undefined) return () => Promise.resolve(NO_STATUSES)
   const settings = checkStatusOptions(owner, options)
-  const [running, done] = owner === 'run' ? ['Running', 'Succeeded'] : ['Deploying', 'Deployed']
-
-  return async ([, , delivery, log, context], work) => {
-    const reporter = new Reporter(settings, delivery, log, context)
-    // Before any command, even if nothing will be reported: only a known token can be hidden.
-    if (!settings.sharesToken) await reporter.loadToken()
-    // At once, since the process may exit before an aborted command does.
-    const onAbort = (): void => void reporter.end('failure', 'Cancelled, or out of time')
-    context.signal.addEventListener('abort', onAbort)
-    try {
-      const result = await work((commit, hookToken) => reporter.begin(commit, running, hookToken))
-      if (result === false) await reporter.end('failure', 'Stopped before the end')
-      else await reporter.end('success', done)
-      return result
-    } catch (error) {
-      await reporter.end('failure', describeFailure(error))
-      throw error
-    } finally {
-      context.signal.removeEventListener('abort', onAbort)
-    }
+  const words: Words = owner === 'run' ? ['Running', 'Succeeded'] : ['Deploying', 'Deployed']
+  return async (args, hookToken) => {
+    const reporter = new Reporter(settings, words, args)
+    await reporter.loadToken(hookToken)
+    return reporter
   }
 }
+
+type Words = readonly [pending: string, success: string]
 
 /** Anyone who can see the commit can read this, so it has nothing of the error's message. */
 function describeFailure(error: unknown): string {
@@ -75,44 +64,56 @@ function pageLinks(page: string | undefined, delivery: string): string[] {
   return delivery === '' ? [page] : [url.href, page]
 }
 
-/** The statuses of one run. They are posted in order, and a failure to post is only a warning. */
-class Reporter {
+class Reporter implements StatusReporter {
   readonly #settings: StatusSettings
+  readonly #words: Words
   readonly #links: readonly string[]
   readonly #log: Log & Partial<AppLog>
   readonly #context: HookContext
-  readonly #commits: ChosenRef[] = []
   #token: string | undefined
   #posted: Promise<void> = Promise.resolve()
-  #ended = false
 
-  constructor(settings: StatusSettings, delivery: string, log: Log, context: HookContext) {
+  constructor(settings: StatusSettings, words: Words, [, , delivery, log, context]: StepArguments) {
     this.#settings = settings
+    this.#words = words
     this.#links = pageLinks(settings.link, delivery)
     this.#log = log
     this.#context = context
   }
 
   /** If this fails, posting tries again and warns. */
-  async loadToken(): Promise<void> {
-    await this.#newToken().catch(() => undefined)
+  async loadToken(hookToken: string | undefined): Promise<void> {
+    if (this.#settings.sharesToken) this.#token = hookToken
+    else await this.#newToken().catch(() => undefined)
   }
 
-  async begin(commit: ChosenRef, description: string, hookToken?: string): Promise<void> {
+  async report<Result>({ ref, sha }: ChosenRef, work: () => Promise<Result>): Promise<Result> {
     const { signal, verified } = this.#context
-    const isKnown = this.#commits.some(({ sha }) => sha === commit.sha)
-    if (this.#ended || signal.aborted || isKnown || !COMMIT_ID.test(commit.sha)) return
-    if (!verified) return this.#warn('No status is reported, since the delivery is not verified.')
-    if (this.#settings.sharesToken) this.#token ??= hookToken
-    this.#commits.push(commit)
-    await this.#enqueue(commit, 'pending', description)
-  }
-
-  /** Only the first call counts. */
-  end(state: 'success' | 'failure', description: string): Promise<void> {
-    this.#ended = true
-    for (const commit of this.#commits.splice(0)) void this.#enqueue(commit, state, description)
-    return this.#posted
+    if (signal.aborted || !COMMIT_ID.test(sha)) return work()
+    if (!verified) {
+      this.#warn('No status is reported, since the delivery is not verified.')
+      return work()
+    }
+    let ended: Promise<void> | undefined
+    const end = (state: Status['state'], description: string): Promise<void> =>
+      (ended ??= this.#enqueue({ ref, sha }, state, description))
+    // At once, since the process may exit before an aborted command does.
+    const onAbort = (): void => void end('failure', 'Cancelled, or out of time')
+    signal.addEventListener('abort', onAbort)
+    try {
+      await this.#enqueue({ ref, sha }, 'pending', this.#words[0])
+      const result = await work()
+      await (result === false
+        ? end('failure', 'Stopped before the end')
+        : end('success', this.#words[1]))
+      return result
+    } catch (error) {
+      // The app's next start finishes an interrupted run, and its status.
+      await (errorCode(error) === INTERRUPTED ? ended : end('failure', describeFailure(error)))
+      throw error
+    } finally {
+      signal.removeEventListener('abort', onAbort)
+    }
   }
 
   #enqueue(commit: ChosenRef, state: Status['state'], description: string): Promise<void> {

@@ -1,0 +1,76 @@
+// Whether a run builds its commit. Nothing here reads or changes anything.
+import type { FirstCause } from '../../chain/runner.js'
+
+/** What a destination remembers of one commit. */
+export interface CommitRecord {
+  /** Whether it is in place, and was deployed to the end. */
+  readonly isLive: boolean
+  /** Set if it was rolled back by hand. `release` is its newest build, if one is kept. */
+  readonly rolledBack?: { readonly release: string | undefined } | undefined
+  /** Whether it failed its restart or its health check. */
+  readonly failedCheck?: boolean
+  /** Whether an earlier run of this same delivery built it. */
+  readonly builtByDelivery: boolean
+  /** Whether the attempt that this one retries got as far as its switch, and has been finished since. */
+  readonly finishedByRecovery?: boolean
+}
+
+export interface Facts extends CommitRecord {
+  readonly sha: string
+  readonly ref: string
+  /** For a retry, the cause that it retries. */
+  readonly cause: FirstCause
+  readonly force: boolean
+  /** `deploy` runs its commands for every push. `release` builds a commit once. */
+  readonly buildsEveryPush: boolean
+  /** Whether the delivery names this very commit. An older push takes the branch's newest one too. */
+  readonly isNamed: boolean
+  readonly isOnBranch: boolean
+  /** A newer commit that was deployed before. */
+  readonly overtakenBy: string | undefined
+  /** Whether another delivery pushed it, and was cancelled. */
+  readonly wasCancelled: boolean
+  /** `false` only if `paths` is set, and git found no matching change since the deployed commit. */
+  readonly touchesPaths: boolean
+}
+
+export interface Decision {
+  /**
+   * `skip` leaves the live commit as it is, and the chain goes on. `decline` stops the chain.
+   * `repeat` ends the run as its last attempt ended.
+   */
+  readonly action: 'build' | 'skip' | 'decline' | 'repeat'
+  readonly reason: string
+}
+
+type Rule = [applies: boolean, action: Decision['action'], reason: string]
+
+export function cancelledReason(sha: string): string {
+  return `the push of the commit ${sha} was cancelled. Replay it, or push a new commit`
+}
+
+/** The first rule that applies decides. */
+export function decide(facts: Facts): Decision {
+  const { sha, cause, isLive, isNamed, rolledBack, overtakenBy } = facts
+  const commit = `the commit ${sha}`
+  const isSent = cause !== 'catch-up' && cause !== 'manual'
+  const wayBack = rolledBack?.release
+    ? `, or make it live again with \`rollback('${rolledBack.release}')\``
+    : ''
+  // prettier-ignore
+  const rules: Rule[] = [
+    [!facts.isOnBranch, 'decline', `${commit} is not on ${facts.ref}`],
+    [facts.force, 'build', 'the deploy was forced'],
+    [facts.finishedByRecovery === true, 'repeat', 'it was deployed before a restart'],
+    [isLive && cause === 'replay' && (isNamed || facts.builtByDelivery), 'build', 'its delivery was replayed'],
+    [isLive && !(facts.buildsEveryPush && isSent), 'skip', `${commit} is live already`],
+    [rolledBack !== undefined, 'decline', `${commit} was rolled back by hand. Push a new commit${wayBack}`],
+    [overtakenBy !== undefined, 'decline', `${commit} is older than ${overtakenBy}, which was deployed`],
+    [facts.wasCancelled, 'decline', cancelledReason(sha)],
+    [facts.failedCheck === true && !(isNamed && isSent), 'decline', `${commit} failed its check. Push a fix, or redeliver the push of that commit`],
+    [!facts.touchesPaths, 'decline', `no file that matches \`paths\` differs between the deployed commit and ${sha}`],
+    [!isNamed, 'build', `it is the newest commit of ${facts.ref}`],
+  ]
+  const [, action = 'build', reason = 'it was asked for'] = rules.find(([applies]) => applies) ?? []
+  return { action, reason }
+}

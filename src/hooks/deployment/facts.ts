@@ -1,0 +1,98 @@
+// Asks git and the queue what `decide` needs to know.
+import { getRun } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run.js'
+import { compilePaths } from '../glob.js'
+import type { Git } from '../git/git.js'
+import { OBJECT_ID, resolveCommit } from '../git/refs.js'
+import type { WorkTree } from '../git/work-tree.js'
+import { decide } from './decide.js'
+import type { CommitRecord, Decision } from './decide.js'
+import type { ChangeFilter, DeployRun } from './destination.js'
+
+/** What a destination knows, once it is locked. */
+export interface Past {
+  /** The commit that is in place, if it was deployed to the end. `paths` are compared with it. */
+  readonly live: string | undefined
+  /** The commits that a chosen one must not be older than. */
+  readonly deployed: readonly string[]
+  readonly buildsEveryPush: boolean
+  readonly about: (sha: string) => Omit<CommitRecord, 'isLive'>
+}
+
+/** Decides on the run's commit. `tip` is what was just fetched. */
+export async function planRun(
+  run: DeployRun,
+  tree: WorkTree,
+  tip: string,
+  past: Past,
+): Promise<Decision & { commit: ChosenRef }> {
+  const { git, target } = tree
+  const { trigger, paths } = run
+  const { decidedAs, manual } = getRun(run.scope.context)
+  const commit = (run.commit = {
+    ref: target.ref,
+    sha: trigger.kind === 'commit' ? trigger.sha : tip,
+  })
+  const { sha } = commit
+  const isLive = sha === past.live
+  const record = past.about(sha)
+  const newer = await listNewerCommits(git, sha, tip)
+  const isOnBranch = sha === tip || newer.length > 0
+  const decision = decide({
+    ...commit,
+    ...record,
+    isLive,
+    rolledBack: isLive ? undefined : record.rolledBack,
+    cause: decidedAs,
+    force: manual?.force ?? false,
+    buildsEveryPush: past.buildsEveryPush,
+    isNamed: await namesCommit(tree, sha),
+    isOnBranch,
+    overtakenBy: past.deployed.find((one) => newer.includes(one)),
+    wasCancelled: !isLive && (await wasCancelled(run, commit)),
+    touchesPaths:
+      !paths || !past.live || !isOnBranch || (await touches(git, past.live, sha, paths)),
+  })
+  return { ...decision, commit }
+}
+
+/** The branch's commits that descend from this one. There are none if it is not on the branch. */
+async function listNewerCommits(git: Git, sha: string, tip: string): Promise<string[]> {
+  if (sha === tip || (await resolveCommit(git, sha)) !== sha) return []
+  return (await git.run(['rev-list', '--ancestry-path', `${sha}..${tip}`])).match(/\w+/g) ?? []
+}
+
+async function namesCommit({ git, target }: WorkTree, sha: string): Promise<boolean> {
+  if (target.id === sha) return true
+  // For an annotated tag, a push names the tag object.
+  const mayBeTag = target.kind === 'tag' && OBJECT_ID.test(target.id)
+  return mayBeTag && (await resolveCommit(git, target.id)) === sha
+}
+
+/** Only a run that takes a branch's newest commit can come upon another delivery's. */
+export async function wasCancelled(run: DeployRun, { ref, sha }: ChosenRef): Promise<boolean> {
+  const { queue, manual } = getRun(run.scope.context)
+  if (run.trigger.kind !== 'push' || !ref.startsWith('refs/heads/') || manual?.force) return false
+  return (await queue?.wasCancelled(ref, sha)) ?? false
+}
+
+/** Checks the `paths` option. */
+export function compileChangeFilter(option: string, patterns: unknown): ChangeFilter {
+  const matches = compilePaths(option, patterns)
+  const globs = [patterns].flat() as string[]
+  return (path, isSubmodule) =>
+    matches(path) ||
+    // git names only the submodule, and not the files in it.
+    (isSubmodule && (matches(`${path}/file`) || globs.some((glob) => glob.startsWith(`${path}/`))))
+}
+
+/** It is true as well if git no longer has the deployed commit. */
+async function touches(git: Git, from: string, to: string, filter: ChangeFilter): Promise<boolean> {
+  if ((await resolveCommit(git, from)) === undefined) return true
+  const how = ['-r', '-z', '--raw', '--no-renames', '--ignore-submodules=none']
+  // Each change is its modes and ids, and then its path.
+  const fields = await git.list(['diff-tree', ...how, from, to])
+  return fields.some(
+    (path, at) => at % 2 === 1 && filter(path, /^:(\d+ )?160000 /.test(fields[at - 1] ?? '')),
+  )
+}
