@@ -1,12 +1,13 @@
 // The hooks' side of catching up. test/receive/catch-up.test.ts has the app's.
-import { existsSync, rmSync } from 'node:fs'
+import { existsSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { deploy, release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { getTraits } from '../../src/chain/traits.js'
 import { compileLog } from '../../src/log/log.js'
-import { ZEROS, asRun, forge, git, head, read } from './forge.js'
+import { eventually } from '../support/processes.js'
+import { ZEROS, asRun, forge, git, head, read, receiver } from './forge.js'
 
 const getCatchUp = async (hook) => (await getTraits(hook))[0].catchUp
 const findMissed = async (hook) =>
@@ -67,6 +68,17 @@ test('release: a commit that is live, failed its check or was rolled back is not
   await callHook(hook, fixed)
   await hook.rollback()
   expect(await findMissed(hook)).toBeUndefined()
+})
+
+test('a remote that is down at the start is asked again', async () => {
+  const { root, url } = forge()
+  renameSync(url, `${url}-away`)
+  const hook = release({ url, root: join(root, 'www'), branch: 'main', catchUp: true })
+  const { app, logText } = await receiver(hook)
+  onTestFinished(() => app.close())
+  await eventually(() => expect(logText()).toContain(url))
+  renameSync(`${url}-away`, url)
+  await eventually(async () => expect(await hook.list()).toHaveLength(1))
 })
 
 test('the app learns no credentials, and a hook that it has not found warns once', async () => {

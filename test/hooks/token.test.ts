@@ -9,6 +9,32 @@ import { skipRetryWaits } from './forge.js'
 
 const TOKEN = "ghs_a'private$token"
 
+test('`email:token` is a Bitbucket Cloud API token', async () => {
+  const { root, workTree, first } = forge()
+  const origin = await gitServer(root, loginGuard(`x-bitbucket-api-token-auth:${TOKEN}`))
+  const hook = clone({ url: `${origin}/site`, workTree, token: `me@example.com:${TOKEN}` })
+  expect((await callHook(hook, first)).result).toBe(true)
+})
+
+test('after a 401 the token is tried as Bearer, which follows no redirect', async () => {
+  const { root, workTree, first } = forge()
+  let processes = ''
+  const elsewhere = vi.fn(() => false)
+  const other = await gitServer(root, elsewhere)
+  const origin = await gitServer(root, (req, res) => {
+    if (req.headers.authorization !== `Bearer ${TOKEN}`) return loginGuard('nobody')(req, res)
+    processes += commandLines()
+    return req.url.startsWith('/moved') && res.writeHead(302, { location: other + req.url }).end()
+  })
+  const from = (name) =>
+    clone({ url: `${origin}/${name}`, workTree: workTree + name, token: TOKEN })
+  expect((await callHook(from('site'), first)).result).toBe(true)
+  await expect(
+    callHook(from('moved'), { ...first, repository: { full_name: 'moved' } }),
+  ).rejects.toThrow(/302|Authentication/)
+  expect([elsewhere.mock.calls, processes.includes('private$token')]).toEqual([[], false])
+})
+
 test('a token serves git and submodules, and shows nowhere', async () => {
   const { root, url, workTree, commit } = forge()
   forge(root, 'library')

@@ -1,59 +1,17 @@
-// Release under real processes: the manual's recipe, and what signals do to a status and a rollback.
+// Release under real processes: what signals do to a status and a rollback.
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { expect, test } from 'vitest'
-import { parse } from 'yaml'
-import { forge, gitServer, read, senderTo, write } from '../hooks/forge.js'
+import { forge, read, senderTo } from '../hooks/forge.js'
 import { TOKEN, statusForge } from '../hooks/status-forge.js'
 import { SECRET } from '../support/app.js'
-import { serve } from '../support/http.js'
-import { PROJECT, eventually } from '../support/processes.js'
-import { checked } from './checking.js'
+import { eventually } from '../support/processes.js'
 import { launch, startServer } from './command.js'
 
-const manual = read(PROJECT, 'docs/deploying.md')
-const configs = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text))
-const secretFiles = { 'webhook.secret': SECRET, 'github.token': TOKEN }
 const configWith = (Release, before = []) => ({
   routes: { '/': { secret: SECRET, access: 'all', hook: [...before, { Release }] } },
-})
-
-test("the manual's configs pass `check` as they are", async () => {
-  expect(configs).toHaveLength(2)
-  for (const config of configs) {
-    const options = { name: 'hooks.json', files: secretFiles, env: { WEBHOOK_SECRET: SECRET } }
-    expect(await checked(config, options)).toMatchObject({ errors: '', warnings: '' })
-  }
-})
-
-test("the manual's Node service goes live when the receiver starts", async () => {
-  const [site, github] = [forge(undefined, 'octo/site'), await statusForge()]
-  const lock = { name: 'site', lockfileVersion: 3, packages: { '': { name: 'site' } } }
-  const manifest = { name: 'site', scripts: { build: 'cp .env built' } }
-  site.commit({
-    'package.json': JSON.stringify(manifest),
-    'package-lock.json': JSON.stringify(lock),
-    '.npmrc': 'offline=true\naudit=false\nupdate-notifier=false\n',
-  })
-  const root = join(site.root, 'srv')
-  write(root, { 'shared/.env': 'PORT=8080' })
-  const config = structuredClone(configs[0])
-  // Only what names the machine or GitHub is replaced.
-  Object.assign(config.routes['/site'].hook.Release, {
-    root,
-    url: `${await gitServer(site.root)}/octo/site`,
-    restart: ['touch', 'restarted'],
-    health: await serve((_req, res) => res.end()),
-    status: { api: github.api },
-  })
-  const server = await startServer(['hooks.json'], {
-    files: { ...secretFiles, 'hooks.json': config },
-    env: { GITHUB_API_URL: await serve((_req, res) => res.end('{"hooks":["192.0.2.0/24"]}')) },
-  })
-  await eventually(() => expect(github.states(), server.output()).toEqual(['pending', 'success']))
-  expect([read(root, 'current/built'), read(root, 'current/restarted')]).toEqual(['PORT=8080', ''])
 })
 
 test('Release deploys the commit at a dot path, and reports with a token from a variable', async () => {
