@@ -15,6 +15,7 @@ const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
     "list, show, replay and cancel a queue's deliveries",
     () => import('./deliveries.js'),
   ],
+  ['reload', 'have a running server read its config again', () => import('./reload.js')],
   [
     'status',
     'show what is live, how the last attempt ended, and what waits',

@@ -1,9 +1,9 @@
 // "Replay all failed". Each replay is a synced write, so a large one outlasts its request.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { errorMessage } from '../log/text.js'
+import { listOldestFirst, replayEach } from '../queue/replay-all.js'
 import type { PageQueue } from './queue.js'
 
-const BATCH_SIZE = 500
 /** How long the request waits. After that, the list shows the progress. */
 const WAIT_MS = 2000
 const SHOW_RESULT_MS = 30_000
@@ -15,17 +15,11 @@ export interface Failures {
 }
 
 export async function listFailures(queue: PageQueue): Promise<Failures> {
-  const replayable: Failures['replayable'] = []
-  let cancelled = 0
-  for (let before: string | undefined; ;) {
-    const batch = await queue.list({ state: 'failed', limit: BATCH_SIZE, before })
-    for (const { key, finishedAt = 0, ...summary } of batch) {
-      if (summary.cancelled) cancelled++
-      else replayable.push({ key, finishedAt })
-    }
-    if (batch.length < BATCH_SIZE) return { replayable: replayable.reverse(), cancelled }
-    before = batch.at(-1)?.key
-  }
+  const all = await listOldestFirst(queue, 'failed')
+  const replayable = all.flatMap(({ key, finishedAt = 0, cancelled }) =>
+    cancelled ? [] : { key, finishedAt },
+  )
+  return { replayable, cancelled: all.length - replayable.length }
 }
 
 export interface ReplayProgress {
@@ -63,15 +57,11 @@ export class ReplayAll {
     return true
   }
 
-  /** One by one, so that they join the queue in their order of arrival. It never rejects. */
+  /** It never rejects. */
   async #run(progress: ReplayProgress): Promise<void> {
     try {
-      for (const { key, finishedAt } of (await listFailures(this.#queue)).replayable) {
-        if (finishedAt > progress.until) continue
-        // Someone may have replayed it since it was listed. `get` throws for a damaged record.
-        const current = await this.#queue.get(key).catch(() => undefined)
-        if (current && (current.finishedAt ?? 0) !== finishedAt) continue
-        if (await this.#queue.replay(key)) progress.replayed++
+      for await (const { result } of replayEach(this.#queue, 'failed', progress.until)) {
+        if (result === 'replayed') progress.replayed++
       }
     } catch (error) {
       progress.error = errorMessage(error)

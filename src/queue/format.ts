@@ -61,7 +61,7 @@ export function sha256(data: Buffer | string): string {
   return createHash('sha256').update(data).digest('base64url')
 }
 
-export function toEntry(arriving: ArrivingDelivery, orderKey: string): Entry {
+export function toEntry(arriving: ArrivingDelivery, orderKey: string, scope = ''): Entry {
   const { delivery: id, event, provider, repository, body, json, ip, verified } = arriving
   const { labels, pushes } = readFacts(arriving.payload, arriving.pushes)
   const about: About = { id, event, provider, repository, receivedAt: Date.now(), labels }
@@ -70,7 +70,7 @@ export function toEntry(arriving: ArrivingDelivery, orderKey: string): Entry {
   // prettier-ignore
   return {
     id, body, json,
-    digest: sha256(body),
+    digest: scope ? sha256(`${sha256(body)} ${scope}`) : sha256(body),
     orderKey: orderKey && sha256(orderKey),
     about: JSON.stringify(about),
     request: JSON.stringify(request),
@@ -127,6 +127,15 @@ export function parseLog({ log }: Pick<Row, 'log'>): StoredLog {
 export function toDelivery(row: Row): AcceptedDelivery {
   const { id, event, provider } = parseAbout(row)
   const { url, headers, ip, verified } = JSON.parse(row.request) as Request
+  return { delivery: id, event, provider, url, headers, ip, verified, body: row.body }
+}
+
+/** As `toDelivery`, but with blanks for what is damaged, so that the failure can be reported. */
+export function salvageDelivery(row: Row): AcceptedDelivery {
+  const about = parsePayload(row.about) as Partial<About> | null
+  const request = parsePayload(row.request) as Partial<Request> | null
+  const { id = '', event = '', provider = '' } = about ?? {}
+  const { url = '', headers = {}, ip, verified = false } = request ?? {}
   return { delivery: id, event, provider, url, headers, ip, verified, body: row.body }
 }
 

@@ -1,3 +1,4 @@
+import type { DeliveryHeaders } from '../providers/provider.js'
 import { checkCount, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 
 /** What `sqliteQueue` and `redisQueue` both take. */
@@ -55,16 +56,25 @@ export interface QueueOptions {
    * @example `600_000`
    */
   timeoutMs?: number | undefined
+  /**
+   * Deliveries are duplicates only within one scope, so two tenants may each get the same event. URLs
+   * and headers are not signed: return the value that selects the secret, and nothing more. If it
+   * throws or returns no text, the answer is 503.
+   * @defaultValue one scope for all
+   * @example `({ url }) => tenantOf(url)`
+   */
+  duplicateScope?:
+    ((request: { headers: DeliveryHeaders; url: string; provider: string }) => string) | undefined
 }
 
-type WithoutDefault = 'orderBy' | 'timeoutMs'
+type WithoutDefault = 'orderBy' | 'timeoutMs' | 'duplicateScope'
 
 export type Settings = Readonly<Pick<QueueOptions, WithoutDefault>> & {
   readonly [Name in Exclude<keyof QueueOptions, WithoutDefault>]: QueueOptions[Name] & {}
 }
 
 // prettier-ignore
-const NAMES = ['name', 'concurrency', 'attempts', 'backoffMs', 'retentionDays', 'worker', 'leaseMs', 'orderBy', 'timeoutMs']
+const NAMES = ['name', 'concurrency', 'attempts', 'backoffMs', 'retentionDays', 'worker', 'leaseMs', 'orderBy', 'timeoutMs', 'duplicateScope']
 
 /** `own` names the options that the store adds, and checks itself. */
 export function checkOptions(owner: string, options: QueueOptions, ...own: string[]): Settings {
@@ -81,7 +91,16 @@ export function checkOptions(owner: string, options: QueueOptions, ...own: strin
   if (orderBy !== undefined && orderBy !== 'repository' && typeof orderBy !== 'function') {
     throw invalidOption('orderBy', "'repository' or a function of (payload, event)", orderBy)
   }
+  const { duplicateScope } = options
+  if (duplicateScope !== undefined && typeof duplicateScope !== 'function') {
+    throw invalidOption(
+      'duplicateScope',
+      'a function of { headers, url, provider }',
+      duplicateScope,
+    )
+  }
   return {
+    duplicateScope,
     orderBy,
     timeoutMs: timeoutMs === undefined ? undefined : checkDuration('timeoutMs', timeoutMs, 1),
     name,

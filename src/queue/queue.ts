@@ -4,6 +4,7 @@ import type { Consumer, QueueConnection } from '../chain/queue.js'
 import { errorMessage } from '../log/text.js'
 import { OptionError } from '../option-error.js'
 import { sharedState } from '../shared-state.js'
+import { computeScope, watchDuplicates } from './duplicates.js'
 import { closedError } from './errors.js'
 import { toEntry } from './format.js'
 import type { Settings } from './options.js'
@@ -77,6 +78,7 @@ export function createQueue(place: string, settings: Settings, makeStore: () => 
         await store.close()
       })())
     }
+    const noteDuplicate = watchDuplicates(store, consumer.log.notice)
     const app = { store, close }
     apps.add(app)
     return {
@@ -84,10 +86,14 @@ export function createQueue(place: string, settings: Settings, makeStore: () => 
       hasWorker: settings.worker,
       close,
       stopWorker: async (timeUp) => worker?.stop(timeUp),
-      enqueue(delivery) {
-        if (closing) return Promise.reject(closedError())
-        const entry = toEntry(delivery, computeOrderKey(settings, delivery, consumer.log))
-        return track(within(WRITE_MS, place, (wanted) => store.add(entry, wanted)))
+      async enqueue(delivery) {
+        if (closing) throw closedError()
+        const orderKey = computeOrderKey(settings, delivery, consumer.log)
+        const entry = toEntry(delivery, orderKey, computeScope(settings, delivery))
+        const result = await track(within(WRITE_MS, place, (wanted) => store.add(entry, wanted)))
+        if (result === 'duplicate' && !settings.duplicateScope && !closing)
+          void track(within(READ_MS, place, () => noteDuplicate(entry))).catch(() => undefined)
+        return result
       },
       newestPush: (ref, repository) =>
         closing ? Promise.reject(closedError()) : records.newestPush(ref, repository),

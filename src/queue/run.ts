@@ -12,6 +12,7 @@ import {
   errorMessage,
   quote,
 } from '../log/text.js'
+import type { BodyBudget } from './body-budget.js'
 import { wasCancelled } from './cancelled-commits.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
@@ -19,7 +20,7 @@ import type { Journal } from './journal.js'
 import type { Settings } from './options.js'
 import type { DeliveryAttempt } from './record.js'
 import type { Claim, ClaimStatus, Row, Update } from './store.js'
-import { READ_MS, RETRY_MS, WRITE_MS, pause, within } from './waiting.js'
+import { READ_MS, RETRY_MS, WRITE_MS, pause, withGrace, within } from './waiting.js'
 import { Watchdog } from './watchdog.js'
 import type { WorkerContext } from './watchdog.js'
 
@@ -38,13 +39,19 @@ export async function runClaim(
   worker: WorkerContext,
   claim: Claim,
   journal: Journal,
+  budget: BodyBudget,
 ): Promise<Ending> {
   const attempt = journal.progress.failures + journal.progress.losses + 1
   const { id, event, provider } = parseAbout(claim.row)
   const secrets: Buffer[] = []
   const log = logForStored(worker.consumer.log, { delivery: id, event, provider }, attempt, secrets)
-  const { update, end } = await runAndSave({ ...worker, log, secrets }, claim, journal)
-  return { update, end: end && { ...end, attempt } }
+  const room = claim.largeBody && budget.take(claim.largeBody.bytes)
+  try {
+    const { update, end } = await runAndSave({ ...worker, log, secrets, room }, claim, journal)
+    return { update, end: end && { ...end, attempt } }
+  } finally {
+    void room?.then((giveBack) => giveBack())
+  }
 }
 
 /** The worker, with what belongs to one claim. */
@@ -53,6 +60,8 @@ interface ClaimContext extends WorkerContext {
   readonly log: AppLog
   /** The secrets that this log masks. They become known when the hooks start. */
   readonly secrets: Buffer[]
+  /** For a large body: resolves when there is memory for it. */
+  readonly room: Promise<unknown> | undefined
 }
 
 async function runAndSave(worker: ClaimContext, claim: Claim, journal: Journal): Promise<Ending> {
@@ -85,7 +94,13 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
   const { consumer, settings } = worker
   const run = journal.begin()
   // Saved first, or a hook that kills the process would leave no trace.
-  const saving = claim.startSaved ? 'held' : save(worker, claim, journal.update('running'))
+  const saveStart = (): ClaimStatus | Promise<ClaimStatus> =>
+    claim.startSaved ? 'held' : save(worker, claim, journal.update('running'))
+  const saving = worker.room
+    ? worker.room
+        .then(saveStart)
+        .then((saved) => (saved === 'held' ? readBody(worker, claim) : saved))
+    : saveStart()
   // A first attempt has nothing to save, and must not pass a delivery that was claimed before it.
   const status = await worker.inOrder<ClaimStatus>(saving)
   if (status === 'lost') return {}
@@ -153,6 +168,25 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
   const outcome = done ? 'done' : 'declined'
   journal.end(run, outcome)
   return { update: journal.update(outcome), end: { outcome, durationMs } }
+}
+
+/** Reads a large body into the claim's row. It retries while the store is unavailable. */
+async function readBody(worker: ClaimContext, claim: Claim): Promise<ClaimStatus> {
+  while (claim.largeBody && !worker.timeUp.aborted) {
+    try {
+      const body = await withGrace(claim.largeBody.read(), worker.timeUp, 0)
+      if (worker.timeUp.aborted) break
+      if (!body) return 'lost'
+      claim.row.body = body
+      // It may have been cancelled while it waited for memory.
+      return await within(WRITE_MS, 'The store', () => claim.check())
+    } catch (error) {
+      worker.onError(error)
+      if (worker.stopping.aborted) return 'lost'
+      await pause(RETRY_MS, worker.stopping)
+    }
+  }
+  return 'held'
 }
 
 /** 0.2.0 notes no redelivery, so one that it received counts as a replay. */

@@ -5,7 +5,7 @@ import type { DeliveryState } from './record.js'
 export interface Entry {
   /** The delivery's id, or `''`. */
   id: string
-  /** Of the body. With `id`, it identifies a duplicate. */
+  /** Of the body, and of the scope if there is one. With `id`, it identifies a duplicate. */
   digest: string
   /** The hash of the key from `orderBy`, or `''`. */
   orderKey: string
@@ -51,6 +51,11 @@ export interface Claim {
   readonly row: Row
   /** Whether the claim also stored the start of the first attempt, which saves a synced write. */
   readonly startSaved: boolean
+  /**
+   * Set if `row` lacks its body and `json`. The body is read once the attempt's start is stored, so
+   * that a crash for lack of memory counts. `read` gives `undefined` if the record is gone.
+   */
+  readonly largeBody?: { bytes: number; read(): Promise<Buffer | undefined> } | undefined
   /** Once the record is cancelled, only an update that is `running` or `cancelled` is applied. */
   save(update: Update): Promise<ClaimStatus>
   check(): Promise<ClaimStatus>
@@ -106,6 +111,9 @@ export interface Store {
   readonly bytesRead: () => number
   close(): Promise<void>
 }
+
+/** A claim leaves out a body that is larger. */
+export const LARGE_BODY_BYTES = 1024 * 1024
 
 export const STATES: readonly DeliveryState[] = ['waiting', 'running', 'done', 'declined', 'failed']
 

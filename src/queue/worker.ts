@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events'
 import type { Consumer } from '../chain/queue.js'
 import { errorMessage } from '../log/text.js'
-import { formatKey, parseAbout, toDelivery } from './format.js'
+import { BodyBudget } from './body-budget.js'
+import { formatKey, parseAbout, salvageDelivery } from './format.js'
 import { Journal } from './journal.js'
 import type { Settings } from './options.js'
 import { runClaim } from './run.js'
@@ -70,6 +71,7 @@ class ClaimRunner {
   /** The calls of `consumer.report` that have not ended. They hold no slot. */
   readonly reports = new Set<Promise<unknown>>()
   readonly #context: WorkerContext
+  readonly #budget = new BodyBudget()
   #suspects: Promise<unknown> = Promise.resolve()
 
   constructor(context: WorkerContext) {
@@ -82,7 +84,7 @@ class ClaimRunner {
       const { update, end } = await this.#start(claim)
       if (end) {
         const report: Promise<unknown> = Promise.resolve(claim.row)
-          .then((row) => consumer.report(toDelivery(row), end))
+          .then((row) => consumer.report(salvageDelivery(row), end))
           .catch(onError)
           .finally(() => this.reports.delete(report))
         this.reports.add(report)
@@ -102,7 +104,7 @@ class ClaimRunner {
     } catch {
       return this.#failDamaged(claim)
     }
-    const run = (): Promise<Ending> => runClaim(this.#context, claim, journal)
+    const run = (): Promise<Ending> => runClaim(this.#context, claim, journal, this.#budget)
     if (journal.progress.losses < SUSPECT_LOSSES) return run()
     // Run suspected crashers one at a time, so healthy deliveries are not marked failed with them.
     const ending = this.#suspects.then(run)
@@ -113,12 +115,12 @@ class ClaimRunner {
   /** A damaged record must not hold up those behind it. */
   async #failDamaged(claim: Claim): Promise<Ending> {
     const { seq, progress, log } = claim.row
-    this.#context.consumer.log.error(
-      `The record ${formatKey(seq)} is damaged, so it is kept as failed.`,
-    )
+    const error = new Error(`The record ${formatKey(seq)} is damaged, so it is kept as failed.`)
+    this.#context.consumer.log.error(error.message)
     // Marked as cancelled only so that a pending cancel does not refuse it.
     const update: Update = { state: 'failed', progress, log, cancelled: true }
-    return (await claim.save(update)) === 'lost' ? {} : { update }
+    if ((await claim.save(update)) === 'lost') return {}
+    return { update, end: { outcome: 'failed', error, durationMs: 0, final: 'failed' } }
   }
 }
 

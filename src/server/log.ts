@@ -1,8 +1,8 @@
-import { appendFileSync, closeSync, openSync } from 'node:fs'
 import { LEVELS } from '../log/log.js'
 import type { LogEntry, LogLevel } from '../log/log.js'
 import { oneLine } from '../log/text.js'
 import type { Settings } from './format.js'
+import { LogFile } from './log-file.js'
 import { Failure, describeCause } from './report.js'
 
 /** Parses a level in any case. It accepts Python's names too, which Git-Auto-Deploy uses. */
@@ -18,15 +18,15 @@ function formatLine(level: LogLevel, message: string): string {
 
 type LogSettings = Pick<Settings, 'logFile' | 'logLevel' | 'quiet'>
 
-/** How many characters may wait for a slow reader of stderr, such as a pipe. */
+/** How many characters may wait for the slow reader of a pipe. */
 const MAX_BACKLOG = 8 * 1024 * 1024
 
 /** Writes lines to stderr or to a file, unbuffered, so that none is lost when the process ends. */
 export class ServerLog {
   readonly #mask: (text: string) => string
   #settings: LogSettings = { logFile: undefined, logLevel: 'info', quiet: false }
-  #descriptor: number | undefined
-  #dropped = 0
+  #file: LogFile | undefined
+  readonly #dropped = new Map<object, number>()
 
   constructor(mask: (text: string) => string) {
     this.#mask = mask
@@ -35,14 +35,15 @@ export class ServerLog {
   /** Reopens the file, as log rotation needs. If that fails, the old one stays in use. */
   open(settings = this.#settings): void {
     const { logFile } = settings
-    let descriptor: number | undefined
     try {
-      descriptor = logFile === undefined ? undefined : openSync(logFile, 'a', 0o640)
+      if (logFile === undefined) {
+        this.#file?.close()
+        this.#file = undefined
+      } else if (this.#file) this.#file.reopen(logFile)
+      else this.#file = new LogFile(logFile)
     } catch (error) {
       throw new Failure(`The log file ${logFile} cannot be opened: ${describeCause(error)}.`)
     }
-    if (this.#descriptor !== undefined) closeSync(this.#descriptor)
-    this.#descriptor = descriptor
     this.#settings = settings
   }
 
@@ -50,22 +51,29 @@ export class ServerLog {
     if (LEVELS.indexOf(level) < LEVELS.indexOf(this.#settings.logLevel)) return
     const line = formatLine(level, this.#mask(message))
     try {
-      if (this.#descriptor !== undefined) return appendFileSync(this.#descriptor, line)
+      if (this.#file) return this.#writeOrDrop(this.#file, level, line)
     } catch {
       // The disk may be full. The line goes to stderr instead.
     }
-    if (!this.#settings.quiet) this.#writeToStderr(level, line)
+    if (!this.#settings.quiet) this.#writeOrDrop(process.stderr, level, line)
   }
 
   /** Drops lines while the reader is too far behind. Errors have more room, so they go last. */
-  #writeToStderr(level: LogLevel, line: string): void {
+  #writeOrDrop(
+    output: Pick<LogFile, 'writableLength' | 'write' | 'once'>,
+    level: LogLevel,
+    line: string,
+  ): void {
     const room = level === 'error' || level === 'fatal' ? 2 * MAX_BACKLOG : MAX_BACKLOG
-    if (process.stderr.writableLength <= room) return void process.stderr.write(line)
-    if (this.#dropped++ > 0) return
-    process.stderr.once('drain', () => {
-      const message = `${this.#dropped} log lines were dropped, since stderr is read too slowly.`
-      this.#dropped = 0
-      process.stderr.write(formatLine('warn', message))
+    if (output.writableLength <= room) return output.write(line)
+    const dropped = this.#dropped.get(output) ?? 0
+    this.#dropped.set(output, dropped + 1)
+    if (dropped > 0) return
+    output.once('drain', () => {
+      const name = output === process.stderr ? 'stderr' : 'the log file'
+      const message = `${this.#dropped.get(output)} log lines were dropped, since ${name} is read too slowly.`
+      this.#dropped.delete(output)
+      output.write(formatLine('warn', message))
     })
   }
 

@@ -2,6 +2,8 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { readBytes } from './config/text.js'
 import { Failure, describeCause } from './report.js'
 
+const PID = /^[1-9]\d{0,9}$/
+
 const errorCode = (error: unknown): unknown => (error as NodeJS.ErrnoException).code
 
 function readPid(path: string): string | undefined {
@@ -28,11 +30,17 @@ function mayBeServer(pid: number): boolean {
   }
 }
 
+/** The id of the running server that holds a pid file. */
+export function findServer(path: string): number | undefined {
+  const held = readPid(path) ?? ''
+  return PID.test(held) && mayBeServer(Number(held)) ? Number(held) : undefined
+}
+
 /** Writes the pid file, in place of a stale one, and removes it when the process ends. */
 export function claimPidFile(path: string): void {
   try {
     const held = readPid(path)
-    if (held && !/^[1-9]\d{0,9}$/.test(held)) {
+    if (held && !PID.test(held)) {
       throw new Failure('it holds something other than a process id. Name another file')
     }
     if (held && mayBeServer(Number(held))) {

@@ -1,6 +1,8 @@
 // The server as a process: its signals, its watch on the files, and what it prints.
 import { describeThrown, oneLine } from '../log/text.js'
 import type { LoadRequest } from './load.js'
+import { takeReloadRequests } from './reload-request.js'
+import type { ReloadAnswer } from './reload-request.js'
 import { describeCause, describeProblem } from './report.js'
 import type { Report } from './report.js'
 import { Server } from './server.js'
@@ -28,7 +30,7 @@ export async function serve(
     waiting = true
     lastReload = lastReload.then(async () => {
       waiting = false
-      if (!stopping && server.plan) await reload(server)
+      if (!stopping && server.plan) await reloadAndAnswer(server)
     })
   }
   // adnanh/webhook reloads on USR1 too, on which Node would open its debugger.
@@ -72,23 +74,46 @@ function logProblems({ log }: Server, { problems }: Report): void {
   }
 }
 
-async function reload(server: Server): Promise<void> {
+async function reloadAndAnswer(server: Server): Promise<void> {
+  const complain = (error: unknown): undefined =>
+    void server.log.write('warn', `\`hookline reload\` cannot be answered: ${describeCause(error)}`)
+  const answer = await Promise.resolve(server.pidFile)
+    .then((pidFile) => pidFile && takeReloadRequests(pidFile))
+    .catch(complain)
+  const result = await reload(server)
+  try {
+    if (answer) answer(result)
+  } catch (error) {
+    complain(error)
+  }
+}
+
+async function reload(server: Server): Promise<ReloadAnswer> {
   const { log } = server
+  const problems: ReloadAnswer['problems'][number][] = []
+  const note = (severity: 'error' | 'warning', text: string): void => {
+    log.write(severity === 'error' ? 'error' : 'warn', text)
+    problems.push({ severity, text: server.secrets.mask(text) })
+  }
   try {
     // First, so that the log is rotated even when the config is bad.
     log.open()
   } catch (error) {
-    log.write('error', describeCause(error))
+    note('error', describeCause(error))
   }
   try {
     const report = await server.apply()
-    logProblems(server, report)
-    const paths = server.plan?.routes.map(({ path }) => path).join(', ')
-    if (!report.failed) return log.write('info', `Reloaded. Routes: ${paths || 'none'}`)
+    for (const problem of report.problems) note(problem.severity, describeProblem(problem))
+    if (!report.failed) {
+      const paths = server.plan?.routes.map(({ path }) => path).join(', ')
+      log.write('info', `Reloaded. Routes: ${paths || 'none'}`)
+      return { isTaken: true, problems }
+    }
   } catch (error) {
-    log.write('error', describeThrown(error))
+    note('error', describeThrown(error))
   }
-  log.write('error', 'The new config was refused. The last good one is still in use.')
+  note('error', 'The new config was refused. The last good one is still in use.')
+  return { isTaken: false, problems }
 }
 
 /**

@@ -62,6 +62,11 @@ export class Server {
     return this.#current?.plan
   }
 
+  /** The one that it started with, since a reload cannot change it. */
+  get pidFile(): string | undefined {
+    return this.#bound?.settings.pidFile
+  }
+
   get url(): string | undefined {
     return this.#bound?.listener.url
   }

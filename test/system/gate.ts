@@ -10,7 +10,9 @@ export async function createGate(perform: (kind, sha) => Promise<number>, cleanU
     seen: [],
     /** The number of the command to hold, counted from 1. */
     holdAt: 0,
-    held: undefined as { number: number; release(): void; ended: Promise<unknown> } | undefined,
+    held: undefined as
+      | { number: number; release(): void; end(): Promise<unknown>; ended: Promise<unknown> }
+      | undefined,
     isBusy: () => sockets.size > 0,
     /** A line for bash. */
     command: (kind) =>
@@ -27,7 +29,8 @@ export async function createGate(perform: (kind, sha) => Promise<number>, cleanU
       const number = gate.seen.push({ kind, sha })
       const code = await perform(kind, sha)
       const release = () => void socket.end(`${code}\n`)
-      if (number === gate.holdAt) gate.held = { number, release, ended }
+      const end = () => (socket.destroy(), ended)
+      if (number === gate.holdAt) gate.held = { number, release, end, ended }
       else release()
     })
   })

@@ -67,7 +67,8 @@ export class Model {
   #build: Build | undefined
   #failedCheck = new Set<Commit>()
   #rolledBack = new Set<Commit>()
-  #cancelled = new Set<Commit>()
+  /** The delivery whose cancel holds each commit back. */
+  #cancelled = new Map<Commit, Delivery>()
 
   constructor(options: { attempts: number; retryBuilds: boolean }) {
     this.#options = options
@@ -81,7 +82,6 @@ export class Model {
 
   push(commit: Commit) {
     this.tip = commit
-    this.#cancelled.delete(commit)
     return this.deliver(commit)
   }
 
@@ -95,13 +95,13 @@ export class Model {
   enqueue(delivery: Delivery, cause: Delivery['cause']) {
     const counts = { attempts: 0, failures: 0, kills: 0, deployed: undefined }
     Object.assign(delivery, { state: 'waiting', cause, cancelled: false, ...counts })
-    this.#cancelled.delete(delivery.commit)
+    if (this.#cancelled.get(delivery.commit) === delivery) this.#cancelled.delete(delivery.commit)
     this.line.push(delivery)
   }
 
   cancel(delivery: Delivery) {
     delivery.cancelled = true
-    this.#cancelled.add(delivery.commit)
+    this.#cancelled.set(delivery.commit, delivery)
     if (delivery !== this.line[0]) return this.#finish(delivery, 'failed')
     while (this.#run) this.#next()
   }
@@ -171,6 +171,14 @@ export class Model {
     const commit = this.tip
     if (recovered?.commit === commit) return recovered
     const isNamed = delivery.commit === commit
+    const order = (one) => this.deliveries.indexOf(one)
+    if (
+      isNamed &&
+      commit !== this.live?.commit &&
+      order(this.#cancelled.get(commit)) < order(delivery)
+    ) {
+      this.#cancelled.delete(commit)
+    }
     if (commit === this.live?.commit) {
       const rebuilds = delivery.cause === 'replay' && (isNamed || delivery.built.includes(commit))
       if (!rebuilds) {
@@ -180,7 +188,7 @@ export class Model {
     } else if (this.#rolledBack.has(commit) || (!isNamed && this.#failedCheck.has(commit))) {
       return { commit, result: 'skipped' }
     }
-    const isCancelledPush = () => !isNamed && this.#cancelled.has(commit)
+    const isCancelledPush = () => this.#cancelled.has(commit)
     if (isCancelledPush()) return { commit, result: 'skipped' }
 
     this.#build = { commit, cause, delivery, phase: 'build', restarts: 0, restartsBack: 0 }

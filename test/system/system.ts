@@ -165,7 +165,8 @@ export async function startSystem(options: SystemOptions, commits: Commit[], cle
     async killAndStart() {
       server.child.kill('SIGKILL')
       await server.exited
-      await gate.held?.ended
+      // A command that has only just started may outlive the kill.
+      await gate.held?.end()
       if (existsSync(join(root, 'hookline-lock'))) ageLock(root)
       await serve()
     },

@@ -1,11 +1,10 @@
 // `deliveries replay` and `deliveries cancel`.
-import type { DeliveryQueue, DeliveryState, DeliverySummary } from '../../queue/record.js'
+import type { DeliveryState } from '../../queue/record.js'
+import { replayEach } from '../../queue/replay-all.js'
 import { Failure } from '../../server/report.js'
 import { complain, print, printJson } from '../output.js'
 import { findDelivery, joinNames } from './queues.js'
 import type { OpenQueues } from './queues.js'
-
-const PAGE_SIZE = 500
 
 const describeReplay = (key: string, name: string): string =>
   `${key} is waiting again. It runs when a worker of ${name} is up.`
@@ -20,19 +19,6 @@ export async function replayOne(queues: OpenQueues, keyOrId: string, json = fals
   else print(describeReplay(key, name))
 }
 
-/** All are listed before any is replayed, so one that fails again at once is not replayed twice. */
-async function listOldestFirst(
-  queue: DeliveryQueue,
-  state: DeliveryState,
-): Promise<DeliverySummary[]> {
-  const all: DeliverySummary[] = []
-  for (;;) {
-    const page = await queue.list({ state, limit: PAGE_SIZE, before: all.at(-1)?.key })
-    if (page.length === 0) return all.reverse()
-    all.push(...page)
-  }
-}
-
 export async function replayAll(
   queues: OpenQueues,
   state: DeliveryState,
@@ -42,14 +28,15 @@ export async function replayAll(
   const skipped: object[] = []
   try {
     for (const { name, queue } of queues.all) {
-      for (const { key, id, cancelled } of await listOldestFirst(queue, state)) {
-        if (!cancelled && (await queue.replay(key))) {
+      for await (const { key, id, result } of replayEach(queue, state)) {
+        if (result === 'replayed') {
           replayed.push({ name, key, id, state: 'waiting' })
           if (!json) print(describeReplay(key, name))
           continue
         }
-        skipped.push({ name, key, id, reason: cancelled ? 'cancelled' : 'changed' })
-        const why = cancelled ? 'it was cancelled' : 'it was replayed or removed meanwhile'
+        skipped.push({ name, key, id, reason: result })
+        const why =
+          result === 'cancelled' ? 'it was cancelled' : 'it was replayed or removed meanwhile'
         complain(`${key} of ${name} is skipped: ${why}.`, 'note')
       }
     }

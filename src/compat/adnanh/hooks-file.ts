@@ -31,6 +31,9 @@ export interface HooksFile {
 const CHECK_KEYS = ['trigger-rule', 'http-methods', 'and', 'or', 'not', 'match', 'secret', 'regex']
 const MATCH_KEYS = ['type', 'value', 'parameter', 'source', 'name', 'ip-range']
 
+/** Words for a switch that would turn a match around, or change what it accepts. */
+const CHANGES_MATCH = /^(not|negat|inver[st]|revers|exclu|except|unless|case|ignore|exact|strict)/i
+
 const isInCheck = (path: KeyPath): boolean =>
   path.some((step) => /^(trigger-rule|http-methods)$/i.test(String(step)))
 
@@ -131,7 +134,8 @@ function createKeyFilter(entry: Data, report: Report): IgnoreKey {
     // A rule's own key in the wrong place, or a switch that a rule lacks, changes who gets in.
     if (isInCheck(path) && !isNote(key, value)) {
       const isText = typeof value === 'string' && !/^(true|false)$/.test(value)
-      if (!isText || findSimilar(key, MATCH_KEYS)) return false
+      const isHarmless = path.at(-2) === 'match' && !CHANGES_MATCH.test(key)
+      if (!(isText || isHarmless) || findSimilar(key, MATCH_KEYS)) return false
     }
     return !(path.length === 1 && key === 'value') && ignoreKey(path, value, knownKeys)
   }

@@ -5,6 +5,7 @@ import { sameDigest } from '../../providers/hmac.js'
 import { parseAddress } from '../../receive/access/address.js'
 import { anyOf, parseRange } from '../../receive/access/ranges.js'
 import { describeReference, findPart } from './request.js'
+import { EMPTY_SOURCES } from './schema.js'
 import type { Match, Reference } from './schema.js'
 import { checkHmac, checkScalr } from './signatures.js'
 import type { CompiledRule, RuleResult } from './compiled-rule.js'
@@ -69,6 +70,10 @@ function withParameter(
   parameter: Reference,
   test: (text: string, body: Buffer) => RuleResult,
 ): CompiledRule['evaluate'] {
+  if (EMPTY_SOURCES.includes(parameter.source)) {
+    const cause = `the source ${parameter.source} gives no value`
+    return () => ({ satisfied: false, error: 'invalid', cause })
+  }
   const cause = `${describeReference(parameter)} is missing`
   return (request) => {
     const text = request.get(parameter)?.toString()

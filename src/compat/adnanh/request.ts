@@ -89,6 +89,7 @@ export class HookRequest {
     if (source === 'entire-payload') return toJson(this.#fields('payload'))
     if (source === 'entire-query') return toJson(this.#fields('url'))
     if (source === 'entire-headers') return toJson(this.#fields('header'))
+    if (source !== 'request') return undefined
     if (name.toLowerCase() === 'method') return this.#request.method
     const { ip = '', port = 0 } = this.#connection
     return `${ip.includes(':') ? `[${ip}]` : ip}:${port}`

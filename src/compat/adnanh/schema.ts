@@ -1,5 +1,8 @@
 import { z } from 'zod'
 
+/** Configs have these, but webhook does not know them either, and gets no value from them. */
+export const EMPTY_SOURCES: readonly string[] = ['entire-environment', 'env', 'inline']
+
 const SOURCES = [
   'header',
   'url',
@@ -34,9 +37,11 @@ const commandText = z
 
 const reference = z
   .strictObject({
-    source: z.enum(SOURCES, {
-      error: ({ input }) =>
-        input === 'template' ? 'The source "template" is not supported.' : undefined,
+    source: z.enum([...SOURCES, ...EMPTY_SOURCES], {
+      error: ({ input }) => {
+        if (input === 'template') return 'The source "template" is not supported.'
+        return input === undefined ? undefined : `It must be one of ${SOURCES.join(', ')}.`
+      },
     }),
     name: commandText.default(''),
     envname: commandText.regex(/^[^=]*$/, 'A variable cannot have "=" in its name.').default(''),

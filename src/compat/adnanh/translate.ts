@@ -4,10 +4,12 @@ import { routeKey } from '../../server/router.js'
 import { answerWithoutHook, mergeHeaders } from './answers.js'
 import { findSecrets } from './decode.js'
 import { checkScript } from './description.js'
-import { createHookScope } from './hook-scope.js'
+import { createHookScope, within } from './hook-scope.js'
+import type { HookScope } from './hook-scope.js'
 import { readHooksFile } from './hooks-file.js'
 import { concealAll, findInserted } from './matches.js'
 import { createRoute } from './route.js'
+import { EMPTY_SOURCES } from './schema.js'
 import { readHookDefaults, readSettings } from './settings.js'
 
 /** A shorter value in an id, such as `production`, is rarely what makes the path unguessable. */
@@ -37,6 +39,7 @@ export async function translate(input: Input): Promise<Config> {
       const route = definition && !report.full && createRoute(definition, defaults, secrets, scope)
       if (route && !report.disabled.has(path)) {
         routes.push({ ...route, place })
+        warnOfEmptySources(definition, scope)
         await checkScript(definition, scope)
       } else {
         routes.push(disabledRoute({ path, place }))
@@ -53,5 +56,18 @@ export async function translate(input: Input): Promise<Config> {
     routes,
     headers: mergeHeaders(defaults.headers),
     answer: ({ path }) => answerWithoutHook(path, defaults.prefix),
+  }
+}
+
+function warnOfEmptySources(value: unknown, scope: HookScope): void {
+  if (typeof value !== 'object' || value === null) return
+  for (const [key, member] of Object.entries(value as Record<string, unknown>)) {
+    if (key === 'source' && EMPTY_SOURCES.includes(member as string)) {
+      scope.warn(
+        [key],
+        'This source gives no value, here or in webhook, and a rule that tests it never passes.',
+      )
+    }
+    warnOfEmptySources(member, within(scope, Array.isArray(value) ? Number(key) : key))
   }
 }

@@ -6,6 +6,7 @@ import type { AppLog, Log } from '../../log/log.js'
 import { containsSecret, createMask, withoutSecrets } from '../../log/secrets.js'
 import type { Environment, Mask, SecretValues } from '../../log/secrets.js'
 import { errorMessage } from '../../log/text.js'
+import { warnOnWindows } from '../windows.js'
 import { blameLineEnds } from './line-ends.js'
 import { followOutput } from './output.js'
 import type { Collect, Output } from './output.js'
@@ -82,6 +83,7 @@ export async function execute(command: Command): Promise<CommandResult> {
   const log: (Log & Partial<AppLog>) | undefined = command.log
   const mask = createMask(secretsToMask(command))
   const shown = shell ? mask(program) : [program, ...args].map(mask).map(quoteArgument).join(' ')
+  if (shell) warnOnWindows('shell', log)
   if (!signal?.aborted) log?.info(`$ ${shown}`)
   const { problem, ...result } = signal?.aborted
     ? { ...NO_OUTPUT, ...ABORTED }

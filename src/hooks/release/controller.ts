@@ -13,6 +13,7 @@ import { lockTree } from '../git/work-tree.js'
 import type { LockScope } from '../lock/scope.js'
 import { NO_STATUSES } from '../status/status.js'
 import type { OpenReporter, StatusReporter } from '../status/status.js'
+import { warnOnWindows } from '../windows.js'
 import { InterruptedError, ReleaseError, SwitchError } from './error.js'
 import type { HealthCheck } from './health.js'
 import { locateThisProcess } from './processes.js'
@@ -54,6 +55,7 @@ export class ReleaseController {
   }
 
   async deploy(run: DeployRun): Promise<Ended> {
+    warnOnWindows('release', run.scope.log)
     this.#lastSecrets = getRun(run.scope.context).secrets()
     const site = this.#site(run.args, run.scope, run.statuses)
     return this.#watch(run.scope.log, publish(run, site, this.#plan))
@@ -72,8 +74,12 @@ export class ReleaseController {
   async finishInterrupted(log: Log, signal: AbortSignal): Promise<void> {
     // A damaged record is reported by the first run.
     if (!(await readRecord(this.#root).catch(() => undefined))?.switching) return
-    const failure = await this.#watch(log, this.#locked('recovery', log, signal, recover))
+    const failure = await this.#watch(log, this.#recover(log, signal))
     if (failure) throw failure
+  }
+
+  #recover(log: Log, signal: AbortSignal): Promise<SwitchError | undefined> {
+    return this.#locked('recovery', log, signal, (site) => recover(site, this.#plan.keep))
   }
 
   #locked<Result>(
@@ -107,7 +113,7 @@ export class ReleaseController {
     const tryNow = async (): Promise<void> => {
       this.#retry = undefined
       if (this.closing?.aborted || !(await readRecord(this.#root)).switching) return
-      await this.#locked('recovery', log, new AbortController().signal, recover)
+      await this.#recover(log, new AbortController().signal)
     }
     const tryAgain = (error: unknown): void => {
       if (error instanceof ReleaseError || error instanceof SwitchError) return

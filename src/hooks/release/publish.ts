@@ -41,7 +41,7 @@ export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<E
   const { settings } = plan
   const lockAndRecover = async (): Promise<void> => {
     await lockTree(settings, run.scope)
-    await recover(site)
+    await recover(site, plan.keep)
   }
   const { record: before } = await root.read()
   // Even if the remote is out of reach, or there is no token.

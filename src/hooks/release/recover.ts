@@ -13,7 +13,7 @@ import { abandonSwitch, checkSwitch, switchBack } from './switch.js'
 const MAX_RESUMES = 3
 
 /** Returns the error of a release that it had to give up. It has logged that. */
-export async function recover(site: Site): Promise<SwitchError | undefined> {
+export async function recover(site: Site, keep = Infinity): Promise<SwitchError | undefined> {
   const { root, log, signal } = site
   const snapshot = await root.read()
   const { record, live } = snapshot
@@ -41,7 +41,8 @@ export async function recover(site: Site): Promise<SwitchError | undefined> {
     await (await site.statusesOf(entry)).report(entry, () => Promise.resolve(isLiveCommit))
     await discardBuild(site, entry, 'The run was killed before its build had ended.')
   }
-  if (switching || record.releases.some(({ state }) => state !== 'good')) await prune(root, log)
+  if (switching || record.releases.some(({ state }) => state !== 'good'))
+    await prune(root, log, keep)
   return failure
 }
 

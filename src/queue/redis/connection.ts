@@ -1,13 +1,12 @@
 import type { Queue } from 'bullmq'
 import { errorMessage } from '../../log/text.js'
 import { QueueError, closedError, formatError, newerFormat } from '../errors.js'
-import { loadPeer } from '../optional-peer.js'
 import { within } from '../waiting.js'
 import type { Argument } from './batch.js'
-import { JOBS } from './job-scripts.js'
+import { JOBS, checkFit, loadBullMq, patchScripts } from './bullmq.js'
 import { FORMAT_REFUSAL, defineScripts, runScript } from './scripts.js'
 import type { ScriptName } from './scripts.js'
-import { isCluster, primaries } from './server.js'
+import { isCluster, isSlotMoving, primaries } from './server.js'
 import type { Client, Server } from './server.js'
 
 /** A connection that has been idle for this long is tested first. A worker's never is. */
@@ -19,9 +18,6 @@ export interface Link {
   client: Client
   jobs: Queue
 }
-
-export const loadBullMq = (): Promise<typeof import('bullmq')> =>
-  loadPeer('redisQueue', 'bullmq', () => import('bullmq'))
 
 /**
  * The connection for records. It connects when it is needed and holds no command back, so that a call
@@ -120,7 +116,8 @@ export class Connection {
       if (this.#closed) throw closedError()
       this.#client = client
       client.on('error', onError)
-      defineScripts(client, this.prefix)
+      defineScripts(client)
+      const lua = patchScripts(client, this.prefix)
       await client.connect()
       // ioredis goes on in database 0 when the one that was asked for does not exist.
       if (firstError) throw new Error('the handshake failed')
@@ -131,6 +128,8 @@ export class Connection {
       const quiet = { skipMetasUpdate: true, skipVersionCheck: true, skipWaitingForReady: true }
       const jobs = new Queue(JOBS, { connection: client, prefix: this.prefix, ...quiet })
       jobs.on('error', onError)
+      await checkFit(jobs, this.prefix, lua)
+      if (this.#closed) throw closedError()
       this.onConnect?.(client)
       return (this.#link = { client, jobs })
     } catch (error) {
@@ -150,6 +149,7 @@ export class Connection {
 
 /** Any error but a reply from Redis. READONLY is the reply of a primary that has been demoted. */
 function isConnectionError(error: unknown): boolean {
+  if (isSlotMoving(error)) return false
   const { name, message } = error as Error
   return name === 'ReplyError' ? message.includes('READONLY') : !(error instanceof QueueError)
 }

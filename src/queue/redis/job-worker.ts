@@ -1,37 +1,21 @@
 import type { Job, Worker } from 'bullmq'
-import { firstAttemptProgress } from '../format.js'
+import { ClockWatch } from '../clock.js'
 import type { Settings } from '../options.js'
 import { OutageDetector } from '../outage.js'
-import type { Claim, ClaimHandler, ClaimStatus, Update } from '../store.js'
+import type { ClaimHandler } from '../store.js'
 import { RETRY_MS, WRITE_MS, pause, withGrace, within } from '../waiting.js'
-import { batchCalls } from './batch.js'
-import type { Argument } from './batch.js'
-import { loadBullMq } from './connection.js'
+import { JOBS, loadBullMq, patchScripts } from './bullmq.js'
 import type { Connection } from './connection.js'
-import { JOBS, restoreConcurrency } from './job-scripts.js'
 import type { Outbox } from './outbox.js'
-import { toRow } from './rows.js'
-import type { Fields } from './rows.js'
-import { defineScripts, runScript } from './scripts.js'
+import { defineScripts } from './scripts.js'
 import type { Client } from './server.js'
+import { Slots } from './slots.js'
 
-/** How soon a worker finds what a receiver stored but did not live to hand over. */
-const SWEEP_MS = 1000
-
-/** Tells BullMQ to run a job again, and when. */
-class Retry extends Error {
-  readonly at: number
-
-  constructor(at: number) {
-    super('The delivery waits for its next attempt.')
-    this.at = at
-  }
-}
-
-/** A job that BullMQ gave this worker. `token` is in its lock, and `owner` in its record. */
-type HeldJob = readonly [id: string, token: string, owner: string]
-
-type ClaimRecord = (values: Argument[]) => Promise<Fields | null>
+/**
+ * How often an idle worker looks for what nobody told it of, such as a delivery that its receiver did
+ * not live to hand over. Hosted services charge by the command.
+ */
+const IDLE_MS = 5000
 
 /** Runs BullMQ's worker, which keeps the order, the delays and the limit on all processes. */
 export class JobWorker {
@@ -39,22 +23,19 @@ export class JobWorker {
   readonly #outbox: Outbox
   readonly #settings: Settings
   readonly #handler: ClaimHandler
-  readonly #running = new Set<Promise<unknown>>()
-  /** The jobs whose locks are renewed. */
-  readonly #held = new Set<HeldJob>()
+  readonly #slots: Slots
+  readonly #clock = new ClockWatch()
   readonly #stopped = new AbortController()
-  readonly #saveRecord = batchCalls<[status: Buffer, nextIsDue?: number]>((values) =>
-    this.#connection.run('save', values),
-  )
   #started: { worker: Worker; client: Client } | undefined
-  #claims = 0
   #linesCursor = '0'
+  #sweepAt = 0
 
   constructor(connection: Connection, outbox: Outbox, settings: Settings, handler: ClaimHandler) {
     this.#connection = connection
     this.#outbox = outbox
     this.#settings = settings
     this.#handler = handler
+    this.#slots = new Slots(connection, outbox, settings, handler)
   }
 
   async run(): Promise<void> {
@@ -62,17 +43,17 @@ export class JobWorker {
     void this.#keepRenewing()
     while (!stopping.aborted) {
       await withGrace(this.#sweep(), stopping, 0).catch((error) => this.#handler.onError(error))
-      await pause(SWEEP_MS, stopping)
+      await pause(RETRY_MS, stopping)
     }
     const closed = this.#started?.worker.close()
-    while (this.#running.size > 0) await Promise.allSettled(this.#running)
+    await this.#slots.allEnded()
     // BullMQ would wait for good for a Redis that is down.
     await within(WRITE_MS, 'Redis', async () => {
       await closed
       // All at once, so that another worker starts them in order.
-      const unfinished = [...this.#held].flatMap(([id, token]) => [id, token])
+      const unfinished = [...this.#slots.held].flatMap(([id, token]) => [id, token])
       if (unfinished.length > 0) await this.#connection.run('putBack', unfinished)
-      if (this.#claims > 0) await this.#outbox.flush()
+      if (this.#slots.hasClaimed) await this.#outbox.flush()
     }).catch(() => undefined)
     this.#stopped.abort()
   }
@@ -85,34 +66,42 @@ export class JobWorker {
 
   async #sweep(): Promise<void> {
     if (!this.#started) await this.#start()
-    this.#linesCursor = String(await this.#connection.run('advanceLines', [this.#linesCursor]))
-    await this.#outbox.flush()
+    await this.#clock.correct((ms) => this.#connection.run('correctRetries', [Date.now(), ms]))
+    if (performance.now() < this.#sweepAt) return
+    const [cursor, inOutbox] = await this.#connection.run<[Buffer, number]>('sweep', [
+      this.#linesCursor,
+    ])
+    this.#linesCursor = String(cursor)
+    if (inOutbox > 0) await this.#outbox.flush()
+    else if (this.#linesCursor === '0') this.#sweepAt = performance.now() + IDLE_MS
   }
 
   /** Renews this worker's locks, and puts back the jobs of workers that have stopped renewing theirs. */
   async #keepRenewing(): Promise<void> {
     const { leaseMs } = this.#settings
+    const { held } = this.#slots
     const outages = new OutageDetector(leaseMs)
     const { signal } = this.#stopped
-    while (!signal.aborted) {
+    const everyMs = Math.min(leaseMs / 4, RETRY_MS)
+    // A gap of half a lease would count as an outage.
+    const idleMs = Math.min(0.4 * leaseMs - everyMs, IDLE_MS)
+    let idleUntil = 0
+    for (; !signal.aborted; await pause(everyMs, signal)) {
+      if (!this.#started || (held.size === 0 && performance.now() < idleUntil)) continue
       try {
-        if (this.#started) {
-          const ids = await this.#connection.run<Buffer[]>('renew', [
-            leaseMs,
-            ...[...this.#held].flat(),
-          ])
-          if (outages.answered() && ids.length > 0) {
-            await this.#connection.run(
-              'putBack',
-              ids.flatMap((id) => [id, '']),
-            )
-          }
-        }
+        const ids = await this.#connection.run<Buffer[]>('renew', [leaseMs, ...[...held].flat()])
+        const trustsLeases = outages.answered()
+        if (ids.length === 0) idleUntil = performance.now() + idleMs
+        else if (trustsLeases)
+          await this.#connection.run(
+            'putBack',
+            ids.flatMap((id) => [id, '']),
+          )
       } catch (error) {
         outages.failed()
+        this.#sweepAt = 0
         if (!signal.aborted) this.#handler.onError(error)
       }
-      await pause(Math.min(leaseMs / 4, RETRY_MS), signal)
     }
   }
 
@@ -125,29 +114,29 @@ export class JobWorker {
     const mayAskVersion = await this.#connection.use(({ client }) =>
       client.info('server').then(Boolean, () => false),
     )
-    const { Worker, WaitingError } = await loadBullMq()
+    const bullMq = await loadBullMq()
     const client = await server.createClient('worker')
     if (this.#handler.stopping.aborted) return client.disconnect()
     const onError = (error: unknown): void => {
       if (!this.#handler.stopping.aborted) this.#handler.onError(server.explain(error))
     }
     client.on('error', onError)
-    defineScripts(client, prefix, restoreConcurrency(prefix, concurrency))
-    // The worker's own client waits for as long as bytes arrive. There, a large body does not delay
-    // the storing of deliveries or the renewing of locks.
-    const claimRecord: ClaimRecord = batchCalls((values) =>
-      runScript(client, prefix, 'claim', values),
-    )
+    defineScripts(client)
+    patchScripts(client, prefix, concurrency)
+    const runInSlot = this.#slots.through(client)
 
     // This error tells BullMQ that the job has been dealt with.
-    const handled = new WaitingError()
+    const handled = new bullMq.WaitingError()
     const process = async (job: Job, token = ''): Promise<never> => {
-      const run = this.#process(claimRecord, [String(job.id), token, `${token}:${++this.#claims}`])
-      this.#running.add(run)
-      const retryAt = await run.finally(() => this.#running.delete(run))
-      throw retryAt === undefined ? handled : new Retry(retryAt)
+      const retry = await runInSlot(String(job.id), token)
+      // If this fails, the lock runs out, and the job is put back.
+      if (retry) {
+        const last = new bullMq.Job(worker, job.name, {}, {}, retry.id)
+        await last.moveToDelayed(Math.max(retry.at, Date.now() + 1), retry.token).catch(onError)
+      }
+      throw handled
     }
-    const worker = new Worker(JOBS, process, {
+    const worker: Worker = new bullMq.Worker(JOBS, process, {
       connection: client,
       prefix,
       concurrency,
@@ -155,12 +144,8 @@ export class JobWorker {
       skipLockRenewal: true,
       skipStalledCheck: true,
       runRetryDelay: RETRY_MS,
-      drainDelay: 1,
+      drainDelay: IDLE_MS / 1000,
       skipVersionCheck: !mayAskVersion,
-      settings: {
-        backoffStrategy: (_made, _type, error) =>
-          error instanceof Retry ? Math.max(1, error.at - Date.now()) : RETRY_MS,
-      },
     })
     worker.on('error', onError)
     this.#started = { worker, client }
@@ -171,52 +156,5 @@ export class JobWorker {
       await worker.close(true)
       throw server.explain(error)
     })
-  }
-
-  /** Returns when to retry the job, if it is to be retried. Saving a finished record ends its job. */
-  async #process(claimRecord: ClaimRecord, job: HeldJob): Promise<number | undefined> {
-    this.#held.add(job)
-    const claim = await this.#claim(claimRecord, job)
-    const last = claim && (await this.#handler.run(claim))
-    const isUnfinished = !last || (last.state === 'waiting' && last.retryAt === undefined)
-    if (!isUnfinished || !this.#handler.stopping.aborted) this.#held.delete(job)
-    return last?.retryAt
-  }
-
-  async #claim(claimRecord: ClaimRecord, job: HeldJob): Promise<Claim | undefined> {
-    const { stopping } = this.#handler
-    const firstAttempt = firstAttemptProgress()
-    while (!stopping.aborted) {
-      try {
-        const fields = await withGrace(claimRecord([...job, firstAttempt]), stopping, WRITE_MS)
-        return fields ? this.#toClaim(job, fields, firstAttempt) : undefined
-      } catch (error) {
-        this.#handler.onError(this.#connection.explain(error))
-        await pause(RETRY_MS, stopping)
-      }
-    }
-    return undefined
-  }
-
-  #toClaim([id, , owner]: HeldJob, fields: Fields, firstAttempt: string): Claim {
-    const seq = Number.parseInt(id)
-    const row = toRow(seq, fields)
-    const startSaved = row.progress === firstAttempt
-    if (startSaved) row.progress = ''
-    return {
-      row,
-      startSaved,
-      check: async () => String(await this.#connection.run('status', [seq, owner])) as ClaimStatus,
-      save: (update) => this.#save(seq, owner, update),
-    }
-  }
-
-  async #save(seq: number, owner: string, update: Update): Promise<ClaimStatus> {
-    const { state, progress, log, cancelled } = update
-    const despiteCancel = Number(cancelled === true || state === 'running')
-    const values = [seq, owner, state, progress, log, Date.now(), despiteCancel]
-    const [status, nextIsDue] = await this.#saveRecord(values)
-    if (nextIsDue) void this.#outbox.tryToFlush()
-    return String(status) as ClaimStatus
   }
 }

@@ -35,7 +35,7 @@ export class Outbox {
     return this.#next
   }
 
-  /** The records are safe already, and every worker flushes each second, so this only saves a wait. */
+  /** The records are safe already, and every worker looks for them every few seconds, so this only saves a wait. */
   tryToFlush(): Promise<void> {
     return this.flush().catch(() => undefined)
   }

@@ -2,7 +2,7 @@
 // keys, so that their format does not change with BullMQ's, and each change to one is atomic.
 import { FORMAT_VERSION } from '../format.js'
 import type { Argument } from './batch.js'
-import { JOB_FUNCTIONS, JOB_SCRIPTS } from './job-scripts.js'
+import { JOB_FUNCTIONS, JOB_SCRIPTS } from './bullmq.js'
 import type { Client } from './server.js'
 
 export const FORMAT_REFUSAL = 'HOOKLINE_FORMAT'
@@ -106,6 +106,8 @@ return heads`,
 
   read: `return call('EXISTS', record(ARGV[1])) == 1 and row(ARGV[1])`,
 
+  body: `return call('HGET', record(ARGV[1]), 'body')`,
+
   count: `
 local counts = {}
 for at, state in ipairs(ARGV) do counts[at] = call('ZCARD', prefix .. 'state:' .. state) end
@@ -143,19 +145,13 @@ return 'ended'`,
 
   outbox: `return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
 
-  // A failover may have lost a job since it was added, and then its record stays in the outbox.
-  handedOver: `
-for _, job in ipairs(ARGV) do
-  if call('EXISTS', jobs .. job) == 1 or not isDue(job) then call('ZREM', prefix .. 'outbox', job) end
-end
-return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
-
-  // A worker of the first release finishes a record without advancing its line.
-  advanceLines: `
+  // Returns how many are in the outbox. A worker of the first release finishes a record without
+  // advancing its line.
+  sweep: `
 local cursor, firsts = unpack(call('HSCAN', prefix .. 'firsts', ARGV[1], 'COUNT', 100))
 if #firsts > 0 then evenIfFull() end
 for at = 1, #firsts, 2 do advance(firsts[at]) end
-return cursor`,
+return { cursor, call('ZCARD', prefix .. 'outbox') }`,
 
   prune: `
 local old = call('ZRANGEBYSCORE', prefix .. 'finished', 0, '(' .. ARGV[1], 'LIMIT', 0, 200)
@@ -177,20 +173,17 @@ return #old`,
 export type ScriptName = keyof typeof BODIES
 type Command = (...values: Argument[]) => Promise<unknown>
 
-/**
- * Defines these scripts on a client, and makes those that BullMQ defines later run on a full Redis.
- * `alsoFirst` is Lua to run at the start of each of BullMQ's.
- */
-export function defineScripts(client: Client, prefix: string, alsoFirst = ''): void {
-  const define = client.defineCommand.bind(client)
+export function defineScripts(client: Client): void {
   for (const [name, body] of Object.entries(BODIES)) {
-    define(`hookline_${name}`, { numberOfKeys: 1, lua: PRELUDE + body })
+    client.defineCommand(`hookline_${name}`, { numberOfKeys: 2, lua: PRELUDE + body })
   }
-  const first = `redis.call('DEL', "${prefix}:none") ${alsoFirst}\n`
-  client.defineCommand = (name, script) => define(name, { ...script, lua: first + script.lua })
 }
 
-/** Text in the reply comes as bytes. */
+/**
+ * Text in the reply comes as bytes. The two declared keys never exist. While a Cluster moves their
+ * slot, the old node then sends the script on, and the new one refuses it with TRYAGAIN, so it never
+ * sees half of the data. With only one such key, the new node would run it.
+ */
 export function runScript<Reply>(
   client: Client,
   prefix: string,
@@ -198,5 +191,5 @@ export function runScript<Reply>(
   values: Argument[],
 ): Promise<Reply> {
   const command = Reflect.get(client, `hookline_${name}Buffer`) as Command
-  return command.call(client, `${prefix}:`, ...values) as Promise<Reply>
+  return command.call(client, `${prefix}:`, `${prefix}:none`, ...values) as Promise<Reply>
 }

@@ -21,6 +21,9 @@ export interface Server {
   explain(error: unknown): QueueError
 }
 
+const LACKS_FEATURE = /unknown (redis )?command|undeclared key/i
+const MINIMUM = 'hookline needs Redis 6.2 or later, with scripts that may use undeclared keys.'
+
 const reconnectDelay = (tries: number): number => Math.min(tries * 100, RETRY_MS)
 
 /** These apply to the nodes of a Cluster too. */
@@ -72,6 +75,11 @@ const OPTIONS: Record<Purpose, RedisOptions> = {
 
 export function isCluster(client: Client): client is Cluster {
   return client.isCluster
+}
+
+/** ioredis has tried again for a while by then, and quotes the last reply. */
+export function isSlotMoving(error: unknown): boolean {
+  return /\b(TRYAGAIN|ASK \d+)\b|non local key|slot is not stable/.test(errorMessage(error))
 }
 
 /** The connections to every primary. */
@@ -185,10 +193,13 @@ function createServer(
     createClient,
     explain(error) {
       if (error instanceof QueueError) return error
+      if (isSlotMoving(error))
+        return new QueueError(`${place} cannot be used while the queue's hash slot is being moved.`)
       // Connecting to a name with several addresses fails with a code and no message.
       const text = errorMessage(error) || String((error as { code?: unknown }).code)
       const safe = secrets.reduce((rest, password) => rest.replaceAll(password, '***'), text)
-      return new QueueError(`${place} cannot be used: ${safe.replace(/\.$/, '')}.`)
+      const hint = LACKS_FEATURE.test(text) ? ` ${MINIMUM}` : ''
+      return new QueueError(`${place} cannot be used: ${safe.replace(/\.$/, '')}.${hint}`)
     },
   }
 }

@@ -1,14 +1,15 @@
+import { ClockWatch } from '../clock.js'
 import { firstAttemptProgress } from '../format.js'
 import type { Settings } from '../options.js'
 import { OutageDetector } from '../outage.js'
-import { isFinished } from '../store.js'
+import { LARGE_BODY_BYTES, isFinished } from '../store.js'
 import type { Claim, ClaimHandler, ClaimStatus, Update } from '../store.js'
 import { RETRY_MS, pause } from '../waiting.js'
 import { isDiskFull } from './database.js'
 import type { Database } from './database.js'
 import { hasDied, newOwner } from './owner.js'
-import { SELECT_ROW, toRow } from './rows.js'
-import type { SqlRow } from './rows.js'
+import { HEAD_COLUMNS, toBuffer, toRow } from './rows.js'
+import type { Bytes, SqlRow } from './rows.js'
 import { NOW, lastTurn } from './schema.js'
 import type { Result, Statement } from './thread/messages.js'
 
@@ -28,7 +29,16 @@ const CLAIM = `UPDATE deliveries SET state = 'running', owner = ?2, lease_until 
     WHERE name = ?1 AND turn IS NOT NULL AND state = 'waiting' ORDER BY turn
     LIMIT max(0, ?4 - (SELECT count(*) FROM deliveries INDEXED BY by_state WHERE ${RUNNING})))`
 // Sorted by the caller, since ORDER BY would copy every body.
-const CLAIMED = `${SELECT_ROW.replace('SELECT', 'SELECT turn,')} WHERE ${RUNNING} AND owner = ?2`
+const CLAIMED = `SELECT turn, ${HEAD_COLUMNS}, log, request, NULL AS json, length(body) AS bytes,
+    CASE WHEN length(body) > ${LARGE_BODY_BYTES} THEN x'' ELSE body END AS body
+  FROM deliveries JOIN requests USING (seq) WHERE ${RUNNING} AND owner = ?2`
+const BODY = 'SELECT body FROM requests WHERE seq = ?1'
+/** The wait that was stored: from the end of the last attempt until the retry. */
+const BACKOFF = `(progress ->> 'retryAt') - (progress ->> '$.history[#-1].startedAt')
+  - (progress ->> '$.history[#-1].durationMs')`
+const CORRECT_RETRIES = `UPDATE deliveries INDEXED BY by_retry
+  SET retry_at = min(retry_at - ?2, coalesce(${NOW} + ${BACKOFF}, retry_at))
+  WHERE name = ?1 AND retry_at > ${NOW} AND json_valid(progress)`
 const OWNERS = `SELECT owner, min(lease_until) < ${NOW} AS expired
   FROM deliveries INDEXED BY by_state WHERE ${RUNNING} GROUP BY owner`
 const NEXT_RETRY = `SELECT min(retry_at) AS at FROM deliveries INDEXED BY by_retry
@@ -42,11 +52,9 @@ const SAVE = `UPDATE deliveries SET state = ?3, progress = ?4, log = coalesce(?5
     finished_at = ?7, turn = iif(?6 IS NULL AND ?7 IS NULL, turn, NULL)
   WHERE seq = ?1 AND owner = ?2 AND state IN ('running', ?3) AND (?8 OR cancelled_round IS NOT round)`
 
-type ClaimResults = [
-  (SqlRow & { turn: number })[],
-  { owner: string; expired: number }[],
-  [{ at: number | null }],
-]
+type ClaimedRow = SqlRow & { turn: number; bytes: number }
+
+type ClaimResults = [ClaimedRow[], { owner: string; expired: number }[], [{ at: number | null }]]
 
 /** Claims deliveries for one worker. The count of running rows limits all processes together. */
 export class Poller {
@@ -54,6 +62,7 @@ export class Poller {
   readonly #settings: Settings
   readonly #handler: ClaimHandler
   readonly #outages: OutageDetector
+  readonly #clock = new ClockWatch()
   /** The runs of this worker, by owner. The records of one claim share an owner. */
   readonly #batches = new Map<string, Promise<unknown>>()
   /** The records whose hooks have not ended. */
@@ -144,14 +153,23 @@ export class Poller {
       this.#batches.delete(owner)
     })
     this.#batches.set(owner, batch)
+    // After the claim, so that a failure here never holds the backlog up.
+    await this.#clock.correct(async (setBackMs) => {
+      if (retry.at !== null) await this.#database.write([[CORRECT_RETRIES, [name, setBackMs]]])
+    })
     if (this.#dead.length + this.#expired.length > 0) return 0
     return Math.min(POLL_MS, (retry.at ?? Infinity) - Date.now())
   }
 
-  async #start(row: SqlRow, owner: string, startSaved: boolean): Promise<void> {
+  async #start(row: ClaimedRow, owner: string, startSaved: boolean): Promise<void> {
     const status: Statement = [STATUS, [row.seq, owner]]
     const free = (): void => void (this.#busy.delete(claim) && this.wake())
+    const read = async (): Promise<Buffer | undefined> => {
+      const [[found]] = await this.#database.read<[{ body: Bytes }[]]>([BODY, [row.seq]])
+      return found && toBuffer(found.body)
+    }
     const claim: Claim = {
+      largeBody: row.bytes > LARGE_BODY_BYTES ? { bytes: row.bytes, read } : undefined,
       row: toRow(startSaved ? { ...row, progress: '' } : row),
       startSaved,
       check: async () => toStatus((await this.#database.read(status))[0]),

@@ -6,11 +6,11 @@ export const SELECT_ROW = `SELECT ${HEAD_COLUMNS}, log, request, body, json
   FROM deliveries JOIN requests USING (seq)`
 
 /** libsql returns a blob as an ArrayBuffer, and node:sqlite as a Uint8Array. */
-type Bytes = ArrayBuffer | Uint8Array
+export type Bytes = ArrayBuffer | Uint8Array
 
 export type SqlRow = Omit<Row, 'body' | 'json'> & { body: Bytes; json: Bytes | null }
 
-const toBuffer = (bytes: Bytes): Buffer =>
+export const toBuffer = (bytes: Bytes): Buffer =>
   ArrayBuffer.isView(bytes)
     ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
     : Buffer.from(bytes)

@@ -3,11 +3,12 @@
 import { appendFileSync } from 'node:fs'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { all, createWebhookApp } from 'hookline'
+// Earlier releases run this too, and they have no `all`.
+import * as hookline from 'hookline'
 import { redisQueue } from 'hookline/redis'
 import { sqliteQueue } from 'hookline/sqlite'
 
-const { options, notes, user, hangs, sentinel, handlers } = JSON.parse(process.argv[2])
+const { options, notes, user, hangs, sentinel, cluster, handlers } = JSON.parse(process.argv[2])
 const note = (what, id) => appendFileSync(notes, `${what} ${id} ${process.pid}\n`)
 
 if (user) {
@@ -21,8 +22,13 @@ if (sentinel) {
   options.connection = new Redis({ ...sentinel, lazyConnect: true })
 }
 
+if (cluster) {
+  const { Cluster } = await import('ioredis')
+  options.connection = new Cluster(cluster.nodes, cluster.options)
+}
+
 /** Two handlers that end at once, and one that fails twice and is then killed once. */
-const threeHandlers = all({
+const threeHandlers = hookline.all?.({
   label: () => !note('ran', 'label'),
   ignore: () => note('ran', 'ignore'),
   async comment(_payload, _event, _id, _log, { attempt }) {
@@ -34,7 +40,7 @@ const threeHandlers = all({
 })
 
 const queue = (options.file ? sqliteQueue : redisQueue)(options)
-const app = createWebhookApp({
+const app = hookline.createWebhookApp({
   secret: false,
   access: 'all',
   queue,
