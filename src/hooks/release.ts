@@ -60,7 +60,10 @@ export type ReleaseHookWithHistory<E extends string = string> = ReleaseHook<E> &
 export interface ReleaseControls {
   list(): Promise<Release[]>
   history(): Promise<ReleaseEvent[]>
-  rollback(name?: string, caller?: { log?: Log; signal?: AbortSignal }): Promise<Release>
+  rollback(
+    name?: string,
+    caller?: { log?: Log; signal?: AbortSignal; from?: string },
+  ): Promise<Release>
 }
 
 /**
@@ -119,12 +122,12 @@ export function release<E extends string = string>(
       const { history = [] } = await readRecord(root)
       return history.map(({ queued, afterSwitch, ...event }) => event)
     },
-    async rollback(name, { log = compileLog(undefined), signal } = {}) {
+    async rollback(name, { log = compileLog(undefined), signal, from } = {}) {
       if (name !== undefined && typeof name !== 'string') {
         throw invalidOption('rollback(name)', "a release's name", name)
       }
       return describe(
-        await controller.rollBack(name, log, signal ?? new AbortController().signal),
+        await controller.rollBack(name, log, signal ?? new AbortController().signal, from),
         true,
       )
     },

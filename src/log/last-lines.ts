@@ -9,25 +9,40 @@ export interface OutputLine {
 
 const MAX_ERRORS = 32
 
-/** Returns the `lastLines` of the first failed command among an error, its causes and its inner errors. */
-export function findLastLines(error: unknown): readonly OutputLine[] | undefined {
+/** Where a run failed. */
+export interface RunFailure {
+  /** The option whose command or check failed, such as `build` or `health`, or `fetch`. */
+  step?: string | undefined
+  /** The end of that command's stdout and stderr, in the order printed. */
+  lastLines: readonly OutputLine[]
+}
+
+const STEP = Symbol.for('hookline.failed-step')
+
+/** Returns a function that marks an error with its step, and throws it again. */
+export function blameStep(step: string): (error: unknown) => never {
+  return (error) => {
+    if (error instanceof Error)
+      Reflect.defineProperty(error, STEP, { value: step, configurable: true })
+    throw error
+  }
+}
+
+/** Looks through an error, its causes and its inner errors. */
+export function findFailure(error: unknown): RunFailure | undefined {
   const errors = [error]
+  let step: string | undefined
   try {
     for (let at = 0; at < errors.length && at < MAX_ERRORS; at++) {
-      const {
-        code,
-        lastLines,
-        cause,
-        errors: inner,
-      } = Object(errors[at]) as Record<string, unknown>
-      if (code === 'ERR_HOOKLINE_COMMAND' && Array.isArray(lastLines) && lastLines.length > 0) {
-        return lastLines as OutputLine[]
-      }
-      if (cause) errors.push(cause)
-      if (Array.isArray(inner)) errors.push(...(inner as unknown[]).slice(0, MAX_ERRORS))
+      const one = Object(errors[at]) as Record<string | symbol, unknown>
+      step ??= one[STEP] as string | undefined
+      if (one.code === 'ERR_HOOKLINE_COMMAND' && Array.isArray(one.lastLines))
+        return { step, lastLines: one.lastLines as OutputLine[] }
+      if (one.cause) errors.push(one.cause)
+      if (Array.isArray(one.errors)) errors.push(...(one.errors as unknown[]).slice(0, MAX_ERRORS))
     }
   } catch {
     // A hook may throw anything, such as an object whose getters throw.
   }
-  return undefined
+  return step === undefined ? undefined : { step, lastLines: [] }
 }

@@ -3,26 +3,23 @@ import type { IncomingMessage } from 'node:http'
 import { notFound, problem, redirect, staticPage } from './answer.js'
 import type { Answer } from './answer.js'
 import { countReplays } from './attempts.js'
+import type { QueueContext } from './context.js'
 import type { DeliveryForms } from './delivery-view.js'
 import { postButton, readForm } from './form.js'
-import { countDeliveries, link } from './format.js'
+import { countDeliveries, link, stateOf } from './format.js'
 import { formToken, isFromPage } from './guard.js'
 import { markup } from './markup.js'
-import type { PageQueue, PageRecord } from './queue.js'
+import type { PageRecord } from './queue.js'
 import { listFailures } from './replay-all.js'
-import type { ReplayAll } from './replay-all.js'
-
-export interface PageContext {
-  readonly queue: PageQueue
-  readonly password: string
-  readonly replayAll: ReplayAll
-}
 
 const notFromPage = (button: string): string =>
   `The request did not come from this page's ${button} button.`
 
 /** Each form names the run that its reader saw, so that it cannot act on a later one. */
-export function deliveryForms({ queue, password }: PageContext, record: PageRecord): DeliveryForms {
+export function deliveryForms(
+  { queue, password }: QueueContext,
+  record: PageRecord,
+): DeliveryForms {
   const run = String(record.finishedAt ?? '')
   const replays = String(countReplays(record))
   const replay = { run, token: formToken(password, 'replay', record.key, run) }
@@ -35,7 +32,6 @@ const REPLAY = {
   field: 'run',
   button: 'Replay',
   refusal: 'Not replayed',
-  conflict: 'It has been replayed or sent again since you opened it.',
 } as const
 
 const CANCEL = {
@@ -43,30 +39,41 @@ const CANCEL = {
   field: 'cancel',
   button: 'Cancel',
   refusal: 'Not cancelled',
-  conflict: 'The run that you saw has already finished.',
 } as const
 
+/** For a form that has nothing left to do, as after a second tap. */
+function describeConflict(
+  action: 'replay' | 'cancel',
+  record: PageRecord,
+): [title: string, detail: string] {
+  const now = `Its state is now ${stateOf(record)}.`
+  if (action === 'replay')
+    return ['Already replayed', `It has been replayed or sent again since you opened it. ${now}`]
+  if (record.cancelled) return ['Already cancelled', 'It was cancelled, and is not retried.']
+  return ['Already finished', `The run that you saw has already finished. ${now}`]
+}
+
 export async function replayOrCancel(
-  page: PageContext,
+  page: QueueContext,
   key: string,
   req: IncomingMessage,
+  back: string,
 ): Promise<Answer> {
   const form = await readForm(req)
-  const { name, field, button, refusal, conflict } = form.has(CANCEL.field) ? CANCEL : REPLAY
+  const { name, field, button, refusal } = form.has(CANCEL.field) ? CANCEL : REPLAY
   const run = form.get(field) ?? ''
-  const back = link({ delivery: key })
-  const refuse = (status: number, detail: string): Answer =>
-    problem(status, refusal, detail, ['See the delivery', back])
+  const onward: [string, string] = ['See the delivery', back]
   if (!isFromPage(req.headers, form, formToken(page.password, name, key, run))) {
-    return refuse(403, notFromPage(button))
+    return problem(403, refusal, notFromPage(button), onward)
   }
   const record = await page.queue.get(key)
   if (!record) return notFound()
   const isSameRun = deliveryForms(page, record)[name]?.[field] === run
-  return isSameRun && (await page.queue[name]?.(key)) ? redirect(back) : refuse(409, conflict)
+  if (isSameRun && (await page.queue[name]?.(key))) return redirect(back)
+  return problem(409, ...describeConflict(name, (await page.queue.get(key)) ?? record), onward)
 }
 
-export async function confirmReplayAll({ queue, password }: PageContext): Promise<Answer> {
+export async function confirmReplayAll({ queue, password }: QueueContext): Promise<Answer> {
   const { replayable, cancelled } = await listFailures(queue)
   const back = link({ state: 'failed' })
   const skipped = cancelled > 0 ? ` This skips ${countDeliveries(cancelled, 'cancelled')}.` : ''
@@ -86,7 +93,7 @@ export async function confirmReplayAll({ queue, password }: PageContext): Promis
   )
 }
 
-export async function replayAllFailed(page: PageContext, req: IncomingMessage): Promise<Answer> {
+export async function replayAllFailed(page: QueueContext, req: IncomingMessage): Promise<Answer> {
   const form = await readForm(req)
   const until = form.get('until') ?? ''
   if (!isFromPage(req.headers, form, formToken(page.password, 'replay all', until))) {

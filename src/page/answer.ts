@@ -65,7 +65,7 @@ function wholePage(title: string, main: Markup): string {
 <style>${new Markup(STYLE)}</style>
 </head>
 <body>
-<header><div><a href="${link()}"><img src="${ICON}" alt="" width="22" height="22">hookline</a><span class="connection" role="status"></span></div></header>
+<header><div><a href="${link()}"><img src="${ICON}" alt="" width="22" height="22">hookline</a><span class="connection" role="status"></span></div><p class="banner" role="alert"></p></header>
 ${main}
 </body>
 </html>

@@ -3,17 +3,21 @@ import { isFinished } from '../queue/store.js'
 import type { LiveView } from './answer.js'
 import { nameAttempts } from './attempts.js'
 import type { NamedAttempt } from './attempts.js'
-import { postButton } from './form.js'
+import { failureView, handlersView } from './failure-view.js'
+import { askingButton, postButton } from './form.js'
 import type { Fields } from './form.js'
 // prettier-ignore
 import {
-  badge, clip, commit, dotted, duration, eventName, link, refName, relative, runTime, size, utc,
+  badge, clip, commit, dotted, duration, eventName, link, refName, relative, runTime, size,
+  stateOf, utc,
 } from './format.js'
 import { layOutJson } from './json.js'
 import { logView } from './log-view.js'
 import { markup } from './markup.js'
 import type { Markup } from './markup.js'
 import type { PageRecord } from './queue.js'
+import { liveLine } from './release-view.js'
+import type { RootState } from './roots.js'
 
 /** A worker saves the log once a second. */
 const POLL_MS = 1000
@@ -28,14 +32,29 @@ export interface DeliveryForms {
   cancel: Fields | undefined
 }
 
+/** What a delivery's page has beside its record. */
+export interface Surroundings {
+  forms: DeliveryForms
+  /** The route's name, or `''`. */
+  route: string
+  roots: readonly RootState[]
+  /** The tab and the search from which the reader came. */
+  from: Record<'state' | 'q', string | undefined>
+}
+
 /** Each keeps its place when it is off, so that an update never puts the other under the pointer. */
-function buttons({ key, state }: PageRecord, forms: DeliveryForms): Markup {
-  const action = link({ delivery: key })
+function buttons({ key, state }: PageRecord, { forms, from }: Surroundings): Markup {
+  const action = link({ delivery: key, ...from })
   const cancel =
     forms.cancel &&
     (isFinished(state)
       ? markup`<button class="danger button" disabled title="It has finished">Cancel</button>`
-      : postButton('Cancel', 'danger', action, forms.cancel))
+      : askingButton('Cancel', 'danger', {
+          id: `cancel-${forms.cancel.cancel}`,
+          title: 'Stop this delivery?',
+          detail: `${state === 'running' ? 'Its hooks are aborted, and their commands are killed.' : 'Its hooks will not run.'} It is not retried, but can be replayed.`,
+          form: postButton('Yes, stop it', 'primary', action, forms.cancel),
+        }))
   const replay = isFinished(state)
     ? postButton('Replay', 'primary', action, forms.replay)
     : markup`<button class="primary button" disabled title="It can be replayed once it has finished">Replay</button>`
@@ -126,24 +145,28 @@ function pollInterval({ state, retryAt = 0 }: PageRecord): number {
 /** An update leaves out what the browser has: the request, and `linesShown` lines of the log. */
 export function deliveryView(
   record: PageRecord,
-  forms: DeliveryForms,
+  around: Surroundings,
   update?: { linesShown: number },
 ): LiveView {
-  const { key, state, error } = record
+  const { route, roots, from } = around
+  const state = stateOf(record)
   const name = record.title ? clip(record.title, 300) : eventName(record)
   const attempts = nameAttempts(record.history)
-  const content = markup`<a class="back" href="${link()}">← All deliveries</a>
+  const content = markup`<a class="back" href="${link(from)}">← ${from.state || from.q ? 'Back to the' : 'All'} deliveries${route && markup` of <bdi>${route}</bdi>`}</a>
     <div class="heading">
       <h1><bdi>${name}</bdi> ${badge(state)}</h1>
-      ${buttons(record, forms)}
+      ${buttons(record, around)}
     </div>
     ${subtitle(record)}
-    ${error && markup`<p class="alert">${error}</p>`}
+    ${failureView(record)}
     ${otherCommitNotice(record, attempts.at(-1))}
+    ${record.deployed?.result === 'skipped' && markup`<p class="notice" data-key="skipped">Not deployed: ${record.deployed.reason}</p>`}
+    ${roots.map(liveLine)}
+    ${handlersView(record)}
     <h2>Log</h2>${logView(record, attempts, update?.linesShown ?? 0)}
     <h2>Attempts</h2>${attemptList(record, attempts)}
     <h2>Details</h2>${facts(record)}
     <section data-keep>${!update && request(record)}</section>`
   const title = `${clip(name)} (${state})`
-  return { title, content, query: { delivery: key }, pollMs: pollInterval(record) }
+  return { title, content, query: { delivery: record.key, ...from }, pollMs: pollInterval(record) }
 }

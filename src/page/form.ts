@@ -15,6 +15,26 @@ export function postButton(label: string, style: string, action: string, fields:
   return markup`<form data-key="${label}" method="post" action="${action}">${inputs}<button class="${style} button">${label}</button></form>`
 }
 
+export interface Question {
+  /** Unique on the page. If it changes in an update, an open question closes. */
+  readonly id: string
+  readonly title: string
+  readonly detail: Markup | string
+  readonly form: Markup
+}
+
+/** A button that asks before its form is shown. A popover needs no script, and Escape closes it. */
+export function askingButton(
+  label: Markup | string,
+  style: string,
+  { id, title, detail, form }: Question,
+): Markup {
+  return markup`<div class="asking" data-key="${id}"><button class="${style} button" popovertarget="${id}">${label}</button>
+    <div class="question card" id="${id}" popover role="dialog" aria-label="${title}"><h2>${title}</h2><p>${detail}</p>
+      <div class="actions"><button class="button" popovertarget="${id}" popovertargetaction="hide">No</button>${form}</div>
+    </div></div>`
+}
+
 /** Reads what a body parser left in `req.body`: bytes, text or fields. */
 function parsedForm({ body }: IncomingMessage & { body?: unknown }): URLSearchParams {
   if (typeof body === 'string' || Buffer.isBuffer(body)) return new URLSearchParams(String(body))

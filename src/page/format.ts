@@ -28,8 +28,13 @@ export function eventAndAction({ event, action }: PageSummary): string {
 export const eventName = (delivery: PageSummary): string =>
   clip(eventAndAction(delivery)) || '(no event)'
 
+export const shortRef = (ref = ''): string => ref.replace(/^refs\/(heads|tags)\//, '')
+
+export const stateOf = ({ state, cancelled }: PageSummary): PageSummary['state'] | 'cancelled' =>
+  cancelled && state === 'failed' ? 'cancelled' : state
+
 export function refName(ref = '', maxLength?: number): Markup {
-  const name = ref.replace(/^refs\/(heads|tags)\//, '')
+  const name = shortRef(ref)
   const kind = ref.startsWith('refs/tags/') && markup`<span class="quiet">tag</span> `
   return markup`${kind}<bdi title="${clip(name, 300)}">${clip(name, maxLength)}</bdi>`
 }

@@ -4,4 +4,4 @@
  */
 export { deliveriesPage } from './page.js'
 
-export type { DeliveriesPage, DeliveriesPageOptions } from './page.js'
+export type { DeliveriesPage, DeliveriesPageOptions, ReleasePageOptions } from './page.js'

@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { checkKeys, describeType, OptionError } from '../option-error.js'
-import { send } from './answer.js'
+import { checkKeys, describeType, invalidOption, OptionError } from '../option-error.js'
 import type { PageQueue } from './queue.js'
 import { ReplayAll } from './replay-all.js'
-import { handleRequest } from './routes.js'
+import { Rollbacks } from './rollbacks.js'
+import type { PageRelease } from './roots.js'
+import { servePage } from './routes.js'
 
 export interface DeliveriesPageOptions {
   /**
@@ -17,6 +18,19 @@ export interface DeliveriesPageOptions {
    * @example process.env.PAGE_PASSWORD
    */
   password: string | undefined
+  /** A `release` hook. The page then shows what is live, the kept releases and their history. */
+  release?: PageRelease | undefined
+  /**
+   * Adds a button that rolls back to each kept release. It gives the password a new power.
+   * @defaultValue `false`
+   */
+  rollback?: boolean | undefined
+}
+
+/** With `release`, the page needs no queue. */
+export interface ReleasePageOptions extends Omit<DeliveriesPageOptions, 'queue'> {
+  release: PageRelease
+  queue?: PageQueue | undefined
 }
 
 /** A handler for Express, Connect and `http.createServer`. It never calls `next`. */
@@ -30,9 +44,14 @@ export type DeliveriesPage = (req: IncomingMessage, res: ServerResponse, next?: 
  * app.use('/deliveries', deliveriesPage({ queue, password: process.env.PAGE_PASSWORD }))
  * ```
  */
-export function deliveriesPage(options: DeliveriesPageOptions): DeliveriesPage {
-  checkKeys('deliveriesPage', options, ['queue', 'password'])
-  const { queue, password } = options
+export function deliveriesPage(options: ReleasePageOptions): DeliveriesPage
+/** The same, for a queue. */
+export function deliveriesPage(options: DeliveriesPageOptions): DeliveriesPage
+export function deliveriesPage(
+  options: DeliveriesPageOptions | ReleasePageOptions,
+): DeliveriesPage {
+  checkKeys('deliveriesPage', options, ['queue', 'password', 'release', 'rollback'])
+  const { queue, password, release, rollback = false } = options
   if (typeof password !== 'string' || password.trim() === '') {
     const got = describeType(typeof password === 'string' ? '' : password)
     throw new OptionError(
@@ -45,15 +64,24 @@ export function deliveriesPage(options: DeliveriesPageOptions): DeliveriesPage {
     )
   }
   const methods = ['list', 'get', 'replay'] as const
-  if (!methods.every((name) => typeof queue?.[name] === 'function')) {
+  if (
+    (queue !== undefined || !release) &&
+    !methods.every((name) => typeof queue?.[name] === 'function')
+  ) {
     throw new OptionError(
       `\`queue\` must be made by sqliteQueue() or redisQueue(), but is ${describeType(queue)}.`,
     )
   }
-  const context = { queue, password, replayAll: new ReplayAll(queue) }
-  return (req, res) => {
-    handleRequest(context, req)
-      .then((answer) => send(res, answer))
-      .catch(() => res.destroy())
-  }
+  if (
+    release !== undefined &&
+    (typeof release?.list !== 'function' || typeof release.rollback !== 'function')
+  )
+    throw new OptionError(`\`release\` must be made by release(), but is ${describeType(release)}.`)
+  if (typeof rollback !== 'boolean') throw invalidOption('rollback', 'true or false', rollback)
+  if (rollback && !release) throw new OptionError('`rollback` needs `release`.')
+  const roots = release
+    ? [{ name: '', release, rollbacks: rollback ? new Rollbacks() : undefined }]
+    : []
+  const context = { name: '', queue, roots, password, replayAll: queue && new ReplayAll(queue) }
+  return (req, res) => servePage(context, req, res)
 }

@@ -1,16 +1,18 @@
 // The query alone chooses the view, so the page need not know where it is mounted.
-import type { IncomingMessage } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import { errorMessage } from '../log/text.js'
-import { STATES } from '../queue/store.js'
 import { confirmReplayAll, deliveryForms, replayAllFailed, replayOrCancel } from './actions.js'
-import type { PageContext } from './actions.js'
-import { livePage, liveUpdate, notFound, problem } from './answer.js'
+import { livePage, liveUpdate, notFound, problem, redirect, send, staticPage } from './answer.js'
 import type { Answer } from './answer.js'
+import type { PageContext, QueueContext } from './context.js'
 import { deliveryView } from './delivery-view.js'
 import { clip, link } from './format.js'
 import { hasPassword } from './guard.js'
-import { listView } from './list-view.js'
-import { search } from './search.js'
+import { SHOWN_STATES } from './list-view.js'
+import { markup } from './markup.js'
+import { rollBack } from './rollback-action.js'
+import { readRoot } from './roots.js'
+import { routeView } from './route-view.js'
 
 function signIn(): Answer {
   const detail = 'Sign in with any user name and the password of this page.'
@@ -27,39 +29,45 @@ function wholeNumber(text: string | null): number | undefined {
   return /^\d{1,15}$/.test(text ?? '') ? Number(text) : undefined
 }
 
-async function showList(
-  { queue, replayAll }: PageContext,
-  query: URLSearchParams,
-): Promise<Answer> {
-  const state = STATES.find((one) => one === query.get('state'))
+const hasQueue = (page: PageContext): page is QueueContext => page.queue !== undefined
+
+const readOrigin = (query: URLSearchParams): Record<'state' | 'q', string | undefined> => ({
+  state: query.get('state') ?? undefined,
+  q: query.get('q') ?? undefined,
+})
+
+async function showRoute(page: PageContext, query: URLSearchParams): Promise<Answer> {
+  const state = SHOWN_STATES.find((one) => one === query.get('state'))
   if (!state && query.get('state')) return badLink()
   const filter = {
     state,
     q: query.get('q')?.trim() ?? '',
     before: query.get('before') || undefined,
   }
-  const [found, stats] = await Promise.all([
-    search(queue, filter, wholeNumber(query.get('since'))),
-    typeof queue.stats === 'function' ? queue.stats() : undefined,
-  ])
-  const view = listView({ ...found, filter, stats, replayAll: replayAll.progress })
+  const view = await routeView(page, filter, wholeNumber(query.get('since')))
   return query.has('update') ? liveUpdate(view) : livePage(view)
 }
 
 async function showDelivery(
-  page: PageContext,
+  page: QueueContext,
   keyOrId: string,
   query: URLSearchParams,
 ): Promise<Answer> {
   const record = await page.queue.get(keyOrId)
-  if (!record) return notFound()
-  const forms = deliveryForms(page, record)
-  if (!query.has('update')) return livePage(deliveryView(record, forms))
+  if (!record) return findInRoutes(page, keyOrId, link({ delivery: keyOrId }))
+  const roots = await Promise.all(page.roots.map(readRoot))
+  const around = {
+    forms: deliveryForms(page, record),
+    route: page.name,
+    roots,
+    from: readOrigin(query),
+  }
+  if (!query.has('update')) return livePage(deliveryView(record, around))
   const linesShown = wholeNumber(query.get('lines')) ?? 0
-  return liveUpdate(deliveryView(record, forms, { linesShown }))
+  return liveUpdate(deliveryView(record, around, { linesShown }))
 }
 
-async function download({ queue }: PageContext, keyOrId: string): Promise<Answer> {
+async function download({ queue }: QueueContext, keyOrId: string): Promise<Answer> {
   const record = await queue.get(keyOrId)
   if (!record) return notFound()
   const headers = {
@@ -67,6 +75,24 @@ async function download({ queue }: PageContext, keyOrId: string): Promise<Answer
     'Content-Disposition': `attachment; filename="${record.key}.json"`,
   }
   return { status: 200, headers, body: record.json }
+}
+
+/** Follows a link from when this address was one route's page, as in an old commit status. */
+async function findInRoutes(page: PageContext, keyOrId: string, query: string): Promise<Answer> {
+  const holders: { name: string; href: string }[] = []
+  for (const { name, href, queue } of page.routes ?? []) {
+    if (href && (await queue?.get(keyOrId))) holders.push({ name, href: href + query })
+  }
+  const [first, second] = holders
+  if (!first) return notFound()
+  if (!second) return redirect(first.href)
+  const links = holders.map(
+    ({ name, href }) => markup`<p><a class="button" href="${href}">${name}</a></p>`,
+  )
+  return staticPage(
+    'Which route?',
+    markup`<div class="empty card"><h1>Which route?</h1><p>Several have this delivery.</p>${links}</div>`,
+  )
 }
 
 async function route(
@@ -77,20 +103,38 @@ async function route(
   const delivery = query.get('delivery')
   const payload = query.get('payload')
   const isReplayAll = query.get('replay') === 'failed'
-  if (req.method === 'POST' && delivery) return replayOrCancel(page, delivery, req)
-  if (req.method === 'POST' && isReplayAll) return replayAllFailed(page, req)
+  const release = query.get('rollback')
+  if (req.method === 'POST' && release) return rollBack(page, release, req)
+  if (req.method === 'POST' && hasQueue(page)) {
+    if (delivery)
+      return replayOrCancel(page, delivery, req, link({ delivery, ...readOrigin(query) }))
+    if (isReplayAll) return replayAllFailed(page, req)
+  }
   if (req.method !== 'GET' && req.method !== 'HEAD') {
-    const allowed = delivery || isReplayAll ? 'GET, HEAD, POST' : 'GET, HEAD'
+    const allowed =
+      (hasQueue(page) && (delivery || isReplayAll)) || release ? 'GET, HEAD, POST' : 'GET, HEAD'
     const refusal = problem(405, 'Method not allowed', 'This page takes no webhooks.')
     return { ...refusal, headers: { Allow: allowed } }
   }
+  if (!hasQueue(page)) {
+    const wanted = payload ?? delivery
+    return wanted
+      ? findInRoutes(page, wanted, link(Object.fromEntries(query)))
+      : showRoute(page, query)
+  }
   if (payload) return download(page, payload)
   if (delivery) return showDelivery(page, delivery, query)
-  return isReplayAll ? confirmReplayAll(page) : showList(page, query)
+  return isReplayAll ? confirmReplayAll(page) : showRoute(page, query)
+}
+
+export function servePage(page: PageContext, req: IncomingMessage, res: ServerResponse): void {
+  handleRequest(page, req)
+    .then((answer) => send(res, answer))
+    .catch(() => res.destroy())
 }
 
 /** It never rejects. */
-export async function handleRequest(page: PageContext, req: IncomingMessage): Promise<Answer> {
+async function handleRequest(page: PageContext, req: IncomingMessage): Promise<Answer> {
   if (!hasPassword(req.headers, page.password)) return signIn()
   const query = new URLSearchParams(/\?.*/s.exec(req.url ?? '')?.[0])
   try {

@@ -1,10 +1,15 @@
 import type { DeliveryState } from '../queue/record.js'
-import { eventAndAction } from './format.js'
+import { SCAN, STORED_ID_LENGTH } from '../queue/scan.js'
+import type { Scannable, Scanned } from '../queue/scan.js'
+import { eventAndAction, shortRef, stateOf } from './format.js'
 import type { PageQueue, PageSummary } from './queue.js'
 
+/** To the store, a cancelled delivery has failed. */
+export type ShownState = DeliveryState | 'cancelled'
+
 export type Filter = {
-  state: DeliveryState | undefined
-  /** Words that must all be in a delivery's row or id. */
+  state: ShownState | undefined
+  /** Words that must all be in a delivery's row, commits or id. */
   q: string
   before: string | undefined
 }
@@ -15,37 +20,97 @@ export interface Found {
   older?: string | undefined
 }
 
+type Candidate = Scanned<PageSummary>['deliveries'][number]
+
 const PAGE_SIZE = 50
 const MAX_PAGE_SIZE = 250
 const BATCH_SIZE = 500
-/** The stores cannot search, so one request reads at most this many records. */
+/** The stores have no index for a search, so one request looks at no more records than this. */
 export const MAX_SEARCHED = 5000
 
-function matches(delivery: PageSummary, words: string[]): boolean {
-  const { ref, sha, title, repository, id } = delivery
-  const text = [eventAndAction(delivery), ref, sha, title, repository, id].join(' ').toLowerCase()
-  return words.every((word) => text.includes(word))
+function matches(delivery: Candidate, words: string[]): boolean {
+  const { ref, sha, title, repository, id, deployed, commits = '' } = delivery
+  const fields = [
+    eventAndAction(delivery),
+    shortRef(ref),
+    sha,
+    deployed?.sha,
+    title,
+    repository,
+    id,
+  ]
+  const text = fields.join(' ').toLowerCase()
+  const isPushed = (word: string): boolean =>
+    /^[\da-f]{7,}$/.test(word) && ` ${commits}`.includes(` ${word.slice(0, STORED_ID_LENGTH)}`)
+  return words.every((word) => text.includes(word) || isPushed(word))
+}
+
+/** Text that every match has in its stored JSON, and that as few others as possible have. */
+function chooseWord(words: string[]): string {
+  const [longest = ''] = (words.join(' ').match(/[a-z\d]+/g) ?? ['']).sort(
+    (a, b) => b.length - a.length,
+  )
+  return longest.slice(0, STORED_ID_LENGTH)
+}
+
+/** Yields deliveries that may have the word. If it stops short of the oldest, it returns where. */
+async function* readCandidates(
+  queue: PageQueue & Partial<Scannable>,
+  { state: shown, before }: Omit<Filter, 'q'>,
+  word: string,
+): AsyncGenerator<Candidate[], string | undefined> {
+  const state = shown === 'cancelled' ? 'failed' : shown
+  const canScan = word !== '' && queue[SCAN] !== undefined
+  // Most requests need no more than the first batch.
+  for (
+    let read = 0, limit = PAGE_SIZE + 1;
+    read < MAX_SEARCHED;
+    read += limit, limit = Math.min(BATCH_SIZE, MAX_SEARCHED - read)
+  ) {
+    const { deliveries, deepest } = canScan
+      ? await (queue as Scannable)[SCAN]({ state, before, limit, word, depth: MAX_SEARCHED - read })
+      : { deliveries: await queue.list({ state, limit, before }), deepest: undefined }
+    yield deliveries
+    if (deliveries.length < limit) return deepest
+    before = deliveries.at(-1)?.key
+  }
+  return before
 }
 
 /** A page grows to include the deliveries received at `since` or later, which a reader has open. */
 export async function search(queue: PageQueue, filter: Filter, since = Infinity): Promise<Found> {
-  const words = filter.q.toLowerCase().split(/\s+/)
-  const limit = filter.q ? BATCH_SIZE : PAGE_SIZE + 1
+  const { state, q } = filter
+  const words = q.split(/\s+/).map((word) => shortRef(word).toLowerCase())
+  const isInState = (delivery: PageSummary): boolean => !state || stateOf(delivery) === state
+  const batches = readCandidates(
+    queue,
+    filter,
+    chooseWord(words) || (state === 'cancelled' ? state : ''),
+  )
   const deliveries: PageSummary[] = []
-  let { before } = filter
-  for (let read = 0; read < MAX_SEARCHED; read += limit) {
-    const batch = await queue.list({ state: filter.state, limit, before })
-    for (const delivery of batch) {
-      if (filter.q && !matches(delivery, words)) continue
+  let batch = await batches.next()
+  for (; !batch.done; batch = await batches.next()) {
+    for (const delivery of batch.value) {
+      if (!isInState(delivery) || (q && !matches(delivery, words))) continue
       const size = delivery.receivedAt >= since ? MAX_PAGE_SIZE : PAGE_SIZE
       if (deliveries.length >= size) return { deliveries, older: deliveries.at(-1)?.key }
       deliveries.push(delivery)
     }
-    if (batch.length < limit) return { deliveries }
-    before = batch.at(-1)?.key
   }
+  const older = batch.value
   // An id pasted from the sender's log is found however old it is.
-  const byId = deliveries.length === 0 && !filter.before && (await queue.get(filter.q))
-  if (byId && (filter.state ?? byId.state) === byId.state) return { deliveries: [byId] }
-  return { deliveries, older: before }
+  const byId = older && q && deliveries.length === 0 && !filter.before && (await queue.get(q))
+  return byId && isInState(byId) ? { deliveries: [byId] } : { deliveries, older }
+}
+
+/** How many of the newest failed deliveries were cancelled. */
+export async function countCancelled(queue: PageQueue): Promise<number> {
+  let count = 0
+  for await (const batch of readCandidates(
+    queue,
+    { state: 'failed', before: undefined },
+    'cancelled',
+  ))
+    count += batch.filter(({ cancelled }) => cancelled).length
+  return count
 }

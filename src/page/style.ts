@@ -67,8 +67,8 @@ input { width: 15rem; min-width: 0 }
 .tabs a[aria-current=true] { background: var(--text); color: var(--page) }
 .badge { --tone: var(--quiet); display: inline-block; padding: .1rem .6rem; border-radius: 1rem; background: color-mix(in srgb, var(--tone) 13%, transparent); color: var(--tone); font-size: 12.5px; font-weight: 600; line-height: 1.5; white-space: nowrap }
 h1 .badge { vertical-align: .25em }
-.done { --tone: var(--good) }
-.failed, .lost { --tone: var(--bad) }
+.done, .badge.live { --tone: var(--good) }
+.failed, .lost, .switched-back, .disabled { --tone: var(--bad) }
 .waiting, .interrupted { --tone: var(--wait) }
 .running { --tone: var(--accent) }
 .error { color: var(--bad); font-size: 13px }
@@ -100,6 +100,30 @@ tbody tr:hover { background: var(--page) }
 .delivery a::after { content: ''; position: absolute; inset: 0 }
 td time, td code, .ref bdi { position: relative }
 
+.instead { font-size: 13px; font-weight: 600 }
+
+.banner { margin: 0; padding: .7rem 1rem; background: var(--bad); color: var(--on-accent); font-weight: 600; text-align: center }
+.banner:empty, .activity:empty { display: none }
+header:has(.banner:not(:empty)) { position: sticky; top: 0; z-index: 1 }
+.unseen { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%) }
+.question { width: min(26rem, 100vw - 2rem); padding: 1.25rem; color: inherit; box-shadow: 0 .5rem 2rem #0005 }
+.question::backdrop { background: #0006 }
+.question h2 { margin: 0 }
+.question .actions { justify-content: flex-end }
+.routes { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(20rem, 100%), 1fr)); gap: 1rem; margin: 1rem 0 1.5rem }
+.route { position: relative; padding: 1rem }
+.route h2, .route p { margin: 0 0 .3rem }
+.route h2 a::after { content: ''; position: absolute; inset: 0 }
+.route .button { position: relative; margin-top: .4rem }
+.activity { color: var(--accent); font-weight: 600 }
+.root > .live-commit { font-size: 1.05rem }
+.releases li { display: flex; gap: .75rem; align-items: center; justify-content: space-between; padding: .55rem 1rem }
+.releases li + li, details .releases { border-top: 1px solid var(--line) }
+.releases .details { font-size: 13px }
+.what { min-width: 0 }
+.failure h2 { color: var(--bad) }
+.last-lines { max-height: 40rem }
+
 .facts { display: grid; grid-template-columns: 1fr 1fr 1.25fr; gap: .8rem 1.5rem; margin: 0; padding: 1rem }
 dt { font-size: 12.5px }
 dd { margin: 0; overflow: hidden }
@@ -129,6 +153,9 @@ ${INDENTS.join('\n')}
 @media (max-width: 54rem) {
   .bar form, .tabs, input { width: 100% }
   input { font-size: 16px }
+  .button, input, .tabs a, .back, header a, summary, .heading > a { min-height: 44px; min-width: 44px }
+  .button, .tabs a, .back, .heading > a { align-content: center }
+  td time, td code, .ref bdi { position: static }
   .tabs { display: grid; grid-template-columns: repeat(3, 1fr); text-align: center }
   .tabs a { padding-inline: .25rem }
   thead { display: none }

@@ -3,11 +3,12 @@
 import { createHash } from 'node:crypto'
 import type { AcceptedDelivery, ArrivingDelivery } from '../chain/queue.js'
 import type { Deployed } from '../chain/runner.js'
+import type { RunFailure } from '../log/last-lines.js'
 import { withoutCredentials } from '../log/request-credentials.js'
 import { builtInProviders } from '../providers/built-in.js'
 import { listAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
-import { NO_LABELS, readLabels } from './labels.js'
+import { NO_LABELS, listCommits, readLabels } from './labels.js'
 import type { Labels } from './labels.js'
 import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord, DeliverySummary } from './record.js'
 import { isFinished } from './store.js'
@@ -24,8 +25,10 @@ export interface PayloadFacts {
   pushes: [ref: string, after: string][]
 }
 
-export type About = Partial<PayloadFacts> &
-  Pick<DeliverySummary, 'id' | 'event' | 'provider' | 'repository' | 'receivedAt'>
+export type About = Partial<PayloadFacts> & { /** From `listCommits`. */ commits?: string } & Pick<
+    DeliverySummary,
+    'id' | 'event' | 'provider' | 'repository' | 'receivedAt'
+  >
 type Request = Pick<DeliveryRecord, 'url' | 'headers' | 'ip' | 'verified'>
 
 export interface Progress {
@@ -49,6 +52,8 @@ export interface Progress {
 export interface StoredLog {
   dropped: number
   lines: DeliveryLogLine[]
+  /** Of the attempt that began at `startedAt`. It is here since a list does not read the log. */
+  failure?: (RunFailure & { startedAt: number }) | undefined
 }
 
 export const formatKey = (seq: number): string => `rec_${seq}`
@@ -66,6 +71,8 @@ export function toEntry(arriving: ArrivingDelivery, orderKey: string, scope = ''
   const { labels, pushes } = readFacts(arriving.payload, arriving.pushes)
   const about: About = { id, event, provider, repository, receivedAt: Date.now(), labels }
   if (pushes.length <= MAX_STORED_PUSHES) about.pushes = pushes
+  const commits = listCommits(arriving.payload, labels.sha)
+  if (commits) about.commits = commits
   const request: Request = { ...withoutCredentials(arriving), ip, verified }
   // prettier-ignore
   return {
@@ -173,8 +180,9 @@ export function toRecord(row: Row): DeliveryRecord {
   let payload: object | undefined
   const about = parseAbout(row)
   about.labels ??= readFactsFromBody(row, (payload = parsePayload(json))).labels
-  const { lines, dropped } = parseLog(row)
-  const { history, handlers } = parseProgress(row)
+  const { lines, dropped, failure } = parseLog(row)
+  const { history, handlers, error } = parseProgress(row)
+  const isLatest = failure && error !== undefined && failure.startedAt === history.at(-1)?.startedAt
   // prettier-ignore
   return {
     ...toSummary(row, about), url, headers, ip, verified, body, json,
@@ -183,6 +191,7 @@ export function toRecord(row: Row): DeliveryRecord {
     set payload(value) { payload = value },
     history,
     ...(handlers && { handlers }),
+    ...(isLatest && { failure: { step: failure.step, lastLines: failure.lastLines } }),
     log: lines,
     droppedLogLines: dropped,
   }

@@ -1,5 +1,6 @@
 import type { Deployed, HandlerEnd } from '../chain/runner.js'
 import { splitLine } from '../log/fields.js'
+import { findFailure } from '../log/last-lines.js'
 import { createLog, forward } from '../log/log.js'
 import type { AppLog, LogLevel } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
@@ -66,6 +67,9 @@ export class Journal {
     if (outcome === 'failed') {
       this.progress.failures++
       run.error = clip(this.#mask(withCauses(error)))
+      const { step, lastLines } = findFailure(error) ?? {}
+      const masked = lastLines?.map(({ stream, text }) => ({ stream, text: this.#mask(text) }))
+      this.#log.failure = masked && { startedAt: run.startedAt, step, lastLines: masked }
     }
     if (outcome !== 'interrupted') this.progress.error = run.error
   }

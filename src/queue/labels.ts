@@ -4,12 +4,15 @@ import { isZeroId, listAt, textAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
 import { pushedCommit } from '../providers/pushed-commit.js'
 import type { DeliverySummary } from './record.js'
+import { STORED_ID_LENGTH } from './scan.js'
 
 export type Labels = Pick<DeliverySummary, 'action' | 'ref' | 'sha' | 'title'>
 
 export const NO_LABELS: Labels = { action: '', ref: '', sha: '', title: '' }
 
 const MAX_LENGTH = 300
+/** As many as GitHub lists in a push. */
+const MAX_COMMITS = 2048
 
 const paths = (...dotted: string[]): string[][] => dotted.map((path) => path.split('.'))
 
@@ -49,6 +52,19 @@ export function readLabels(payload: object, [push]: readonly Push[]): Labels {
     sha: push?.deleted || isZeroId(sha) ? '' : firstLine(sha),
     title: firstLine(first(TITLE) || (push ? pushedMessage(payload, sha) : '')),
   }
+}
+
+/** The start of each pushed commit's id but for `head`, with spaces between them, for a search. */
+export function listCommits(payload: object, head: string): string {
+  const inChanges = listAt(payload, 'push', 'changes').flatMap((change) =>
+    listAt(change, 'commits'),
+  )
+  return [...listAt(payload, 'commits'), ...inChanges]
+    .slice(0, MAX_COMMITS)
+    .map((commit) => textAt(commit, 'id') || textAt(commit, 'hash'))
+    .filter((id) => id !== head && /^[\da-f]{12}/.test(id))
+    .map((id) => id.slice(0, STORED_ID_LENGTH))
+    .join(' ')
 }
 
 /** For senders with no `head_commit`. They differ in whether the newest commit is first or last. */

@@ -12,6 +12,8 @@ import { computeOrderKey } from './order-key.js'
 import type { DeliveryQueue } from './record.js'
 import { Records } from './records.js'
 import type { UseStore } from './records.js'
+import { SCAN } from './scan.js'
+import type { Scannable } from './scan.js'
 import type { Store } from './store.js'
 import { READ_MS, WRITE_MS, withGrace, within } from './waiting.js'
 import { startWorker } from './worker.js'
@@ -20,7 +22,7 @@ import { startWorker } from './worker.js'
 const NAMES: unique symbol = Symbol.for('hookline.queue.names')
 const CANCELLED: unique symbol = Symbol.for('hookline.queue.cancelled')
 
-interface OwnQueue extends DeliveryQueue {
+interface OwnQueue extends DeliveryQueue, Scannable {
   [NAMES](): Promise<string[]>
   [CANCELLED](ref: string, sha: string): Promise<boolean>
 }
@@ -106,6 +108,7 @@ export function createQueue(place: string, settings: Settings, makeStore: () => 
     [connect]: connectApp,
     [NAMES]: () => use((store) => store.names()),
     [CANCELLED]: (ref, sha) => records.wasCancelled(ref, sha),
+    [SCAN]: (options) => records.scan(options),
     list: (options) => records.list(options),
     get: (keyOrId) => records.get(keyOrId),
     replay: (keyOrId) => records.replay(keyOrId),

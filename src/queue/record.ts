@@ -1,4 +1,5 @@
 // What users see of a queue. Times are milliseconds since 1970, as from `Date.now()`.
+import type { RunFailure } from '../log/last-lines.js'
 import type { LogLevel } from '../log/log.js'
 import type { QueueStore } from '../chain/queue.js'
 import type { Deployed } from '../chain/runner.js'
@@ -88,6 +89,8 @@ export interface DeliveryRecord extends DeliverySummary {
   history: DeliveryAttempt[]
   /** How each handler of an `all` last ended. Absent if none has. */
   handlers?: { name: string; outcome: 'done' | 'declined' | 'failed'; error?: string }[]
+  /** Where the latest attempt failed. Absent unless that was in a command or in a deploy's step. */
+  failure?: RunFailure
   /** The end of what the hooks logged, oldest first: at most 1,000 lines and 65,536 characters. */
   log: DeliveryLogLine[]
   /** How many earlier lines were dropped. */

@@ -4,6 +4,7 @@ import { checkCount, checkKeys, invalidOption } from '../option-error.js'
 import { branchCommits, formatCommit } from './cancelled-commits.js'
 import {
   damagedSummary,
+  formatKey,
   parseAbout,
   parseKey,
   readFactsFromBody,
@@ -13,6 +14,7 @@ import {
 import type { About, PayloadFacts } from './format.js'
 import { Journal } from './journal.js'
 import type { DeliveryRecord, DeliverySummary, ListOptions, QueueStats } from './record.js'
+import type { ScanOptions, Scanned } from './scan.js'
 import { STATES, isFinished } from './store.js'
 import type { Head, Store } from './store.js'
 
@@ -40,13 +42,29 @@ export class Records {
     const query = checkListOptions(options)
     return this.#use(async (store) => {
       const summaries: DeliverySummary[] = []
-      for (const head of await store.list(...query)) {
-        const about = tryToParse(head)
-        const facts = about && !about.labels && (await this.#readFacts(store, head))
-        summaries.push(summarize(head, facts ? { ...about, ...facts } : about))
-      }
+      for (const head of await store.list(...query))
+        summaries.push(summarize(head, await this.#readAbout(store, head)))
       return summaries
     })
+  }
+
+  async scan({ word, depth, ...options }: ScanOptions): Promise<Scanned> {
+    const query = checkListOptions(options)
+    return this.#use(async (store) => {
+      const { heads, deepest } = await store.scan(...query, word, depth)
+      const deliveries: Scanned['deliveries'] = []
+      for (const head of heads) {
+        const about = await this.#readAbout(store, head)
+        deliveries.push({ ...summarize(head, about), commits: about?.commits })
+      }
+      return { deliveries, deepest: deepest === undefined ? undefined : formatKey(deepest) }
+    })
+  }
+
+  async #readAbout(store: Store, head: Head): Promise<About | undefined> {
+    const about = tryToParse(head)
+    const facts = about && !about.labels && (await this.#readFacts(store, head))
+    return facts ? { ...about, ...facts } : about
   }
 
   get(keyOrId: string): Promise<DeliveryRecord | undefined> {

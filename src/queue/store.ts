@@ -82,6 +82,17 @@ export interface Store {
   /** Once `wanted` returns false the sender has had its 503, so a write not yet begun is dropped. */
   add(entry: Entry, wanted: () => boolean): Promise<'queued' | 'duplicate'>
   list(state: DeliveryState | undefined, before: number, limit: number): Promise<Head[]>
+  /**
+   * As `list`, but of the newest `depth` records only those whose `about` or `progress` has `word` in
+   * any case, or that 0.1.0 stored without labels. `deepest` is the `seq` at that depth.
+   */
+  scan(
+    state: DeliveryState | undefined,
+    before: number,
+    limit: number,
+    word: string,
+    depth: number,
+  ): Promise<{ heads: Head[]; deepest: number | undefined }>
   /** The newest record with this delivery id. */
   find(id: string): Promise<number | undefined>
   read(seq: number): Promise<Row | undefined>

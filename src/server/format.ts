@@ -98,6 +98,7 @@ export interface Config {
   readonly headers?: Readonly<Record<string, string>>
   /** Whether a stopping server keeps its port open, and stores deliveries, until it exits. */
   readonly storeWhileDraining?: boolean | undefined
+  readonly page?: PageSettings | undefined
   readonly metrics?: { path: string; password: string } | undefined
   /** The answer where no route is, as for `/`. `undefined` means a plain 404. */
   answer?(request: { method: string; path: string }): Reply | undefined
@@ -158,6 +159,25 @@ export interface Route {
   readonly description: readonly string[]
   /** Whether it runs commands for a sender who shows no secret. It gets a warning. */
   readonly unauthenticated: boolean
+}
+
+export interface PageSettings {
+  /** Where the routes are listed. */
+  readonly path: string
+  readonly password: string
+  readonly rollback: boolean
+  readonly routes: readonly ShownRoute[]
+}
+
+/** What the page shows of a route, even of one that is disabled. */
+export interface ShownRoute {
+  readonly path: string
+  /** Where its page is served. Links lead to the last. */
+  readonly pagePaths: readonly string[]
+  readonly queue: QueueSettings | undefined
+  /** Of each `Release`: its name under `All`, and the options that a rollback needs. */
+  readonly releases: readonly { name: string; options: { root: string } }[]
+  readonly isDisabled: boolean
 }
 
 /** The options of `sqliteQueue` or `redisQueue`. */

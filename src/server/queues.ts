@@ -111,6 +111,19 @@ export interface QueueChange {
 export class Queues {
   readonly #shared = new Map<string, SharedConnection>()
 
+  readonly #unused: DeliveryQueue[] = []
+
+  /** Opens the queue of a disabled route, to be read. It has no worker. */
+  async viewUnused(settings: QueueSettings): Promise<DeliveryQueue> {
+    const queue = await makeQueue(settings)
+    this.#unused.push(queue)
+    return queue
+  }
+
+  async closeUnused(): Promise<void> {
+    await Promise.all(this.#unused.splice(0).map((queue) => queue.close()))
+  }
+
   /** Returns a view of whichever queue is open for these settings at the time. */
   view(settings: QueueSettings): DeliveryQueue {
     const shared = this.#shared.get(storeKey(settings)) as SharedConnection

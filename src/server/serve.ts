@@ -59,7 +59,10 @@ function announce({ plan, url, log, secrets }: Server): void {
   const lines = [
     `Listening on ${url} (${plan.format} format)`,
     ...routes.map(({ path, below }) => `  ${url}${path}${below ? ' and all paths below' : ''}`),
-    ...routes.flatMap(({ page }) => (page ? `  ${url}${page.path} (deliveries page)` : [])),
+    ...(plan.page ? [`  ${url}${plan.page.path} (deliveries page)`] : []),
+    ...routes.flatMap(({ page }) =>
+      page && page.path !== plan.page?.path ? `  ${url}${page.path} (deliveries page)` : [],
+    ),
     ...(plan.metrics ? [`  ${url}${plan.metrics.path} (metrics)`] : []),
     ...(settings.health ? [`  ${url}${settings.health} (health)`] : []),
   ]

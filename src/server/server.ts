@@ -177,7 +177,7 @@ export class Server {
     }
     this.#bound?.listener.close()
     this.#liveAddresses.close()
-    await close([...this.#open])
+    await Promise.all([close([...this.#open]), this.queues.closeUnused()])
     if (abort) this.#failureHooks.abort()
     await this.#failureHooks.finish()
   }

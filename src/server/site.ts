@@ -1,8 +1,10 @@
 import express from 'express'
 import type { Request, Response, Router } from 'express'
 import type { Reply } from '../chain/runner.js'
+import type { SecretRegistry } from '../log/secrets.js'
 import { hasPassword } from '../page/guard.js'
 import type { Plan } from './load.js'
+import type { ServerLog } from './log.js'
 import { METRICS_CONTENT_TYPE } from './metrics.js'
 import type { Queues } from './queues.js'
 import type { RouteApp } from './route-apps.js'
@@ -25,6 +27,8 @@ const SIGN_IN: Reply = {
 /** What the server's own paths read from it. */
 export interface ServerState {
   readonly queues: Queues
+  readonly secrets: SecretRegistry
+  readonly log: ServerLog
   isStopping(): boolean
   /** Resolves to the metrics, as text. */
   scrape(): Promise<string>
@@ -50,13 +54,7 @@ export async function createSite(
     else if (!hasPassword(req.headers, metrics.password)) send(res, SIGN_IN)
     else server.scrape().then((text) => send(res, metricsReply(text)), next)
   })
-  // In reverse, a path comes before those that it starts with.
-  for (const { page, queue } of routeApps.toReversed()) {
-    if (!page || !queue) continue
-    const { deliveriesPage } = await import('../page/index.js')
-    const literal = encodeURI(page.path).replace(/[^\w/]/g, '\\$&')
-    site.use(literal, deliveriesPage({ queue: server.queues.view(queue), password: page.password }))
-  }
+  if (plan.page) site.use(await (await import('./pages.js')).createPages(plan.page, server))
   return site.use((req, res) => {
     const path = decodePath(req.path)
     const route = router.above(path)

@@ -83,6 +83,7 @@ test('with scripts off, the log opens at its end, and Cancel and "Replay all fai
 
   await tab.goto(`${url}?delivery=stuck`)
   await tab.getByRole('button', { name: 'Cancel' }).click()
+  await tab.getByRole('button', { name: 'Yes, stop it' }).click()
   await eventually(async () => expect((await queue.get('stuck')).cancelled).toBe(true))
   await tab.goto(url)
   await tab.getByRole('link', { name: 'Replay all failed' }).click()

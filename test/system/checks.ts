@@ -76,6 +76,29 @@ export const NEWER_CHECKS: Checks = {
     )
   },
 
+  async 'the page'({ page, remote }, model) {
+    const html = await page()
+    const commitIn = (pattern) =>
+      remote.nameOf(/<code title="(\w+)"/.exec(pattern.exec(html)?.[0] ?? '')?.[1])
+    equal(commitIn(/<p class="live-commit".*?<\/p>/s), model.live?.commit.name)
+    const last = model.history.at(-1)
+    equal(
+      commitIn(/The last attempt, .*?<\/code>/s),
+      last?.result === 'live' ? undefined : last?.commit.name,
+    )
+    const rows = [...html.matchAll(/<tr data-key.*?<\/tr>/gs)].map(([row]) => [
+      /class="badge (\w+)"/.exec(row)[1],
+      remote.nameOf(/class="instead">[^<]*<code title="(\w+)"/.exec(row)?.[1]),
+    ])
+    const expected = model.deliveries.map(({ state, cancelled, commit, deployed }) => [
+      cancelled ? 'cancelled' : state,
+      deployed?.result === 'skipped' || deployed?.commit === commit
+        ? undefined
+        : deployed?.commit.name,
+    ])
+    deepEqual(rows.reverse(), expected.slice(-50))
+  },
+
   async 'hookline status'({ status, hook }, model) {
     const { code, stdout, stderr } = await status()
     const live = (await hook.list()).find((release) => release.live) ?? null

@@ -26,4 +26,7 @@ if (process.env.SYSTEM_TEST) {
   test('seeds hold on SQLite', { timeout: TIMEOUT_MS }, () =>
     expectToHold(seeded(1, 3, 25), { store: 'sqlite' }),
   )
+  test('a seed holds on Redis', { timeout: TIMEOUT_MS }, () =>
+    expectToHold(seeded(4, 1, 25), { store: 'redis' }),
+  )
 }

@@ -79,6 +79,7 @@ export async function startSystem(options: SystemOptions, commits: Commit[], cle
     port: 0,
     queue: { ...store, ...queueing, backoffMs: 10, leaseMs: 6000 },
     routes: { '/site': route },
+    page: { password: SECRET },
   }
   writeFiles(folder, { 'hooks.json': config })
 
@@ -169,6 +170,11 @@ export async function startSystem(options: SystemOptions, commits: Commit[], cle
       await gate.held?.end()
       if (existsSync(join(root, 'hookline-lock'))) ageLock(root)
       await serve()
+    },
+
+    async page() {
+      const headers = { authorization: `Basic ${btoa(`me:${SECRET}`)}` }
+      return (await fetch(`${url}/deliveries`, { headers })).text()
     },
 
     status(): ReturnType<typeof hookline> {

@@ -1,5 +1,6 @@
 import type { StepArguments } from '../../chain/hook.js'
 import type { ChosenRef } from '../../chain/run.js'
+import { blameStep } from '../../log/last-lines.js'
 import type { Environment } from '../../log/secrets.js'
 import { isRecord } from '../../option-error.js'
 import type { CommandResult } from '../command/execute.js'
@@ -30,5 +31,5 @@ export function compileCommand(option: string, given: unknown): DeployStep {
     start(args, {
       ...rest,
       env: { ...OUTSIDE_ANY_REPOSITORY, HOOKLINE_REF: ref, HOOKLINE_SHA: sha, ...env },
-    })
+    }).catch(blameStep(option.replace(/^\w+\./, '')))
 }

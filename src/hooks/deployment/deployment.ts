@@ -11,6 +11,7 @@ import { pushedCommit } from '../../providers/pushed-commit.js'
 import { chooseRef, chosenRef } from '../chosen-ref.js'
 import { CommandError } from '../command/execute.js'
 import type { Settings } from '../git/options.js'
+import { blameStep } from '../../log/last-lines.js'
 import { decline, pushTrigger } from '../git/target.js'
 import { loadToken } from '../git/token.js'
 import { WorkTree, treeKey } from '../git/work-tree.js'
@@ -62,7 +63,7 @@ export function compileDeployment(
       args, scope, trigger, token, paths, statuses,
       commit: namedCommit(args[0], settings, trigger),
       deploying(work) {
-        // Now, since a queue stores it as the commit really built, even if the build fails.
+        // Record the commit before the build, so that a queue stores it even if the build fails.
         chooseRef(scope.context, run.commit)
         catchUp?.noteAttempt(run.commit.sha)
         return statuses.report(run.commit, work)
@@ -110,7 +111,9 @@ export function compileDeployment(
 
 /** Finds the run's work tree, or logs why the delivery does not concern it. */
 export async function findTree(run: DeployRun, settings: Settings): Promise<WorkTree | undefined> {
-  const tree = await WorkTree.find(settings, run.trigger, run.scope, await run.token)
+  const tree = await WorkTree.find(settings, run.trigger, run.scope, await run.token).catch(
+    blameStep('fetch'),
+  )
   if (!tree) return undefined
   const { ref, id } = tree.target
   run.commit = { ref, sha: pushedCommit(run.args[0], ref, id) }

@@ -61,12 +61,17 @@ export class ReleaseController {
     return this.#watch(run.scope.log, publish(run, site, this.#plan))
   }
 
-  async rollBack(name: string | undefined, log: Log, signal: AbortSignal): Promise<Entry> {
+  async rollBack(
+    name: string | undefined,
+    log: Log,
+    signal: AbortSignal,
+    from?: string,
+  ): Promise<Entry> {
     if (!existsSync(this.#root))
       throw new ReleaseError(`${this.#root} has no release to roll back to.`)
     return this.#watch(
       log,
-      this.#locked('rollback', log, signal, (site) => rollBack(site, name)),
+      this.#locked('rollback', log, signal, (site) => rollBack(site, name, from)),
     )
   }
 

@@ -2,6 +2,7 @@
 import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { getRun } from '../../chain/run.js'
+import { blameStep } from '../../log/last-lines.js'
 import { errorMessage } from '../../log/text.js'
 import type { DeployStep } from '../deployment/commands.js'
 import { cancelledReason } from '../deployment/decide.js'
@@ -58,10 +59,13 @@ export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<E
   if (!(await tree.lock())) return OVERTAKEN_TAG
 
   const snapshot = await root.read()
-  const tip = await tree.fetch().catch(async (error: unknown) => {
-    await noteFailure(run, site, error)
-    return reportEarlyFailure(run, liveCommit(snapshot), error)
-  })
+  const tip = await tree
+    .fetch()
+    .catch(blameStep('fetch'))
+    .catch(async (error: unknown) => {
+      await noteFailure(run, site, error)
+      return reportEarlyFailure(run, liveCommit(snapshot), error)
+    })
   const { action, reason } = await planRun(run, tree, tip, readPast(run, snapshot))
   if (action === 'decline') return declineRun(run, settings, reason)
   if (action === 'build') {

@@ -7,12 +7,21 @@ import type { Snapshot } from './root.js'
 import type { Site } from './site.js'
 import { switchTo } from './switch.js'
 
-/** Switches a locked root to the named release, or the one before the live one, and returns it. */
-export async function rollBack(site: Site, name: string | undefined): Promise<Entry> {
+/**
+ * Switches a locked root to the named release, or the one before the live one, and returns it. With
+ * `from`, it throws unless that release is live. `''` stands for none.
+ */
+export async function rollBack(
+  site: Site,
+  name: string | undefined,
+  from?: string,
+): Promise<Entry> {
   const root = site.root.path
   await recover(site)
   const snapshot = await site.root.read()
-  const { record, live } = snapshot
+  const { record, live, good } = snapshot
+  if (from !== undefined && from !== (good.find((one) => one === live)?.name ?? ''))
+    throw new ReleaseError('Another release has gone live meanwhile, so nothing was changed.')
   const target = name === undefined ? findPrevious(root, snapshot) : findNamed(root, snapshot, name)
   // Going forward again says nothing against the release that is left.
   const isBackwards = live && record.releases.indexOf(target) < record.releases.indexOf(live)

@@ -1,6 +1,7 @@
 // Makes a release live, checks it, and switches back if it fails. Each step is recorded before it
 // is taken, so that a later process can finish what a killed one began.
 import { basename, join, resolve } from 'node:path'
+import { blameStep } from '../../log/last-lines.js'
 import { errorMessage } from '../../log/text.js'
 import type { CommandContext } from '../deployment/commands.js'
 import { InterruptedError, SwitchError, isOutOfResources } from './error.js'
@@ -75,7 +76,7 @@ async function restartAndCheck(
       await save()
       await restart(args, where)
     }
-    await health?.(args, where)
+    await health?.(args, where).catch(blameStep('health'))
   } catch (cause) {
     if (!self?.closing.aborted) throw cause
     const message = `The app is closing. Its next start checks ${basename(where.cwd)}.`

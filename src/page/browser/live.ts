@@ -15,9 +15,11 @@ const FINAL_STATUSES = new Map([
 
 const main = document.querySelector('main') as HTMLElement
 const indicator = document.querySelector('.connection') as HTMLElement
+const banner = document.querySelector('.banner') as HTMLElement
 const log = document.querySelector<HTMLElement>('.log')
 
-function showConnection(text: string): void {
+function showConnection(text: string, warning = ''): void {
+  if (banner.textContent !== warning) banner.textContent = warning
   if (indicator.textContent !== text) indicator.textContent = text
   indicator.classList.toggle('connected', text === 'Live')
 }
@@ -64,11 +66,13 @@ async function poll(): Promise<void> {
   for (;;) {
     const intervalMs = Number(main.dataset.pollMs) * 2 ** failures
     await nextPoll(Math.min(Math.max(intervalMs, tookMs * PAUSE_FACTOR), MAX_DELAY_MS))
+    let cause = 'The server does not answer'
     try {
       const start = performance.now()
       const response = await fetch(updateUrl(), { signal: AbortSignal.timeout(TIMEOUT_MS) })
       const final = FINAL_STATUSES.get(response.status)
       if (final) return showConnection(final)
+      if (response.status === 503) cause = 'The store is unavailable'
       const html = await response.text()
       tookMs = performance.now() - start
       show(html)
@@ -76,7 +80,7 @@ async function poll(): Promise<void> {
       showConnection('Live')
     } catch {
       failures++
-      showConnection('Reconnecting…')
+      showConnection('Reconnecting…', `${cause}, so what you see may be out of date.`)
     }
   }
 }

@@ -39,7 +39,8 @@ function removeUpTo(from: ChildNode | null, end: ChildNode | null): void {
 
 function patchAttributes(shown: Element, wanted: Element): void {
   for (const name of shown.getAttributeNames()) {
-    if (!wanted.hasAttribute(name)) shown.removeAttribute(name)
+    // The reader opens and closes a `details`.
+    if (name !== 'open' && !wanted.hasAttribute(name)) shown.removeAttribute(name)
   }
   for (const { name, value } of wanted.attributes) {
     if (shown.getAttribute(name) !== value) shown.setAttribute(name, value)

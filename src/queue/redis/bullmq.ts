@@ -186,7 +186,7 @@ return call('HSET', jobs .. 'meta', 'concurrency', ARGV[1])`,
 }
 
 /** What the scripts above expect of the one with which BullMQ takes a job. */
-const EXPECTED_IN_LUA = ['":lock"', 'RPOPLPUSH', '0x1000', '"concurrency"']
+const EXPECTED_IN_LUA = [':lock', 'RPOPLPUSH', '0x1000', '"concurrency"']
 const EXPECTED_KEYS = ['wait', 'active', 'delayed', 'marker', 'meta']
 
 /**

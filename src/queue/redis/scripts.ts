@@ -102,6 +102,19 @@ for _, seq in ipairs(call('ZREVRANGEBYSCORE', prefix .. ARGV[1], '(' .. ARGV[2],
 end
 return heads`,
 
+  scan: `
+local set, before, limit, word, depth = unpack(ARGV)
+local seqs, heads = call('ZREVRANGEBYSCORE', prefix .. set, '(' .. before, 0, 'LIMIT', 0, depth), {}
+for _, seq in ipairs(seqs) do
+  local fields = head(seq)
+  local text = string.lower((fields[3] or '') .. (fields[4] or ''))
+  if fields[1] and (string.find(text, word, 1, true) or not string.find(text, '"labels"', 1, true)) then
+    heads[#heads + 1] = { seq, fields }
+    if #heads == tonumber(limit) then break end
+  end
+end
+return { heads, seqs[tonumber(depth)] }`,
+
   find: `return call('ZREVRANGE', prefix .. 'id:' .. ARGV[1], 0, 0, 'WITHSCORES')[2]`,
 
   read: `return call('EXISTS', record(ARGV[1])) == 1 and row(ARGV[1])`,
@@ -145,7 +158,7 @@ return 'ended'`,
 
   outbox: `return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
 
-  // Returns how many are in the outbox. A worker of the first release finishes a record without
+  // Returns how many are in the outbox. A worker of 0.1.0 finishes a record without
   // advancing its line.
   sweep: `
 local cursor, firsts = unpack(call('HSCAN', prefix .. 'firsts', ARGV[1], 'COUNT', 100))

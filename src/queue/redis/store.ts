@@ -45,6 +45,11 @@ export function redisStore(server: Server, settings: Settings): Store {
       const values = [state ? `state:${state}` : 'all', before, limit]
       return (await connection.run<NumberedFields[]>('list', values)).map(toNumberedHead)
     },
+    async scan(state, ...rest) {
+      const values = [state ? `state:${state}` : 'all', ...rest]
+      const [heads, deepest] = await connection.run<[NumberedFields[], Buffer?]>('scan', values)
+      return { heads: heads.map(toNumberedHead), deepest: deepest && Number(String(deepest)) }
+    },
     async find(id) {
       const seq = await connection.run<Buffer | null>('find', [sha256(id)])
       return seq ? Number(String(seq)) : undefined

@@ -25,6 +25,16 @@ const LIST = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_name
   WHERE name = ?1 AND seq < ?2 ORDER BY seq DESC LIMIT ?3`
 const LIST_STATE = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_state
   WHERE name = ?1 AND seq < ?2 AND state = ?4 ORDER BY seq DESC LIMIT ?3`
+function scanQueries(isByState: boolean): [deepest: string, heads: string] {
+  const from = `FROM deliveries INDEXED BY ${isByState ? 'by_state' : 'by_name'}
+    WHERE name = ?1 AND seq < ?2 AND ${isByState ? 'state = ?3' : "?3 = ''"}`
+  const deepest = `SELECT seq ${from} ORDER BY seq DESC LIMIT 1 OFFSET ?4 - 1`
+  return [
+    deepest,
+    `SELECT ${HEAD_COLUMNS} ${from} AND seq >= coalesce((${deepest}), 0)
+      AND (about LIKE ?5 OR progress LIKE ?5 OR NOT instr(about, '"labels"')) ORDER BY seq DESC LIMIT ?6`,
+  ]
+}
 const FIND = `SELECT max(seq) AS seq FROM deliveries INDEXED BY by_id
   WHERE name = ?1 AND id = ?2 AND id <> ''`
 const READ_ROW = `${SELECT_ROW} WHERE name = ?1 AND seq = ?2`
@@ -84,6 +94,15 @@ export function sqliteStore(path: string, settings: Settings): Store {
         state ? [LIST_STATE, [name, before, limit, state]] : [LIST, [name, before, limit]],
       )
       return heads
+    },
+    async scan(state, before, limit, word, depth) {
+      const [deepestQuery, headsQuery] = scanQueries(state !== undefined)
+      const values = [name, before, state ?? '', depth]
+      const [[deepest], heads] = await database.read<[{ seq: number }[], Head[]]>(
+        [deepestQuery, values],
+        [headsQuery, [...values, `%${word}%`, limit]],
+      )
+      return { heads, deepest: deepest?.seq }
     },
     async find(id) {
       const [[found]] = await database.read<[{ seq: number | null }[]]>([FIND, [name, id]])

@@ -136,8 +136,12 @@ export const configSchema = z
       .strictObject({
         path: urlPath.describe('Default: /deliveries.').optional(),
         password: secretText,
+        rollback: z
+          .boolean()
+          .describe('Adds a button for each kept release. Default: false.')
+          .optional(),
       })
-      .describe("Shows the queue's deliveries.")
+      .describe('Shows what is live, and the stored deliveries.')
       .optional(),
   })
   .meta({ title: 'hookline server config' })

@@ -7,6 +7,7 @@ import { translateHook } from './hooks.js'
 import { listHooks, openAll } from './list-hooks.js'
 import type { Listed } from './list-hooks.js'
 import { warnOfMistakes } from './mistakes.js'
+import { pagePathOf, translatePage } from './page.js'
 import { translateQueues } from './queue.js'
 import type { RouteSetting } from './schema.js'
 import { resolvePath, createScope, resolveSecret } from './scope.js'
@@ -35,7 +36,11 @@ export function translateConfig(scope: Scope): Config {
   if (storeWhileDraining && !queue) {
     scope.report.error(scope.locate(['storeWhileDraining']), 'It needs a store. Add `queue`.')
   }
-  const storageFor = translateStorage(scope)
+  const pageAccess = page && {
+    path: routeKey(page.path ?? '/deliveries'),
+    password: resolvePassword(scope, page.password, 'page'),
+  }
+  const storageFor = translateStorage(scope, pageAccess)
   const secrets = new Map(Object.keys(routes).map((path) => [path, resolveSecrets(scope, path)]))
   const inheriting = Object.keys(routes).filter((path) => !routes[path]?.onFailure)
   const hidden = inheriting.flatMap((path) => secrets.get(path) || [])
@@ -60,6 +65,7 @@ export function translateConfig(scope: Scope): Config {
     },
     routes: translated,
     storeWhileDraining,
+    page: pageAccess && translatePage(scope, pageAccess, translated),
     metrics: translateMetrics(scope, translated),
   }
 }
@@ -86,19 +92,13 @@ function translateMetrics(scope: Scope, routes: readonly Route[]): Config['metri
   return { path, password: resolvePassword(scope, metrics.password, 'metrics') }
 }
 
-function translateStorage(scope: Scope): (path: string) => Storage {
+function translateStorage(scope: Scope, page: Route['page']): (path: string) => Storage {
   const queues = translateQueues(scope)
-  const { page } = scope.config
   if (!page) return (path) => ({ queue: queues.get(path) })
-  if (queues.size === 0) {
-    scope.report.error(scope.locate(['page']), 'No route has a queue to show. Add `queue`.')
-  }
-  const password = resolvePassword(scope, page.password, 'page')
-  const base = routeKey(page.path ?? '/deliveries')
   return (path) => {
     const queue = queues.get(path)
-    const own = queues.size > 1 ? routeKey(base.replace(/\/$/, '') + path) : base
-    return { queue, page: queue && { path: own, password } }
+    const own = queues.size > 1 ? pagePathOf(page.path, path) : page.path
+    return { queue, page: queue && { ...page, path: own } }
   }
 }
 

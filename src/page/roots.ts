@@ -1,0 +1,64 @@
+// What the page needs of a `release` hook. The types repeat the hook's, which the page never imports.
+import { errorMessage } from '../log/text.js'
+import type { Rollbacks } from './rollbacks.js'
+
+export interface KeptRelease {
+  name: string
+  sha: string
+  ref?: string
+  title?: string
+  live: boolean
+  createdAt: number
+}
+
+export interface RootEvent {
+  at: number
+  cause: string
+  sha: string
+  title: string
+  release?: string | undefined
+  result: 'live' | 'failed' | 'switched-back'
+  error?: string | undefined
+}
+
+export interface PageRelease {
+  list(): Promise<KeptRelease[]>
+  rollback(name?: string): Promise<KeptRelease>
+  /** A hook of 0.2.0 has none. */
+  history?(): Promise<RootEvent[]>
+}
+
+export interface PageRoot {
+  /** Tells a route's roots apart, or is `''`. */
+  readonly name: string
+  readonly release: PageRelease
+  /** Set if the page may roll back. */
+  readonly rollbacks: Rollbacks | undefined
+}
+
+export interface RootState extends PageRoot {
+  readonly kept: readonly KeptRelease[]
+  readonly history: readonly RootEvent[]
+  readonly live: (KeptRelease & { since: number }) | undefined
+  /** Why the root could not be read. */
+  readonly error?: string
+}
+
+/** It never rejects. */
+export async function readRoot(root: PageRoot): Promise<RootState> {
+  try {
+    const [kept, history = []] = await Promise.all([root.release.list(), root.release.history?.()])
+    const live = kept.find((one) => one.live)
+    const switched = history.find(
+      ({ result, release }) => result === 'live' && release === live?.name,
+    )
+    return {
+      ...root,
+      kept,
+      history,
+      live: live && { ...live, since: switched?.at ?? live.createdAt },
+    }
+  } catch (error) {
+    return { ...root, kept: [], history: [], live: undefined, error: errorMessage(error) }
+  }
+}
