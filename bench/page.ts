@@ -44,7 +44,12 @@ async function fill(file: string, size: number): Promise<void> {
 async function serve(size: number): Promise<string> {
   const [file, config] = [join(folder, `${size}.db`), join(folder, `${size}.json`)]
   await fill(file, size)
-  const routes = { '/site': { secret: SECRET, queue: { name: 'default' } } }
+  const other = { secret: SECRET }
+  const routes = {
+    '/site': { secret: SECRET, queue: { name: 'default' } },
+    '/api': other,
+    '/docs': other,
+  }
   const guarded = { password: SECRET }
   writeFileSync(
     config,
@@ -71,10 +76,11 @@ const origins = new Map<string, string>()
 for (const size of SIZES) origins.set(`${size.toLocaleString('en')} records`, await serve(size))
 
 const VIEWS = [
-  ['The list, with its counts', '/deliveries', 50, 10],
-  ['The list of a rare state', '/deliveries?state=failed', 50, 10],
-  ['A search that fills a page', '/deliveries?q=main+change', 50, 5],
-  ['A search that finds nothing', '/deliveries?q=absent', 0, 1],
+  ['The overview of three routes', '/deliveries', 0, 10],
+  ['The list, with its counts', '/deliveries/site', 50, 10],
+  ['The list of a rare state', '/deliveries/site?state=failed', 50, 10],
+  ['A search that fills a page', '/deliveries/site?q=main+change', 50, 5],
+  ['A search that finds nothing', '/deliveries/site?q=absent', 0, 5],
   ['A scrape of the metrics', '/metrics', 0, 20],
 ] as const
 for (const [title, path, rows, repeats] of VIEWS) {
@@ -84,3 +90,22 @@ for (const [title, path, rows, repeats] of VIEWS) {
   const figures = await compare(21, Object.fromEntries(measures))
   print(title, 'ms', figures, { name: '100,000 records', atMost: 1.5 })
 }
+
+const large = origins.get('100,000 records') as string
+const views = VIEWS.slice(0, -1).map(
+  ([title, path, rows]) => [title, () => time(large + path, rows, 10)] as const,
+)
+const [overview, list, ...others] = views as [
+  (typeof views)[number],
+  (typeof views)[number],
+  ...typeof views,
+]
+print(
+  'With 100,000 records',
+  'ms',
+  await compare(21, Object.fromEntries([list, overview, ...others])),
+  {
+    name: 'A search that finds nothing',
+    atMost: 2,
+  },
+)

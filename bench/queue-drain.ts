@@ -162,7 +162,7 @@ if (redis) {
     'bare BullMQ': () => drainBareBullMq(redis.url),
     redisQueue: () => drain(newRedis()),
   })
-  print(`Draining Redis: ${title}`, '/s', rates, { name: 'redisQueue', atLeast: 0.5 })
+  print(`Draining Redis: ${title}`, '/s', rates, { name: 'redisQueue', atLeast: 0.6 })
 }
 
 if (!process.argv.includes('--no-backlogs')) {

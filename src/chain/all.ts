@@ -75,7 +75,7 @@ async function runHandler({ name, run }: Handler, args: StepArguments): Promise<
     await queue?.saveHandlerEnd?.(key, done ? 'done' : 'declined')
     return { name, done }
   } catch (error) {
-    // Now, since the others may run for long.
+    // Save it at once, since the other handlers may run for long.
     log.error(`Failed: ${describeThrown(error)}`, { err: error })
     await queue?.saveHandlerEnd?.(key, 'failed', error)
     return { name, error }

@@ -4,13 +4,13 @@ import type { Command } from 'commander'
 import { LEVELS } from '../log/log.js'
 import { takeFlags } from '../server/flags.js'
 import type { GivenFlag } from '../server/flags.js'
-import type { Format, Settings } from '../server/format.js'
+import type { Format, ServerSettings } from '../server/format.js'
 import type { LoadRequest } from '../server/load.js'
 import { parseLogLevel } from '../server/log.js'
 import type { Problem, Report } from '../server/report.js'
 import { WRONG_USAGE, notEmpty, wholeNumber } from './arguments.js'
 
-interface OwnFlags extends Partial<Settings> {
+interface OwnFlags extends Partial<ServerSettings> {
   format?: string
   tlsCert?: string
   tlsKey?: string

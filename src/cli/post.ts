@@ -14,7 +14,7 @@ const CAUSES: Record<string, string> = {
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed. Name that in NODE_EXTRA_CA_CERTS',
 }
 
-export interface Answer {
+export interface PostResult {
   status: number
   reason: string | undefined
   location: string | undefined
@@ -26,7 +26,7 @@ export async function post(
   url: URL,
   { headers, body }: { headers: Record<string, string>; body: string },
   timeoutMs: number,
-): Promise<Answer> {
+): Promise<PostResult> {
   const signal = AbortSignal.timeout(timeoutMs)
   try {
     const client = url.protocol === 'https:' ? https : http

@@ -2,7 +2,7 @@
 import type { Release } from '../hooks/release.js'
 import type { ReleaseEvent } from '../hooks/release/record.js'
 import { SecretRegistry } from '../log/secrets.js'
-import type { DeliveryQueue, DeliverySummary } from '../queue/record.js'
+import type { DeliveryQueue, DeliverySummary } from '../queue/public-types.js'
 import { translateQueues } from '../server/own-format/queue.js'
 import { makeQueue } from '../server/queues.js'
 import { describeError, describeProblem } from '../server/report.js'

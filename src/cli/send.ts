@@ -11,7 +11,7 @@ import { signDelivery } from '../testing/sign-delivery.js'
 import { examples, httpUrl, notEmpty, wholeNumber } from './arguments.js'
 import { complain, print, printJson } from './output.js'
 import { post } from './post.js'
-import type { Answer } from './post.js'
+import type { PostResult } from './post.js'
 import { addSecretFlags } from './secret-flags.js'
 
 interface SendFlags {
@@ -111,7 +111,7 @@ function parseEvent({
   return { event: push ? undefined : event, action: undefined }
 }
 
-function printAnswer(answer: Answer, delivery: string, { json }: SendFlags): void {
+function printAnswer(answer: PostResult, delivery: string, { json }: SendFlags): void {
   const { status, reason = '', location, body } = answer
   const ok = status >= 200 && status < 300 && !FAILURES.includes(reason)
   process.exitCode = ok ? 0 : 1

@@ -1,5 +1,5 @@
 import type { DeployOptions } from '../chain/hook-options/deploy.js'
-import type { FromDelivery } from '../chain/hook-options/run.js'
+import type { FromDelivery } from '../chain/hook-options/command.js'
 import { getRun } from '../chain/run.js'
 import { errorMessage } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
@@ -17,7 +17,7 @@ import type { DeployRun, Ended } from './deployment/destination.js'
 import { planRun } from './deployment/facts.js'
 import { readMarker, removeMarker, writeMarker } from './git/markers.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
-import type { Settings } from './git/options.js'
+import type { GitSettings } from './git/options.js'
 import { OBJECT_ID } from './git/refs.js'
 import type { WorkTree } from './git/work-tree.js'
 import { compileStatus } from './status/status.js'
@@ -78,7 +78,7 @@ async function readTreeState(tree: WorkTree): Promise<TreeState> {
 async function deployTree(
   run: DeployRun,
   tree: WorkTree,
-  settings: Settings,
+  settings: GitSettings,
   stages: Stages,
 ): Promise<Ended> {
   const { log, signal, context } = run.scope

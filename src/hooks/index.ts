@@ -11,7 +11,7 @@ export { when } from './when.js'
 
 export type { DeployCommand, DeployOptions } from '../chain/hook-options/deploy.js'
 export type { CloneOptions } from '../chain/hook-options/clone.js'
-export type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
+export type { FromDelivery, RunOptions } from '../chain/hook-options/command.js'
 export type { ReleaseOptions } from '../chain/hook-options/release.js'
 export type { Release, ReleaseHook, ReleaseHookWithHistory } from './release.js'
 export type { ReleaseEvent } from './release/record.js'

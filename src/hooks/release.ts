@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path'
 import type { ReleaseOptions } from '../chain/hook-options/release.js'
-import type { FromDelivery } from '../chain/hook-options/run.js'
+import type { FromDelivery } from '../chain/hook-options/command.js'
 import { compileLog } from '../log/log.js'
 import type { Log } from '../log/log.js'
 import { OptionError, checkCount, checkKeys, invalidOption } from '../option-error.js'

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { resolve } from 'node:path'
 import type { Step, StepArguments } from '../chain/hook.js'
-import type { FromDelivery, RunOptions } from '../chain/hook-options/run.js'
+import type { FromDelivery, RunOptions } from '../chain/hook-options/command.js'
 import { getRun, withRun } from '../chain/run.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 import { isRecord, describeType } from '../option-error.js'

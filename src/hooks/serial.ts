@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { compileChain } from '../chain/chain.js'
 import type { Hook, HookForPayload, Step } from '../chain/hook.js'
-import type { FromDelivery } from '../chain/hook-options/run.js'
+import type { FromDelivery } from '../chain/hook-options/command.js'
 import type { TypedSender } from '../chain/payload-types.js'
 import { withTraits } from '../chain/traits.js'
 import { checkKeys, invalidOption } from '../option-error.js'

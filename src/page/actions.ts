@@ -1,7 +1,7 @@
 // What changes the queue: Replay, Cancel and "Replay all failed", each with the form that asks for it.
 import type { IncomingMessage } from 'node:http'
 import { notFound, problem, redirect, staticPage } from './answer.js'
-import type { Answer } from './answer.js'
+import type { PageAnswer } from './answer.js'
 import { countReplays } from './attempts.js'
 import type { QueueContext } from './context.js'
 import type { DeliveryForms } from './delivery-view.js'
@@ -58,7 +58,7 @@ export async function replayOrCancel(
   key: string,
   req: IncomingMessage,
   back: string,
-): Promise<Answer> {
+): Promise<PageAnswer> {
   const form = await readForm(req)
   const { name, field, button, refusal } = form.has(CANCEL.field) ? CANCEL : REPLAY
   const run = form.get(field) ?? ''
@@ -73,7 +73,7 @@ export async function replayOrCancel(
   return problem(409, ...describeConflict(name, (await page.queue.get(key)) ?? record), onward)
 }
 
-export async function confirmReplayAll({ queue, password }: QueueContext): Promise<Answer> {
+export async function confirmReplayAll({ queue, password }: QueueContext): Promise<PageAnswer> {
   const { replayable, cancelled } = await listFailures(queue)
   const back = link({ state: 'failed' })
   const skipped = cancelled > 0 ? ` This skips ${countDeliveries(cancelled, 'cancelled')}.` : ''
@@ -93,7 +93,10 @@ export async function confirmReplayAll({ queue, password }: QueueContext): Promi
   )
 }
 
-export async function replayAllFailed(page: QueueContext, req: IncomingMessage): Promise<Answer> {
+export async function replayAllFailed(
+  page: QueueContext,
+  req: IncomingMessage,
+): Promise<PageAnswer> {
   const form = await readForm(req)
   const until = form.get('until') ?? ''
   if (!isFromPage(req.headers, form, formToken(page.password, 'replay all', until))) {

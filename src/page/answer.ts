@@ -7,7 +7,7 @@ import { link } from './format.js'
 import { Markup, markup } from './markup.js'
 import { STYLE } from './style.js'
 
-export interface Answer {
+export interface PageAnswer {
   readonly status: number
   readonly headers?: Readonly<Record<string, string>>
   readonly body: string
@@ -72,7 +72,7 @@ ${main}
 `.text
 }
 
-export function staticPage(title: string, content: Markup, status = 200): Answer {
+export function staticPage(title: string, content: Markup, status = 200): PageAnswer {
   return { status, body: wholePage(title, markup`<main>${content}</main>`) }
 }
 
@@ -80,13 +80,13 @@ function liveMain({ content, query, pollMs }: LiveView): Markup {
   return markup`<main data-poll-query="${link({ ...query, update: '1' })}" data-poll-ms="${pollMs}">${content}</main>`
 }
 
-export function livePage(view: LiveView): Answer {
+export function livePage(view: LiveView): PageAnswer {
   const main = markup`${liveMain(view)}\n<script type="module">${new Markup(SCRIPT)}</script>`
   return { status: 200, body: wholePage(view.title, main) }
 }
 
 /** The answer to the script's poll. */
-export function liveUpdate(view: LiveView): Answer {
+export function liveUpdate(view: LiveView): PageAnswer {
   const { text } = markup`<!doctype html><title>${view.title} · hookline</title>${liveMain(view)}`
   return { status: 200, body: text }
 }
@@ -97,21 +97,21 @@ export function problem(
   title: string,
   detail: string,
   [label, href] = ['All deliveries', link()],
-): Answer {
+): PageAnswer {
   const view = markup`<div class="empty card"><h1>${title}</h1><p>${detail}</p><p><a href="${href}">${label}</a></p></div>`
   return staticPage(title, view, status)
 }
 
-export const notFound = (): Answer =>
+export const notFound = (): PageAnswer =>
   problem(404, 'No such delivery', 'Finished deliveries are removed when their retention ends.')
 
-export const redirect = (to: string): Answer => ({
+export const redirect = (to: string): PageAnswer => ({
   status: 303,
   headers: { Location: to },
   body: '',
 })
 
-export function send(res: ServerResponse, { status, headers, body }: Answer): void {
+export function send(res: ServerResponse, { status, headers, body }: PageAnswer): void {
   // Other middleware, such as a timeout, may have answered while the store was read.
   if (res.headersSent) return
   // An app-wide CORS middleware would let other sites read the payloads and the forms' tokens.

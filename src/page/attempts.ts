@@ -1,5 +1,5 @@
 // A record numbers its attempts from 1 again after each replay, and does not mark the replays.
-import type { DeliveryAttempt, DeliveryLogLine } from '../queue/record.js'
+import type { DeliveryAttempt, DeliveryLogLine } from '../queue/public-types.js'
 import type { PageRecord } from './queue.js'
 
 export interface NamedAttempt extends DeliveryAttempt {

@@ -1,4 +1,4 @@
-import type { DeliveryLogLine } from '../queue/record.js'
+import type { DeliveryLogLine } from '../queue/public-types.js'
 import { findAttempt } from './attempts.js'
 import type { NamedAttempt } from './attempts.js'
 import { count, utc } from './format.js'

@@ -1,6 +1,6 @@
 // Every route of a server: what is live, how the last run ended, and what is running or waiting.
 import { errorMessage } from '../log/text.js'
-import type { QueueStats } from '../queue/record.js'
+import type { QueueStats } from '../queue/public-types.js'
 import type { LinkedSource } from './context.js'
 import { badge, clip, count, dotted, eventName, link, relative } from './format.js'
 import { markup } from './markup.js'

@@ -1,6 +1,11 @@
 // What the page needs of a queue. Users may write their own, so all that is newer than `list`,
 // `get` and `replay` is optional.
-import type { DeliveryRecord, DeliverySummary, ListOptions, QueueStats } from '../queue/record.js'
+import type {
+  DeliveryRecord,
+  DeliverySummary,
+  ListOptions,
+  QueueStats,
+} from '../queue/public-types.js'
 
 type Label = 'action' | 'ref' | 'sha' | 'title'
 

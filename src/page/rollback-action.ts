@@ -1,7 +1,7 @@
 // The form that rolls back, and its answer.
 import type { IncomingMessage } from 'node:http'
 import { problem, redirect } from './answer.js'
-import type { Answer } from './answer.js'
+import type { PageAnswer } from './answer.js'
 import type { PageContext } from './context.js'
 import { readForm } from './form.js'
 import type { Fields } from './form.js'
@@ -23,11 +23,11 @@ export async function rollBack(
   page: PageContext,
   name: string,
   req: IncomingMessage,
-): Promise<Answer> {
+): Promise<PageAnswer> {
   const form = await readForm(req)
   const from = form.get('from') ?? ''
   const root = page.roots.find((one) => one.name === form.get('root'))
-  const refuse = (status: number, detail: string, title = 'Not rolled back'): Answer =>
+  const refuse = (status: number, detail: string, title = 'Not rolled back'): PageAnswer =>
     problem(status, title, detail, ['See what is live', link()])
   const { token = '' } = rollbackFields(page, root?.name ?? '', name, from)
   if (!root?.rollbacks || !isFromPage(req.headers, form, token))

@@ -29,7 +29,7 @@ async function deliveries(
       search(queue, filter, since),
       typeof queue.stats === 'function' ? queue.stats() : undefined,
     ])
-    const cancelled = stats?.failed ? await countCancelled(queue) : 0
+    const cancelled = stats ? await countCancelled(queue, stats.failed) : 0
     const counts = stats && { ...stats, cancelled, failed: Math.max(0, stats.failed - cancelled) }
     return listView({ ...found, filter, counts, replayAll: replayAll?.progress, isAlone })
   } catch (error) {

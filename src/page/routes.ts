@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { errorMessage } from '../log/text.js'
 import { confirmReplayAll, deliveryForms, replayAllFailed, replayOrCancel } from './actions.js'
 import { livePage, liveUpdate, notFound, problem, redirect, send, staticPage } from './answer.js'
-import type { Answer } from './answer.js'
+import type { PageAnswer } from './answer.js'
 import type { PageContext, QueueContext } from './context.js'
 import { deliveryView } from './delivery-view.js'
 import { clip, link } from './format.js'
@@ -14,7 +14,7 @@ import { rollBack } from './rollback-action.js'
 import { readRoot } from './roots.js'
 import { routeView } from './route-view.js'
 
-function signIn(): Answer {
+function signIn(): PageAnswer {
   const detail = 'Sign in with any user name and the password of this page.'
   return {
     ...problem(401, 'Password needed', detail, ['Sign in', '']),
@@ -22,7 +22,7 @@ function signIn(): Answer {
   }
 }
 
-const badLink = (): Answer =>
+const badLink = (): PageAnswer =>
   problem(400, 'This link is not valid', 'It names a state or a page that does not exist.')
 
 function wholeNumber(text: string | null): number | undefined {
@@ -36,7 +36,7 @@ const readOrigin = (query: URLSearchParams): Record<'state' | 'q', string | unde
   q: query.get('q') ?? undefined,
 })
 
-async function showRoute(page: PageContext, query: URLSearchParams): Promise<Answer> {
+async function showRoute(page: PageContext, query: URLSearchParams): Promise<PageAnswer> {
   const state = SHOWN_STATES.find((one) => one === query.get('state'))
   if (!state && query.get('state')) return badLink()
   const filter = {
@@ -52,7 +52,7 @@ async function showDelivery(
   page: QueueContext,
   keyOrId: string,
   query: URLSearchParams,
-): Promise<Answer> {
+): Promise<PageAnswer> {
   const record = await page.queue.get(keyOrId)
   if (!record) return findInRoutes(page, keyOrId, link({ delivery: keyOrId }))
   const roots = await Promise.all(page.roots.map(readRoot))
@@ -67,7 +67,7 @@ async function showDelivery(
   return liveUpdate(deliveryView(record, around, { linesShown }))
 }
 
-async function download({ queue }: QueueContext, keyOrId: string): Promise<Answer> {
+async function download({ queue }: QueueContext, keyOrId: string): Promise<PageAnswer> {
   const record = await queue.get(keyOrId)
   if (!record) return notFound()
   const headers = {
@@ -78,7 +78,11 @@ async function download({ queue }: QueueContext, keyOrId: string): Promise<Answe
 }
 
 /** Follows a link from when this address was one route's page, as in an old commit status. */
-async function findInRoutes(page: PageContext, keyOrId: string, query: string): Promise<Answer> {
+async function findInRoutes(
+  page: PageContext,
+  keyOrId: string,
+  query: string,
+): Promise<PageAnswer> {
   const holders: { name: string; href: string }[] = []
   for (const { name, href, queue } of page.routes ?? []) {
     if (href && (await queue?.get(keyOrId))) holders.push({ name, href: href + query })
@@ -99,7 +103,7 @@ async function route(
   page: PageContext,
   req: IncomingMessage,
   query: URLSearchParams,
-): Promise<Answer> {
+): Promise<PageAnswer> {
   const delivery = query.get('delivery')
   const payload = query.get('payload')
   const isReplayAll = query.get('replay') === 'failed'
@@ -134,7 +138,7 @@ export function servePage(page: PageContext, req: IncomingMessage, res: ServerRe
 }
 
 /** It never rejects. */
-async function handleRequest(page: PageContext, req: IncomingMessage): Promise<Answer> {
+async function handleRequest(page: PageContext, req: IncomingMessage): Promise<PageAnswer> {
   if (!hasPassword(req.headers, page.password)) return signIn()
   const query = new URLSearchParams(/\?.*/s.exec(req.url ?? '')?.[0])
   try {

@@ -1,4 +1,4 @@
-import type { DeliveryState } from '../queue/record.js'
+import type { DeliveryState } from '../queue/public-types.js'
 import { SCAN, STORED_ID_LENGTH } from '../queue/scan.js'
 import type { Scannable, Scanned } from '../queue/scan.js'
 import { eventAndAction, shortRef, stateOf } from './format.js'
@@ -103,8 +103,14 @@ export async function search(queue: PageQueue, filter: Filter, since = Infinity)
   return byId && isInState(byId) ? { deliveries: [byId] } : { deliveries, older }
 }
 
-/** How many of the newest failed deliveries were cancelled. */
-export async function countCancelled(queue: PageQueue): Promise<number> {
+const RECOUNT_MS = 10_000
+const lastCounts = new WeakMap<PageQueue, { failed: number; at: number; count: number }>()
+
+/** How many of the newest failed deliveries were cancelled. It reads them, so it is cached while `failed` stays. */
+export async function countCancelled(queue: PageQueue, failed: number): Promise<number> {
+  const at = performance.now()
+  const last = lastCounts.get(queue)
+  if (last?.failed === failed && at - last.at < RECOUNT_MS) return last.count
   let count = 0
   for await (const batch of readCandidates(
     queue,
@@ -112,5 +118,6 @@ export async function countCancelled(queue: PageQueue): Promise<number> {
     'cancelled',
   ))
     count += batch.filter(({ cancelled }) => cancelled).length
+  lastCounts.set(queue, { failed, at, count })
   return count
 }

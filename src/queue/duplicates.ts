@@ -5,14 +5,17 @@ import { describeThrown } from '../log/text.js'
 import { describeType } from '../option-error.js'
 import { discardIfPromise } from '../thenable.js'
 import { salvageDelivery } from './format.js'
-import type { Settings } from './options.js'
+import type { StoreSettings } from './options.js'
 import type { Entry, Store } from './store.js'
 
 /** Each costs one read of a record. */
 const MAX_CHECKED_PATHS = 100
 
 /** Returns the delivery's scope, or `''`. It throws if that is not known, since a guess could drop it. */
-export function computeScope({ duplicateScope }: Settings, delivery: ArrivingDelivery): string {
+export function computeScope(
+  { duplicateScope }: StoreSettings,
+  delivery: ArrivingDelivery,
+): string {
   // A catch-up has no request.
   if (!duplicateScope || isCatchUpPush(delivery)) return ''
   const { headers, url, provider } = delivery

@@ -10,7 +10,12 @@ import { listAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
 import { NO_LABELS, listCommits, readLabels } from './labels.js'
 import type { Labels } from './labels.js'
-import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord, DeliverySummary } from './record.js'
+import type {
+  DeliveryAttempt,
+  DeliveryLogLine,
+  DeliveryRecord,
+  DeliverySummary,
+} from './public-types.js'
 import { isFinished } from './store.js'
 import type { Entry, Head, Row } from './store.js'
 

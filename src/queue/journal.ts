@@ -8,7 +8,7 @@ import type { Mask, SecretValues } from '../log/secrets.js'
 import { errorMessage, oneLine, withCauses } from '../log/text.js'
 import { parseLog, parseProgress } from './format.js'
 import type { Progress, StoredLog } from './format.js'
-import type { DeliveryAttempt, DeliveryState } from './record.js'
+import type { DeliveryAttempt, DeliveryState } from './public-types.js'
 import { isFinished } from './store.js'
 import type { Head, Update } from './store.js'
 

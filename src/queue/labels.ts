@@ -3,7 +3,7 @@
 import { isZeroId, listAt, textAt, valueAt } from '../providers/fields.js'
 import type { Push } from '../providers/provider.js'
 import { pushedCommit } from '../providers/pushed-commit.js'
-import type { DeliverySummary } from './record.js'
+import type { DeliverySummary } from './public-types.js'
 import { STORED_ID_LENGTH } from './scan.js'
 
 export type Labels = Pick<DeliverySummary, 'action' | 'ref' | 'sha' | 'title'>

@@ -69,7 +69,7 @@ export interface QueueOptions {
 
 type WithoutDefault = 'orderBy' | 'timeoutMs' | 'duplicateScope'
 
-export type Settings = Readonly<Pick<QueueOptions, WithoutDefault>> & {
+export type StoreSettings = Readonly<Pick<QueueOptions, WithoutDefault>> & {
   readonly [Name in Exclude<keyof QueueOptions, WithoutDefault>]: QueueOptions[Name] & {}
 }
 
@@ -77,7 +77,11 @@ export type Settings = Readonly<Pick<QueueOptions, WithoutDefault>> & {
 const NAMES = ['name', 'concurrency', 'attempts', 'backoffMs', 'retentionDays', 'worker', 'leaseMs', 'orderBy', 'timeoutMs', 'duplicateScope']
 
 /** `own` names the options that the store adds, and checks itself. */
-export function checkOptions(owner: string, options: QueueOptions, ...own: string[]): Settings {
+export function checkOptions(
+  owner: string,
+  options: QueueOptions,
+  ...own: string[]
+): StoreSettings {
   checkKeys(owner, options, [...own, ...NAMES])
   const { name = 'default', concurrency = 1, attempts = 5, backoffMs = 5000 } = options
   const { retentionDays = 7, worker = true, leaseMs = 10_000, orderBy, timeoutMs } = options

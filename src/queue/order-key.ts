@@ -3,11 +3,11 @@ import type { AppLog } from '../log/log.js'
 import { describeThrown, quote } from '../log/text.js'
 import { describeType } from '../option-error.js'
 import { discardIfPromise } from '../thenable.js'
-import type { Settings } from './options.js'
+import type { StoreSettings } from './options.js'
 
 /** Returns the delivery's key under `orderBy`, or `''`. A broken function must not lose a delivery. */
 export function computeOrderKey(
-  { orderBy }: Settings,
+  { orderBy }: StoreSettings,
   { payload, event, repository }: ArrivingDelivery,
   log: AppLog,
 ): string {

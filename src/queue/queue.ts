@@ -7,9 +7,9 @@ import { sharedState } from '../shared-state.js'
 import { computeScope, watchDuplicates } from './duplicates.js'
 import { closedError } from './errors.js'
 import { toEntry } from './format.js'
-import type { Settings } from './options.js'
+import type { StoreSettings } from './options.js'
 import { computeOrderKey } from './order-key.js'
-import type { DeliveryQueue } from './record.js'
+import type { DeliveryQueue } from './public-types.js'
 import { Records } from './records.js'
 import type { UseStore } from './records.js'
 import { SCAN } from './scan.js'
@@ -38,7 +38,11 @@ export function wasCancelledIn(queue: DeliveryQueue, ref: string, sha: string): 
 }
 
 /** `place` names the store in messages and tells it from others, so it holds no password. */
-export function createQueue(place: string, settings: Settings, makeStore: () => Store): OwnQueue {
+export function createQueue(
+  place: string,
+  settings: StoreSettings,
+  makeStore: () => Store,
+): OwnQueue {
   /** The store that the methods use when no app is connected. */
   let own: Store | undefined
   const apps = new Set<{ store: Store; close(): Promise<void> }>()

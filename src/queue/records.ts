@@ -13,7 +13,7 @@ import {
 } from './format.js'
 import type { About, PayloadFacts } from './format.js'
 import { Journal } from './journal.js'
-import type { DeliveryRecord, DeliverySummary, ListOptions, QueueStats } from './record.js'
+import type { DeliveryRecord, DeliverySummary, ListOptions, QueueStats } from './public-types.js'
 import type { ScanOptions, Scanned } from './scan.js'
 import { STATES, isFinished } from './store.js'
 import type { Head, Store } from './store.js'

@@ -6,12 +6,12 @@ import { checkOptions } from './options.js'
 import type { QueueOptions } from './options.js'
 import { checkPeers } from './optional-peer.js'
 import { createQueue } from './queue.js'
-import type { DeliveryQueue } from './record.js'
+import type { DeliveryQueue } from './public-types.js'
 import { checkServer } from './redis/server.js'
 import { redisStore } from './redis/store.js'
 
 export type { QueueOptions } from './options.js'
-export type * from './record.js'
+export type * from './public-types.js'
 
 /** The options of {@link redisQueue}. */
 export interface RedisQueueOptions extends QueueOptions {

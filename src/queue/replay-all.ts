@@ -1,5 +1,5 @@
 // Replays every delivery in one state, for the page and for the command.
-import type { DeliveryState, DeliverySummary, ListOptions } from './record.js'
+import type { DeliveryState, DeliverySummary, ListOptions } from './public-types.js'
 
 const BATCH_SIZE = 500
 

@@ -1,5 +1,5 @@
 // How the page narrows a search inside the store. It is not public.
-import type { DeliveryState, DeliverySummary } from './record.js'
+import type { DeliveryState, DeliverySummary } from './public-types.js'
 
 /** How much of the id of a push's other commits is stored. */
 export const STORED_ID_LENGTH = 12

@@ -7,13 +7,13 @@ import { OptionError, invalidOption } from '../option-error.js'
 import { checkOptions } from './options.js'
 import type { QueueOptions } from './options.js'
 import { createQueue } from './queue.js'
-import type { DeliveryQueue } from './record.js'
+import type { DeliveryQueue } from './public-types.js'
 import { checkLibrary } from './sqlite/library.js'
 import { realPath } from './sqlite/file.js'
 import { sqliteStore } from './sqlite/store.js'
 
 export type { QueueOptions } from './options.js'
-export type * from './record.js'
+export type * from './public-types.js'
 
 /** The options of {@link sqliteQueue}. */
 export interface SqliteQueueOptions extends QueueOptions {

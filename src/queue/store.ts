@@ -1,5 +1,5 @@
 // What SQLite and Redis each supply. A store moves text and bytes, and format.ts says what they mean.
-import type { DeliveryState } from './record.js'
+import type { DeliveryState } from './public-types.js'
 
 /** The parts of a record that are written when it arrives. */
 export interface Entry {

@@ -1,7 +1,7 @@
 import type { Consumer } from '../chain/queue.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
-import type { Settings } from './options.js'
+import type { StoreSettings } from './options.js'
 import type { Claim, ClaimHandler, Store } from './store.js'
 
 /** How long hooks get to end after a shutdown or a lost lease. */
@@ -13,7 +13,7 @@ const CHECK_EVERY_MS = 1000
 /** What all the runs of one worker share. */
 export interface WorkerContext extends Pick<ClaimHandler, 'stopping' | 'onError'> {
   readonly consumer: Consumer
-  readonly settings: Settings
+  readonly settings: StoreSettings
   readonly store: Store
   /** Aborted when the app's `close` has run out of time. */
   readonly timeUp: AbortSignal

@@ -4,9 +4,9 @@ import { errorMessage } from '../log/text.js'
 import { BodyBudget } from './body-budget.js'
 import { formatKey, parseAbout, salvageDelivery } from './format.js'
 import { Journal } from './journal.js'
-import type { Settings } from './options.js'
-import { runClaim } from './run.js'
-import type { Ending } from './run.js'
+import type { StoreSettings } from './options.js'
+import { runClaim } from './attempt.js'
+import type { Ending } from './attempt.js'
 import type { Claim, Store, Update } from './store.js'
 import { WRITE_MS, createSequence, pause, withGrace } from './waiting.js'
 import { SHORT_GRACE_MS } from './watchdog.js'
@@ -22,7 +22,7 @@ export interface Worker {
   stop(timeUp?: AbortSignal): Promise<void>
 }
 
-export function startWorker(store: Store, consumer: Consumer, settings: Settings): Worker {
+export function startWorker(store: Store, consumer: Consumer, settings: StoreSettings): Worker {
   const stopping = new AbortController()
   const timeUp = new AbortController()
   setMaxListeners(0, stopping.signal, timeUp.signal)

@@ -22,7 +22,7 @@ import type { Outcome, Result } from './outcome.js'
 import { parseBody } from './payload.js'
 import { reportOutcome } from './answer/report.js'
 import type { SecretRequest, SecretSource } from './set-up/secret.js'
-import type { Settings } from './set-up/settings.js'
+import type { ReceiverSettings } from './set-up/settings.js'
 
 /** How long a worker waits for a `secret` function before it runs the hooks without its answer. */
 const SECRET_TIMEOUT_MS = 5000
@@ -60,7 +60,7 @@ function unlessItThrows<Value>(read: () => Value): Value | undefined {
   }
 }
 
-export function createConsumer(settings: Settings, workerAllowed: Promise<void>): Consumer {
+export function createConsumer(settings: ReceiverSettings, workerAllowed: Promise<void>): Consumer {
   const { log, mask, chain, secret, extension } = settings
   const ready = chain.ready.then(() => workerAllowed)
   ready.catch(() => undefined)
@@ -106,7 +106,7 @@ function toOutcome(stored: AcceptedDelivery, end: AttemptEnd): Outcome {
 
 /** Parses a stored delivery again. */
 async function restore(
-  { providers, secret = [] }: Settings,
+  { providers, secret = [] }: ReceiverSettings,
   stored: AcceptedDelivery,
   log: Log,
 ): Promise<Delivery> {

@@ -4,10 +4,10 @@ import { BodyReader } from './body/reader.js'
 import { Lifecycle } from './lifecycle.js'
 import { createConsumer } from './queued.js'
 import { RefusalLog } from './answer/refusal-log.js'
-import type { Settings } from './set-up/settings.js'
+import type { ReceiverSettings } from './set-up/settings.js'
 
 /** One app: its settings, and the parts that keep its state. */
-export interface Receiver extends Settings {
+export interface Receiver extends ReceiverSettings {
   readonly bodies: BodyReader
   readonly refusals: RefusalLog
   readonly queue: QueueConnection | undefined
@@ -19,7 +19,7 @@ export interface Receiver extends Settings {
 }
 
 /** Connects the queue. By now no option can turn out to be wrong. */
-export function createReceiver(settings: Settings): Receiver {
+export function createReceiver(settings: ReceiverSettings): Receiver {
   const { chain, store, limits, log } = settings
   const bodies = new BodyReader(limits, store !== undefined)
   let allowWorker!: () => void

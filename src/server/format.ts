@@ -92,7 +92,7 @@ export interface Input extends Invocation {
 
 export interface Config {
   /** The format's defaults, then its file, variables and flags. The command's own flags win. */
-  readonly settings: Partial<Settings> & Pick<Settings, 'host' | 'port'>
+  readonly settings: Partial<ServerSettings> & Pick<ServerSettings, 'host' | 'port'>
   readonly routes: readonly Route[]
   /** Sent with every answer, unless the answer has a header of that name itself. */
   readonly headers?: Readonly<Record<string, string>>
@@ -105,7 +105,7 @@ export interface Config {
 }
 
 /** Relative paths are taken from the working directory. `config/values.ts` reads ports and `~`. */
-export interface Settings {
+export interface ServerSettings {
   host: string
   /** 0 takes a free one. */
   port: number

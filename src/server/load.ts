@@ -7,20 +7,20 @@ import { chooseFormat } from './choose-format.js'
 import type { ConfigRequest } from './choose-format.js'
 import { quoteKey } from './config/syntax.js'
 import { checkFlags, checkMissingValues, flagsFor } from './flags.js'
-import type { Config, Settings, Tls } from './format.js'
+import type { Config, ServerSettings, Tls } from './format.js'
 import { Report, describeCause } from './report.js'
 import { routeKey } from './router.js'
 import { Sources } from './sources.js'
 
 export interface LoadRequest extends ConfigRequest {
   /** From the command's own flags. */
-  readonly overrides: Partial<Settings>
+  readonly overrides: Partial<ServerSettings>
 }
 
 /** A config with every default and flag applied, and its routes sorted by path. */
 export interface Plan extends Config {
   readonly format: string
-  readonly settings: Settings
+  readonly settings: ServerSettings
   readonly certificate: SecureContextOptions | undefined
 }
 
@@ -41,7 +41,7 @@ const DEFAULTS = {
   health: '/healthz',
   // As long as one command may run by default.
   drainMs: 600_000,
-} satisfies Partial<Settings>
+} satisfies Partial<ServerSettings>
 
 /** Only a start goes on when a hook has an error, since no good config is in use to keep. */
 export type Purpose = 'check' | 'start' | 'reload'
@@ -89,7 +89,7 @@ export async function load(
   const settings = {
     ...DEFAULTS,
     ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
-  } as Settings
+  } as ServerSettings
   const certificate = settings.tls && readCertificate(settings.tls, sources, report)
   if (typeof certificate?.key === 'string') secrets.addMaskOnly(certificate.key)
   checkPaths(config, settings, report)
@@ -131,7 +131,7 @@ function readCertificate(
   }
 }
 
-function checkPaths({ routes }: Config, { health }: Settings, report: Report): void {
+function checkPaths({ routes }: Config, { health }: ServerSettings, report: Report): void {
   const taken = new Set<string>()
   const pages = routes.flatMap(({ page }) => (page ? routeKey(page.path) : []))
   for (const { path, place } of routes) {

@@ -1,7 +1,7 @@
 import { LEVELS } from '../log/log.js'
 import type { LogEntry, LogLevel } from '../log/log.js'
 import { oneLine } from '../log/text.js'
-import type { Settings } from './format.js'
+import type { ServerSettings } from './format.js'
 import { LogFile } from './log-file.js'
 import { Failure, describeCause } from './report.js'
 
@@ -16,7 +16,7 @@ function formatLine(level: LogLevel, message: string): string {
   return `${new Date().toISOString()} ${level} ${oneLine(message)}\n`
 }
 
-type LogSettings = Pick<Settings, 'logFile' | 'logLevel' | 'quiet'>
+type LogSettings = Pick<ServerSettings, 'logFile' | 'logLevel' | 'quiet'>
 
 /** How many characters may wait for the slow reader of a pipe. */
 const MAX_BACKLOG = 8 * 1024 * 1024

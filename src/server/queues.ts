@@ -2,7 +2,7 @@
 // take deliveries. So the server holds the one connection, and the apps share it.
 import { connect } from '../chain/queue.js'
 import type { Consumer, QueueConnection, QueueStore } from '../chain/queue.js'
-import type { DeliveryQueue } from '../queue/record.js'
+import type { DeliveryQueue } from '../queue/public-types.js'
 import type { QueueSettings } from './format.js'
 import { Failure, describeError } from './report.js'
 

@@ -2,7 +2,7 @@ import type { Router } from 'express'
 import { SecretRegistry } from '../log/secrets.js'
 import { errorMessage } from '../log/text.js'
 import { FailureHooks } from './failure-hooks.js'
-import type { Route, Settings } from './format.js'
+import type { Route, ServerSettings } from './format.js'
 import { listen } from './listener.js'
 import type { Listener } from './listener.js'
 import { LiveAddresses, usesLive } from './live-addresses.js'
@@ -28,7 +28,7 @@ interface Generation {
 }
 
 /** The settings that a reload cannot change. */
-const FIXED: Record<string, (settings: Settings) => unknown> = {
+const FIXED: Record<string, (settings: ServerSettings) => unknown> = {
   host: ({ host }) => host,
   port: ({ port }) => port,
   'TLS on or off': ({ tls }) => Boolean(tls),
@@ -50,7 +50,7 @@ export class Server {
   readonly #liveAddresses: LiveAddresses
   #stopping = false
   #current: Generation | undefined
-  #bound: { listener: Listener; settings: Settings } | undefined
+  #bound: { listener: Listener; settings: ServerSettings } | undefined
 
   constructor(request: LoadRequest) {
     this.#request = request

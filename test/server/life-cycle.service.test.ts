@@ -14,7 +14,7 @@ const send = (url) => post(url, '{}', { 'x-github-event': 'push' })
 test("systemd-analyze finds nothing in the manual's units", () => {
   const pages = readdirSync('docs').filter((name) => name.endsWith('.md'))
   const units = pages.flatMap((name) => [
-    ...read(PROJECT, 'docs', name).matchAll(/```ini\n(.*?)```/gs),
+    ...read(PROJECT, 'docs', name).matchAll(/```ini\n(\[(?:Unit|Service)\].*?)```/gs),
   ])
   expect(units.length).toBeGreaterThan(0)
   const folder = temporaryFolder()

@@ -34,7 +34,9 @@ export function buildRelease(version = '0.2.0') {
     run('git', ['archive', '--output', join(building, 'source.tar'), commit], PROJECT)
     run('tar', ['-xf', 'source.tar'])
     symlinkSync(join(PROJECT, 'node_modules'), join(building, 'node_modules'))
-    run(process.execPath, ['--import', 'tsx', 'scripts/build.ts', '--no-types'])
+    if (version !== '0.1.0')
+      run(process.execPath, ['--import', 'tsx', 'scripts/build.ts', '--no-types'])
+    else run('npm', ['run', '--silent', 'build'])
     for (const name of ['dist', 'package.json']) {
       cpSync(join(building, name), join(copy, name), { recursive: true })
     }

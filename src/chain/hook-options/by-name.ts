@@ -2,7 +2,7 @@
 import type { CloneOptions } from './clone.js'
 import type { DeployOptions } from './deploy.js'
 import type { ReleaseOptions } from './release.js'
-import type { RunOptions } from './run.js'
+import type { RunOptions } from './command.js'
 import type { WhenOptions } from './when.js'
 
 /** The options of each hook that can be given by name. */

@@ -1,5 +1,5 @@
 import type { CloneOptions } from './clone.js'
-import type { FromDelivery, RunOptions } from './run.js'
+import type { FromDelivery, RunOptions } from './command.js'
 import type { StatusOptions } from './status.js'
 
 /** An argument list, a function that returns one, or the options of `run`. It runs in the tree. */

@@ -1,5 +1,5 @@
 import type { DeployCommand, DeployOptions } from './deploy.js'
-import type { RunOptions } from './run.js'
+import type { RunOptions } from './command.js'
 
 export interface ReleaseOptions<E extends string = string> extends Pick<
   DeployOptions<E>,

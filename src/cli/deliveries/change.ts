@@ -1,5 +1,5 @@
 // `deliveries replay` and `deliveries cancel`.
-import type { DeliveryState } from '../../queue/record.js'
+import type { DeliveryState } from '../../queue/public-types.js'
 import { replayEach } from '../../queue/replay-all.js'
 import { Failure } from '../../server/report.js'
 import { complain, print, printJson } from '../output.js'

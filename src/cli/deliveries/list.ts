@@ -1,5 +1,5 @@
 // `deliveries list` and `deliveries stats`.
-import type { DeliveryState, DeliverySummary } from '../../queue/record.js'
+import type { DeliveryState, DeliverySummary } from '../../queue/public-types.js'
 import { STATES } from '../../queue/store.js'
 import { formatTime, printJson, printTable } from '../output.js'
 import { joinNames } from './queues.js'

@@ -1,7 +1,7 @@
 // `deliveries show`, with and without --follow.
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Deployed, HandlerEnd } from '../../chain/runner.js'
-import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord } from '../../queue/record.js'
+import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord } from '../../queue/public-types.js'
 import { Failure } from '../../server/report.js'
 import { complain, formatTime, print, printJson } from '../output.js'
 import { findDelivery } from './queues.js'

@@ -14,7 +14,7 @@ type Part = 'header' | 'url' | 'payload'
 type ValueName = Pick<Reference, 'source' | 'name'>
 
 /** The facts about a request that a provider is not given. */
-export interface Connection {
+export interface SocketFacts {
   readonly ip: string | undefined
   readonly port: number | undefined
   /** Each header's values, in the order sent. */
@@ -54,12 +54,17 @@ export class HookRequest {
   readonly #parsed = new Map<Part, Fields | null>()
   readonly #limits = new ParseLimits()
   readonly #request: ProviderRequest
-  readonly #connection: Connection
+  readonly #connection: SocketFacts
   readonly #asJson: readonly Reference[]
   readonly #readPayload: () => Fields | null
 
   /** Throws `MalformedBody` for a broken multipart form, the one kind that webhook refuses. */
-  constructor(request: ProviderRequest, connection: Connection, hook: Definition, signed: boolean) {
+  constructor(
+    request: ProviderRequest,
+    connection: SocketFacts,
+    hook: Definition,
+    signed: boolean,
+  ) {
     const { body } = request
     this.body = body
     this.ip = connection.ip
@@ -123,7 +128,7 @@ export class HookRequest {
   }
 }
 
-function headerFields(headers: Connection['headers']): Fields {
+function headerFields(headers: SocketFacts['headers']): Fields {
   const fields: Fields = new Map()
   for (const [name, values] of Object.entries(headers)) {
     // Go keeps these two apart from the headers.

@@ -13,7 +13,7 @@ import { collectInput, runCommand } from './command.js'
 import type { CommandInput } from './command.js'
 import { describeHook, warnOfMistakes } from './description.js'
 import { HookRequest } from './request.js'
-import type { Connection } from './request.js'
+import type { SocketFacts } from './request.js'
 import { compileRule } from './rules.js'
 import type { Definition } from './schema.js'
 import { parseMethods } from './settings.js'
@@ -86,7 +86,7 @@ export function createRoute(
 /** Evaluates the rule, and returns the command's input or a refusal. */
 function admit(
   sent: ProviderRequest,
-  connection: Connection,
+  connection: SocketFacts,
   hook: Definition,
   rule: CompiledRule | undefined,
   unsatisfiedStatus: number,

@@ -5,7 +5,7 @@ import type { AppLog, Log } from '../../log/log.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../../option-error.js'
 import { isRecord } from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
-import type { Settings } from '../git/options.js'
+import type { GitSettings } from '../git/options.js'
 import { loadToken } from '../git/token.js'
 import { WorkTree } from '../git/work-tree.js'
 import type { LockScope } from '../lock/scope.js'
@@ -26,7 +26,7 @@ export interface CatchingUp {
 export function compileCatchUp(
   owner: string,
   option: unknown,
-  settings: Settings,
+  settings: GitSettings,
   destination: Destination,
 ): CatchingUp | undefined {
   if (option === undefined || option === false) return undefined
@@ -80,7 +80,7 @@ function checkInterval(name: string, option: unknown): number | undefined {
   return everyMs === undefined ? undefined : checkDuration(`${name}.everyMs`, everyMs, 1)
 }
 
-function createFinder(settings: Settings, destination: Destination): CatchUp['findMissed'] {
+function createFinder(settings: GitSettings, destination: Destination): CatchUp['findMissed'] {
   // A commit that failed stays missed, and need not be fetched again each time.
   let last: Omit<MissedCommit, 'before'> | undefined
 

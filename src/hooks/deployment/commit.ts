@@ -2,7 +2,7 @@
 import type { Step, StepArguments } from '../../chain/hook.js'
 import { getRun } from '../../chain/run.js'
 import { OptionError, invalidOption } from '../../option-error.js'
-import type { Settings } from '../git/options.js'
+import type { GitSettings } from '../git/options.js'
 import { OBJECT_ID } from '../git/refs.js'
 import { decline } from '../git/target.js'
 import type { DeployTrigger } from './destination.js'
@@ -12,7 +12,7 @@ type ChooseCommit = (args: StepArguments) => Promise<DeployTrigger | undefined>
 export function compileCommit(
   owner: string,
   { commit, tag, catchUp }: { commit?: unknown; tag?: unknown; catchUp?: unknown },
-  settings: Settings,
+  settings: GitSettings,
 ): ChooseCommit | undefined {
   if (commit === undefined) return undefined
   if (typeof commit !== 'function') {

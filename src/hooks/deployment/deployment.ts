@@ -10,7 +10,7 @@ import { invalidOption } from '../../option-error.js'
 import { pushedCommit } from '../../providers/pushed-commit.js'
 import { chooseRef, chosenRef } from '../chosen-ref.js'
 import { CommandError } from '../command/execute.js'
-import type { Settings } from '../git/options.js'
+import type { GitSettings } from '../git/options.js'
 import { blameStep } from '../../log/last-lines.js'
 import { decline, pushTrigger } from '../git/target.js'
 import { loadToken } from '../git/token.js'
@@ -37,7 +37,7 @@ const NO_COMMIT: Ended = { result: 'skipped', reason: '`commit` returned no comm
 export function compileDeployment(
   owner: 'deploy' | 'release',
   options: Options,
-  settings: Settings,
+  settings: GitSettings,
   destination: Destination,
 ): Step {
   const chooseCommit = compileCommit(owner, options, settings)
@@ -110,7 +110,10 @@ export function compileDeployment(
 }
 
 /** Finds the run's work tree, or logs why the delivery does not concern it. */
-export async function findTree(run: DeployRun, settings: Settings): Promise<WorkTree | undefined> {
+export async function findTree(
+  run: DeployRun,
+  settings: GitSettings,
+): Promise<WorkTree | undefined> {
   const tree = await WorkTree.find(settings, run.trigger, run.scope, await run.token).catch(
     blameStep('fetch'),
   )
@@ -120,12 +123,12 @@ export async function findTree(run: DeployRun, settings: Settings): Promise<Work
   return tree
 }
 
-export function declineRun({ scope }: DeployRun, settings: Settings, reason: string): Ended {
+export function declineRun({ scope }: DeployRun, settings: GitSettings, reason: string): Ended {
   decline(scope.log, settings, reason)
   return { result: 'skipped', reason }
 }
 
-function namedCommit(payload: object, { branch }: Settings, trigger: DeployTrigger): ChosenRef {
+function namedCommit(payload: object, { branch }: GitSettings, trigger: DeployTrigger): ChosenRef {
   if (trigger.kind === 'commit')
     return { ref: branch ? `refs/heads/${branch}` : '', sha: trigger.sha }
   const [{ ref = '', after = '' } = {}] = trigger.pushes

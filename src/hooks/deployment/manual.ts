@@ -5,7 +5,7 @@ import { withRun } from '../../chain/run.js'
 import type { DeployTarget, MissedCommit, Wanted } from '../../chain/traits.js'
 import type { Log } from '../../log/log.js'
 import { quote } from '../../log/text.js'
-import type { Settings } from '../git/options.js'
+import type { GitSettings } from '../git/options.js'
 import { resolveCommit } from '../git/refs.js'
 import { loadToken } from '../git/token.js'
 import { TreeError, locateTree } from '../git/tree.js'
@@ -15,7 +15,7 @@ import { splitLogin, urlPath } from '../repository-url.js'
 import type { Destination } from './destination.js'
 
 export function describeTarget(
-  settings: Settings,
+  settings: GitSettings,
   destination: Destination,
   { hook, hasCommit }: { hook: Step; hasCommit: boolean },
 ): DeployTarget {
@@ -46,7 +46,7 @@ export function describeTarget(
 }
 
 async function findTree(
-  settings: Settings,
+  settings: GitSettings,
   tag: string | undefined,
   scope: LockScope,
 ): Promise<WorkTree> {

@@ -21,7 +21,7 @@ export const CLONE_OPTIONS = [
 ] satisfies (keyof CloneOptions)[]
 
 /** The checked options, with absolute paths. */
-export interface Settings {
+export interface GitSettings {
   workTree: string
   gitDir: string | undefined
   url: string | undefined
@@ -46,8 +46,8 @@ export function isRefName(name: string): boolean {
 export function compileSettings(
   owner: string,
   options: CloneOptions,
-  defaultStrategy: Settings['strategy'],
-): Settings {
+  defaultStrategy: GitSettings['strategy'],
+): GitSettings {
   const { branch, tag, remote = 'origin', submodules = false } = options
   const { strategy = defaultStrategy, timeoutMs = DEFAULT_TIMEOUT_MS } = options
   const path = (name: 'workTree' | 'gitDir'): string =>
@@ -101,7 +101,7 @@ function checkUrl(option: string, value: unknown): string {
   return url
 }
 
-function checkToken(owner: string, token: unknown, url = ''): Settings['getToken'] {
+function checkToken(owner: string, token: unknown, url = ''): GitSettings['getToken'] {
   const getToken = compileToken(`${owner}.token`, token)
   if (!getToken) return undefined
   if (!/^https?:\/\//i.test(url)) {

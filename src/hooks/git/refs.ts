@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { errorMessage, quote } from '../../log/text.js'
 import { REF_CONFLICT } from './git.js'
 import type { Git, GitOptions } from './git.js'
-import type { Settings } from './options.js'
+import type { GitSettings } from './options.js'
 import type { Target } from './target.js'
 import { readGitFile } from './tree.js'
 import type { Tree } from './tree.js'
@@ -85,7 +85,7 @@ export async function fetchRefs(
 /** Puts a detached HEAD on the target's branch. `git checkout -B` refuses a leading dash. */
 export async function attachHead(
   git: Git,
-  { strategy }: Settings,
+  { strategy }: GitSettings,
   { ref }: Target,
   commit: string,
 ): Promise<void> {

@@ -10,7 +10,7 @@ import { sameRepository, splitLogin } from '../repository-url.js'
 import type { Git } from './git.js'
 import { MARKER_PREFIX } from './markers.js'
 import { hasMoved } from './moved.js'
-import type { Settings } from './options.js'
+import type { GitSettings } from './options.js'
 import { allowRepair, hasBrokenHead, isCutConfigError, resetHead, trimConfig } from './repair.js'
 import { initRepository } from './submodules.js'
 import { TreeError, listFolder, readGitFile, realPath } from './tree.js'
@@ -29,7 +29,7 @@ export interface Source {
 /** It writes nothing, unless it must repair the repository to read it. Then it calls `lock` first. */
 export async function findSource(
   git: Git,
-  settings: Settings,
+  settings: GitSettings,
   context: HookContext,
   lock: () => Promise<void>,
 ): Promise<Source> {
@@ -83,7 +83,7 @@ export async function findSource(
 
 async function repairToRead(
   git: Git,
-  settings: Settings,
+  settings: GitSettings,
   lock: () => Promise<void>,
 ): Promise<void> {
   if (hasBrokenHead(git.tree)) {
@@ -101,7 +101,7 @@ async function repairToRead(
 }
 
 /** Whether the remote was fetched from, and the config ends before its URL does. */
-async function hasLostRemote(git: Git, { remote, url = '' }: Settings): Promise<boolean> {
+async function hasLostRemote(git: Git, { remote, url = '' }: GitSettings): Promise<boolean> {
   const traces = ['refs', 'logs/refs'].map((refs) => join(git.tree.gitDir, refs, 'remotes', remote))
   const hasFetched = [...traces, join(git.tree.gitDir, 'refs/hookline')].some(existsSync)
   const urls = (await git.config()).filter(({ key }) => /^remote\..*\.url$/.test(key))

@@ -4,14 +4,14 @@ import type { HookContext } from '../../chain/context.js'
 import { getRun } from '../../chain/run.js'
 import { quote } from '../../log/text.js'
 import type { Git } from './git.js'
-import type { Settings } from './options.js'
+import type { GitSettings } from './options.js'
 import { compareVersions, decline } from './target.js'
 import { markerPath, readMarker, writeMarker } from './markers.js'
 
 /** Records that a locked tree is going to this tag, or logs why it must not and returns false. */
 export async function admitTag(
   { tree, log }: Git,
-  settings: Settings,
+  settings: GitSettings,
   name: string,
   context: HookContext,
 ): Promise<boolean> {

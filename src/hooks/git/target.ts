@@ -8,7 +8,7 @@ import { parseLocation, sameRepository } from '../repository-url.js'
 import type { Git } from './git.js'
 import { hasMoved } from './moved.js'
 import { isRefName } from './options.js'
-import type { Settings } from './options.js'
+import type { GitSettings } from './options.js'
 import { TreeError } from './tree.js'
 
 /** The ref to check out. */
@@ -21,13 +21,13 @@ export interface Target extends Pick<Push, 'kind' | 'name' | 'ref'> {
 export type Trigger =
   { kind: 'ping' } | { kind: 'push'; pushes: readonly Push[] } | { kind: 'commit'; sha: string }
 
-export function decline(log: Log, settings: Settings, why: string): undefined {
+export function decline(log: Log, settings: GitSettings, why: string): undefined {
   log.info(`Not updating ${settings.releaseRoot ?? settings.workTree}: ${why}.`)
 }
 
 /** Picks the pushes that may concern the tree. With none, it logs why and returns `undefined`. */
 export function pushTrigger(
-  settings: Settings,
+  settings: GitSettings,
   log: Log,
   { pushes }: HookContext,
 ): (Trigger & { kind: 'push' }) | undefined {
@@ -48,7 +48,7 @@ export function pushTrigger(
 export async function isOtherRepository(
   git: Git,
   url: string,
-  settings: Settings,
+  settings: GitSettings,
   { repository: { urls, fullName }, provider }: HookContext,
 ): Promise<boolean> {
   const { host, path } = parseLocation(url)
@@ -72,7 +72,7 @@ export async function isOtherRepository(
 export async function findTarget(
   git: Git,
   url: string,
-  settings: Settings,
+  settings: GitSettings,
   trigger: Trigger,
 ): Promise<Target | undefined> {
   const { log } = git

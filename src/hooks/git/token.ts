@@ -1,9 +1,9 @@
 import { withDeadline } from '../../deadline.js'
-import type { Settings } from './options.js'
+import type { GitSettings } from './options.js'
 
 /** Gets the token for one run. A function that hangs must not keep the tree locked for good. */
 export function loadToken(
-  { getToken, timeoutMs }: Settings,
+  { getToken, timeoutMs }: GitSettings,
   signal: AbortSignal,
 ): Promise<string> | undefined {
   if (!getToken) return undefined

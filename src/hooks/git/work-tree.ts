@@ -10,7 +10,7 @@ import { createAccess } from './credentials.js'
 import type { GitConfig } from './environment.js'
 import { Git } from './git.js'
 import { CHECKED_OUT, protectDetachedCommits, requireFastForward } from './local-commits.js'
-import type { Settings } from './options.js'
+import type { GitSettings } from './options.js'
 import { attachHead, currentBranchRef, fetchRefs, resolveCommit, setUpstream } from './refs.js'
 import { dropBrokenIndex, withRepair } from './repair.js'
 import { findSource, setUp } from './source.js'
@@ -24,12 +24,12 @@ import type { Target, Trigger } from './target.js'
 import { TreeError, locateTree, realPath } from './tree.js'
 
 /** The key on which a process's runs wait for a tree, by whichever path they name it. */
-export function treeKey({ workTree, gitDir }: Settings): string {
+export function treeKey({ workTree, gitDir }: GitSettings): string {
   return `tree ${locateTree(workTree, gitDir).path}`
 }
 
 /** Locks a tree until the scope ends. Locks are always taken in this order, so none can deadlock. */
-export async function lockTree(settings: Settings, scope: LockScope): Promise<void> {
+export async function lockTree(settings: GitSettings, scope: LockScope): Promise<void> {
   const { workTree, gitDir, releaseRoot } = settings
   await scope.lockKey(treeKey(settings))
   await scope.lockFolder(releaseRoot ? realPath(releaseRoot) : locateTree(workTree, gitDir).gitDir)
@@ -39,7 +39,7 @@ export async function lockTree(settings: Settings, scope: LockScope): Promise<vo
 export class WorkTree {
   readonly git: Git
   readonly target: Target
-  readonly #settings: Settings
+  readonly #settings: GitSettings
   readonly #scope: LockScope
   #source: Source
   #submodules: readonly Submodule[] = []
@@ -48,7 +48,7 @@ export class WorkTree {
     git: Git,
     target: Target,
     source: Source,
-    settings: Settings,
+    settings: GitSettings,
     scope: LockScope,
   ) {
     this.git = git
@@ -63,7 +63,7 @@ export class WorkTree {
    * lock on disk, since a refusal must leave no trace.
    */
   static async find(
-    settings: Settings,
+    settings: GitSettings,
     trigger: Trigger,
     scope: LockScope,
     token: string | undefined,

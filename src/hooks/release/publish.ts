@@ -12,7 +12,7 @@ import type { DeployRun, Ended } from '../deployment/destination.js'
 import { planRun, wasCancelled } from '../deployment/facts.js'
 import type { Past } from '../deployment/facts.js'
 import { describeCommit } from '../deployment/manual.js'
-import type { Settings } from '../git/options.js'
+import type { GitSettings } from '../git/options.js'
 import { lockTree } from '../git/work-tree.js'
 import type { WorkTree } from '../git/work-tree.js'
 import { SwitchError } from './error.js'
@@ -31,7 +31,7 @@ import { switchTo } from './switch.js'
 const MAX_TITLE_LENGTH = 300
 
 export interface Plan {
-  settings: Settings
+  settings: GitSettings
   shared: readonly SharedPath[]
   build: DeployStep
   keep: number

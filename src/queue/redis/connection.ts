@@ -23,7 +23,7 @@ export interface Link {
  * The connection for records. It connects when it is needed and holds no command back, so that a call
  * fails at once while Redis is down. Callers' timeouts keep the process alive, not its socket.
  */
-export class Connection {
+export class RedisConnection {
   readonly server: Server
   /** The braces keep all of one name's keys in one hash slot. */
   readonly prefix: string

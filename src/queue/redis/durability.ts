@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis'
-import type { Connection } from './connection.js'
+import type { RedisConnection } from './connection.js'
 import { primaries } from './server.js'
 
 /**
@@ -7,7 +7,7 @@ import { primaries } from './server.js'
  * after the app, or be another server after a failover. Returns a function that awaits the last check.
  */
 export function watchDurability(
-  connection: Connection,
+  connection: RedisConnection,
   warn: (message: string) => void,
 ): () => Promise<void> {
   let warnedOf = ''

@@ -1,11 +1,11 @@
 import type { Job, Worker } from 'bullmq'
 import { ClockWatch } from '../clock.js'
-import type { Settings } from '../options.js'
+import type { StoreSettings } from '../options.js'
 import { OutageDetector } from '../outage.js'
 import type { ClaimHandler } from '../store.js'
 import { RETRY_MS, WRITE_MS, pause, withGrace, within } from '../waiting.js'
 import { JOBS, loadBullMq, patchScripts } from './bullmq.js'
-import type { Connection } from './connection.js'
+import type { RedisConnection } from './connection.js'
 import type { Outbox } from './outbox.js'
 import { defineScripts } from './scripts.js'
 import type { Client } from './server.js'
@@ -19,9 +19,9 @@ const IDLE_MS = 5000
 
 /** Runs BullMQ's worker, which keeps the order, the delays and the limit on all processes. */
 export class JobWorker {
-  readonly #connection: Connection
+  readonly #connection: RedisConnection
   readonly #outbox: Outbox
-  readonly #settings: Settings
+  readonly #settings: StoreSettings
   readonly #handler: ClaimHandler
   readonly #slots: Slots
   readonly #clock = new ClockWatch()
@@ -30,7 +30,12 @@ export class JobWorker {
   #linesCursor = '0'
   #sweepAt = 0
 
-  constructor(connection: Connection, outbox: Outbox, settings: Settings, handler: ClaimHandler) {
+  constructor(
+    connection: RedisConnection,
+    outbox: Outbox,
+    settings: StoreSettings,
+    handler: ClaimHandler,
+  ) {
     this.#connection = connection
     this.#outbox = outbox
     this.#settings = settings

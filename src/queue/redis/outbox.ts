@@ -1,5 +1,5 @@
 import type { JobsOptions } from 'bullmq'
-import type { Connection } from './connection.js'
+import type { RedisConnection } from './connection.js'
 
 // A job only points to a record, which says when there is no attempt left.
 const JOB: JobsOptions = {
@@ -15,11 +15,11 @@ const JOB: JobsOptions = {
  * a job whose id it has, so several may do this at once.
  */
 export class Outbox {
-  readonly #connection: Connection
+  readonly #connection: RedisConnection
   #current: Promise<unknown> = Promise.resolve()
   #next: Promise<void> | undefined
 
-  constructor(connection: Connection) {
+  constructor(connection: RedisConnection) {
     this.#connection = connection
   }
 

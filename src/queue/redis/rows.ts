@@ -1,4 +1,4 @@
-import type { DeliveryState } from '../record.js'
+import type { DeliveryState } from '../public-types.js'
 import type { Head, Row } from '../store.js'
 
 /** A record's fields, in the order that the scripts return them. */

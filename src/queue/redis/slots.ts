@@ -1,12 +1,12 @@
 // What runs in each of a worker's slots: the job that BullMQ gave it, and those that follow on it.
 import { firstAttemptProgress } from '../format.js'
-import type { Settings } from '../options.js'
+import type { StoreSettings } from '../options.js'
 import { LARGE_BODY_BYTES, isFinished } from '../store.js'
 import type { Claim, ClaimHandler, ClaimStatus, Update } from '../store.js'
 import { RETRY_MS, WRITE_MS, pause, withGrace } from '../waiting.js'
 import { batchCalls } from './batch.js'
 import type { Argument } from './batch.js'
-import type { Connection } from './connection.js'
+import type { RedisConnection } from './connection.js'
 import type { Outbox } from './outbox.js'
 import { toRow } from './rows.js'
 import type { Fields } from './rows.js'
@@ -34,9 +34,9 @@ export interface Retry {
 export class Slots {
   /** The jobs whose locks are renewed. */
   readonly held = new Set<HeldJob>()
-  readonly #connection: Connection
+  readonly #connection: RedisConnection
   readonly #outbox: Outbox
-  readonly #settings: Settings
+  readonly #settings: StoreSettings
   readonly #handler: ClaimHandler
   readonly #running = new Set<Promise<unknown>>()
   readonly #saveRecord = batchCalls<[status: Buffer, nextIsDue?: number, next?: ClaimReply]>(
@@ -46,7 +46,12 @@ export class Slots {
   /** How many slots have their record, and are not waiting for BullMQ or for a claim. */
   #filled = 0
 
-  constructor(connection: Connection, outbox: Outbox, settings: Settings, handler: ClaimHandler) {
+  constructor(
+    connection: RedisConnection,
+    outbox: Outbox,
+    settings: StoreSettings,
+    handler: ClaimHandler,
+  ) {
     this.#connection = connection
     this.#outbox = outbox
     this.#settings = settings

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { sha256 } from '../format.js'
-import type { Settings } from '../options.js'
+import type { StoreSettings } from '../options.js'
 import { STATES } from '../store.js'
 import type { Head, Store } from '../store.js'
 import { WRITE_MS, within } from '../waiting.js'
-import { Connection } from './connection.js'
+import { RedisConnection } from './connection.js'
 import { watchDurability } from './durability.js'
 import { JobWorker } from './job-worker.js'
 import { Outbox } from './outbox.js'
@@ -17,8 +17,8 @@ type NumberedFields = [seq: Buffer, fields: Fields]
 
 const toNumberedHead = ([seq, fields]: NumberedFields): Head => toHead(Number(String(seq)), fields)
 
-export function redisStore(server: Server, settings: Settings): Store {
-  const connection = new Connection(server, settings.name)
+export function redisStore(server: Server, settings: StoreSettings): Store {
+  const connection = new RedisConnection(server, settings.name)
   const outbox = new Outbox(connection)
   let worker: JobWorker | undefined
   // Awaited where the caller may exit next. Without it the record would wait for a worker's sweep.

@@ -1,6 +1,6 @@
 import { ClockWatch } from '../clock.js'
 import { firstAttemptProgress } from '../format.js'
-import type { Settings } from '../options.js'
+import type { StoreSettings } from '../options.js'
 import { OutageDetector } from '../outage.js'
 import { LARGE_BODY_BYTES, isFinished } from '../store.js'
 import type { Claim, ClaimHandler, ClaimStatus, Update } from '../store.js'
@@ -59,7 +59,7 @@ type ClaimResults = [ClaimedRow[], { owner: string; expired: number }[], [{ at: 
 /** Claims deliveries for one worker. The count of running rows limits all processes together. */
 export class Poller {
   readonly #database: Database
-  readonly #settings: Settings
+  readonly #settings: StoreSettings
   readonly #handler: ClaimHandler
   readonly #outages: OutageDetector
   readonly #clock = new ClockWatch()
@@ -73,7 +73,7 @@ export class Poller {
   #woken = false
   #onWake: (() => void) | undefined
 
-  constructor(database: Database, settings: Settings, handler: ClaimHandler) {
+  constructor(database: Database, settings: StoreSettings, handler: ClaimHandler) {
     this.#database = database
     this.#settings = settings
     this.#handler = handler

@@ -55,7 +55,7 @@ const COUNT_NEW = `INSERT INTO counts VALUES (new.name, new.state, 1)
 const UNCOUNT_OLD = `UPDATE counts SET records = records - 1 WHERE name = old.name AND state = old.state`
 
 /**
- * What a file from the first release lacks. The rules are triggers so that they also hold for that
+ * What a file from 0.1.0 lacks. The rules are triggers so that they also hold for that
  * release's writes, which lets the format keep its version.
  */
 export const ADDITIONS = `

@@ -1,5 +1,5 @@
-import type { Settings } from '../options.js'
-import type { DeliveryState } from '../record.js'
+import type { StoreSettings } from '../options.js'
+import type { DeliveryState } from '../public-types.js'
 import type { Head, Store } from '../store.js'
 import { CancelledCommits } from './cancelled-commits.js'
 import { Database, isDiskFull } from './database.js'
@@ -56,7 +56,7 @@ const ASK_TO_CANCEL = `UPDATE deliveries SET cancelled_round = round
 const PRUNE = `DELETE FROM deliveries WHERE seq IN (SELECT seq FROM deliveries INDEXED BY by_finish
   WHERE name = ?1 AND finished_at < ?2 LIMIT ?3)`
 
-export function sqliteStore(path: string, settings: Settings): Store {
+export function sqliteStore(path: string, settings: StoreSettings): Store {
   const { name } = settings
   const database = Database.use(path)
   const cancelled = new CancelledCommits(database, name)

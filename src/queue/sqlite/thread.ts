@@ -3,16 +3,16 @@ import { Worker } from 'node:worker_threads'
 import { loadLibrary } from './library.js'
 import source from './thread/main.js?source'
 import { blobsOfJob, withOwnBlobs } from './thread/large-blobs.js'
-import type { Answer, Job, Options, Repetition, Request, Result } from './thread/messages.js'
+import type { ThreadReply, Job, Options, Repetition, Request, Result } from './thread/messages.js'
 import { releaseReserve } from './thread/reserve.js'
 
 /** A connection on a thread of its own. Jobs run in order. It keeps a process alive only while busy. */
 export class Thread {
   readonly #worker: Worker
-  readonly #waiting: ((answer: Answer) => void)[] = []
+  readonly #waiting: ((answer: ThreadReply) => void)[] = []
   readonly #exited: Promise<void>
   /** The answer to every job, once the thread has ended or is closing. */
-  #end: Answer | undefined
+  #end: ThreadReply | undefined
 
   static async start(path: string): Promise<Thread> {
     return new Thread({ path, libsql: await loadLibrary() })
@@ -20,7 +20,7 @@ export class Thread {
 
   private constructor(options: Options) {
     this.#worker = new Worker(source, { eval: true, execArgv: [], workerData: options })
-    this.#worker.on('message', (answer: Answer) => {
+    this.#worker.on('message', (answer: ThreadReply) => {
       this.#waiting.shift()?.(answer)
       if (this.#waiting.length === 0 && !this.#end) this.#worker.unref()
     })
@@ -38,7 +38,7 @@ export class Thread {
 
   run(job: Job): Promise<Result[]> {
     return new Promise((resolve, reject) => {
-      const settle = (answer: Answer): void =>
+      const settle = (answer: ThreadReply): void =>
         'results' in answer
           ? resolve(answer.results)
           : reject(Object.assign(new Error(), answer.error))

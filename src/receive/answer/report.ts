@@ -2,7 +2,7 @@ import { guarded } from '../../log/log.js'
 import type { Log } from '../../log/log.js'
 import { describeThrown, quote } from '../../log/text.js'
 import type { Outcome } from '../outcome.js'
-import type { Settings } from '../set-up/settings.js'
+import type { ReceiverSettings } from '../set-up/settings.js'
 
 type Named = Pick<Outcome, 'event' | 'delivery' | 'ip'>
 
@@ -17,7 +17,7 @@ export function logFailure(log: Log, request: Named, err: unknown): void {
   log.error(`A hook failed on ${describeRequest(request)}: ${describeThrown(err)}`, { err })
 }
 
-export function reportOutcome({ onOutcome }: Settings, outcome: Outcome, log: Log): void {
+export function reportOutcome({ onOutcome }: ReceiverSettings, outcome: Outcome, log: Log): void {
   guarded(
     () => onOutcome?.(outcome),
     (err) => log.error(`\`onOutcome\` failed: ${describeThrown(err)}`, { err }),

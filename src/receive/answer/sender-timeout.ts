@@ -2,7 +2,7 @@
 import { builtInProviders, detectSender } from '../../providers/built-in.js'
 import type { BuiltInProvider } from '../../providers/provider.js'
 import type { Exchange } from '../exchange.js'
-import type { Settings } from '../set-up/settings.js'
+import type { ReceiverSettings } from '../set-up/settings.js'
 
 type Sender = Pick<BuiltInProvider, 'title' | 'timeoutMs'>
 
@@ -21,7 +21,7 @@ export function justBefore({ timeoutMs }: Pick<Sender, 'timeoutMs'>): number {
 
 /** Waits for hooks, but answers at `respondWithinMs`, and warns when the sender times out. */
 export async function answerInTime<Value>(
-  { respondWithinMs, extension }: Settings,
+  { respondWithinMs, extension }: ReceiverSettings,
   exchange: Exchange,
   running: PromiseLike<Value>,
 ): Promise<Value> {

@@ -28,7 +28,7 @@ import { compileAlgorithms, compileSecret } from './secret.js'
 import type { SecretSource } from './secret.js'
 
 /** One app's options, checked and compiled. */
-export interface Settings {
+export interface ReceiverSettings {
   readonly providers: Providers
   readonly findClientAddress: FindClientAddress
   readonly checkAddress: AddressCheck
@@ -55,7 +55,7 @@ export function compileSettings(
   options: UncheckedOptions,
   extension: Extension,
   builtIns: LoadBuiltIns,
-): Settings {
+): ReceiverSettings {
   checkKeys('createWebhookApp', options, OPTION_NAMES)
   const { hook = [], events = [], provider = 'github', safe = false } = options
   const { access, queue, onOutcome, respondWithinMs, structuredLog = false } = options
@@ -75,7 +75,7 @@ export function compileSettings(
   const log = compileLog(options.logger, structured)
   const secret = compileSecret(options, log)
   masking.mask = extension.mask ?? createMask(typeof secret === 'object' ? secret : [])
-  const settings: Settings = {
+  const settings: ReceiverSettings = {
     providers: compileProviders(provider, secret !== undefined || access !== undefined),
     checkAddress: compileAddressCheck(access),
     findClientAddress: compileTrustProxy(options.trustProxy, log),
@@ -92,7 +92,7 @@ export function compileSettings(
     mask: masking.mask,
     structured,
     usesRequestLogger: options.logger === undefined,
-    onOutcome: onOutcome as Settings['onOutcome'],
+    onOutcome: onOutcome as ReceiverSettings['onOutcome'],
     extension,
   }
   checkSetUp(settings)

@@ -48,7 +48,9 @@ export function asUser(user) {
     (one) => `node_modules/${one}`,
   )
   for (const path of ['package.json', 'dist', 'test/queue/support/node.js', ...packages]) {
-    cpSync(join(PROJECT, path), join(cwd, path), { recursive: true })
+    // One test runs this suite without libsql.
+    if (existsSync(join(PROJECT, path)))
+      cpSync(join(PROJECT, path), join(cwd, path), { recursive: true })
   }
   for (const path of ['', ...readdirSync(cwd, { recursive: true })]) {
     lchownSync(join(cwd, path), user, user)

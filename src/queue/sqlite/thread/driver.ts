@@ -32,7 +32,7 @@ export function errorCode(error: unknown): string {
   return name ? `SQLITE_${name}` : code
 }
 
-export class Connection {
+export class SqliteConnection {
   readonly #database: Database
   readonly #isLibsql: boolean
   readonly #prepared = new Map<string, Prepared>()

@@ -5,7 +5,7 @@ import { parentPort, workerData } from 'node:worker_threads'
 import type { MessagePort } from 'node:worker_threads'
 import { errorCode } from './driver.js'
 import { blobsOfJob, blobsOfResults, free } from './large-blobs.js'
-import type { Answer, Job, Options, Request } from './messages.js'
+import type { ThreadReply, Job, Options, Request } from './messages.js'
 import { Transactions } from './transactions.js'
 
 /** How long a transaction waits for another process's lock. */
@@ -17,7 +17,7 @@ const sleeper = new Int32Array(new SharedArrayBuffer(4))
 let transactions: Transactions | undefined
 
 /** SQLite's own busy handler backs off so far that a busier process can starve this one. */
-function runWhenUnlocked(job: Job): Answer {
+function runWhenUnlocked(job: Job): ThreadReply {
   for (const end = performance.now() + BUSY_MS; ; Atomics.wait(sleeper, 0, 0, 1)) {
     try {
       transactions ??= new Transactions(workerData as Options)

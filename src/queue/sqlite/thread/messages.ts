@@ -35,4 +35,4 @@ export interface Options {
 }
 
 export type Request = Job | 'close' | { repeat: string; repetition: Repetition | undefined }
-export type Answer = { results: Result[] } | { error: { message: string; code?: string } }
+export type ThreadReply = { results: Result[] } | { error: { message: string; code?: string } }

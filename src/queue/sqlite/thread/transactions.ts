@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs'
-import { Connection, errorCode } from './driver.js'
+import { SqliteConnection, errorCode } from './driver.js'
 import { DISK_FULL, WRITE } from './messages.js'
 import type { Job, Options, Result } from './messages.js'
 import { fileSize, releaseReserve, reserveRoom } from './reserve.js'
@@ -19,15 +19,15 @@ const isFull = (error: unknown): boolean => DISK_FULL.test(errorCode(error))
 /** Runs transactions on one file, and keeps its write-ahead log safe and small. */
 export class Transactions {
   readonly #options: Options
-  readonly #connection: Connection
+  readonly #connection: SqliteConnection
   /** A connection cannot checkpoint inside its own transaction, so this second one does. */
-  #checkpointer: Connection | undefined
+  #checkpointer: SqliteConnection | undefined
   #pinned: { version: number; inodes: string } | undefined
   #hasWritten = false
 
   constructor(options: Options) {
     this.#options = options
-    this.#connection = new Connection(options)
+    this.#connection = new SqliteConnection(options)
   }
 
   run(job: Job): Result[] {
@@ -67,7 +67,7 @@ export class Transactions {
   }
 
   #pin(): void {
-    this.#checkpointer ??= new Connection(this.#options)
+    this.#checkpointer ??= new SqliteConnection(this.#options)
     for (const connection of [this.#connection, this.#checkpointer]) connection.exec(SETTINGS)
     this.#pinned = { version: this.#version(), inodes: this.#inodes() }
   }

@@ -17,8 +17,8 @@ import { wasCancelled } from './cancelled-commits.js'
 import { formatKey, parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
-import type { Settings } from './options.js'
-import type { DeliveryAttempt } from './record.js'
+import type { StoreSettings } from './options.js'
+import type { DeliveryAttempt } from './public-types.js'
 import type { Claim, ClaimStatus, Row, Update } from './store.js'
 import { READ_MS, RETRY_MS, WRITE_MS, pause, withGrace, within } from './waiting.js'
 import { Watchdog } from './watchdog.js'
@@ -252,7 +252,7 @@ function timeoutError({ reason }: AbortSignal, thrown: unknown): unknown {
 }
 
 function retryOrFail(
-  { attempts, backoffMs }: Settings,
+  { attempts, backoffMs }: StoreSettings,
   claim: Claim,
   journal: Journal,
   log: Log,
