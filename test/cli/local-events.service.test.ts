@@ -1,11 +1,11 @@
-// The receiver in docs/local-events.md, with each carrier's requests played by the test.
+// The receiver in docs/testing.md, with each carrier's requests played by the test.
 import { expect, test } from 'vitest'
 import { SECRET } from '../support/app.js'
 import { githubHeaders, post } from '../support/http.js'
 import { freePort, listening, start } from '../support/processes.js'
 import { samplesIn } from '../support/samples.js'
 
-const [sample] = samplesIn('docs/local-events.md')
+const sample = samplesIn('docs/testing.md').find((code) => code.includes('.listen(3000)'))
 const FROM_GITHUB = { 'x-forwarded-for': '140.82.115.1' }
 
 async function receiver(code) {

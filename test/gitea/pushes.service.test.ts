@@ -54,7 +54,7 @@ describe.each([
       pushes: [{ ...main, before: ZEROS, after: first }],
       passed: ['main'],
     })
-    // docs/local-events.md relies on this.
+    // docs/testing.md relies on this.
     if (!form) expect(pushed.context.rawBody.toString()).toMatch(/^{\n +"/)
     expect(pushed.context.provider).toBe('gitea')
     expect(pushed.context.headers['content-type']).toBe(contentType)

@@ -10,7 +10,7 @@ test('every entry point works under Jest with no configuration', async () => {
   writeFiles(site, {
     'package.json': '{}',
     'entry-points.test.js': readFileSync(new URL('under-jest.cjs', import.meta.url), 'utf8'),
-    'hook.test.js': blockIn('docs/bundlers.md', '// hook.test.js'),
+    'hook.test.js': blockIn('docs/testing.md', '// hook.test.js'),
     'plain.js': 'module.exports = () => "plain"',
     'compiled.js': 'exports.__esModule = true; exports.default = (word) => () => word',
     'node_modules/dual/package.json': '{ "exports": { "import": "./a.mjs", "require": "./a.js" } }',
