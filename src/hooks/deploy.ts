@@ -27,7 +27,7 @@ const STAGES = ['beforePull', 'afterPull', 'command'] as const
 type Stages = Record<(typeof STAGES)[number], DeployStep>
 
 interface TreeState {
-  /** The last commit that was deployed to the end. */
+  /** The last commit whose deploy succeeded. */
   deployed: string | undefined
   /** The same, unless a later deploy changed the tree and did not finish. */
   live: string | undefined
@@ -89,12 +89,12 @@ async function deployTree(
       ...run.commit,
       cwd: tree.path,
       timeoutMs: settings.timeoutMs,
-      // What `beforePull` did must be undone, whenever an abort comes.
+      // `afterPull` is never aborted, since it undoes what `beforePull` did.
       signal: stage === 'afterPull' ? undefined : signal,
     })
   const beforePull = async (): Promise<void> => {
     await runStage('beforePull').catch(async (error: unknown) => {
-      // It may need the repository's files, and then the first clone could never be made.
+      // Ignore its failure before the first clone, since it may need the repository's files.
       if (signal.aborted || (await tree.head())) throw error
       log.warn(`Going on, since nothing is checked out yet: ${errorMessage(error)}`)
     })
@@ -105,8 +105,8 @@ async function deployTree(
     throw error
   }
 
-  // A run that is likely to have nothing to do fetches first, so that it starts no command. Any other
-  // fetches after `beforePull`, which may be what lets git write.
+  // A run that may well be skipped fetches before `beforePull`, so that a skip runs no command.
+  // Other runs fetch after it, since `beforePull` may be what makes the tree writable.
   const fetchesFirst =
     run.trigger.kind === 'commit' ||
     !!run.paths ||

@@ -56,7 +56,7 @@ export type ReleaseHookWithHistory<E extends string = string> = ReleaseHook<E> &
   history(): Promise<ReleaseEvent[]>
 }
 
-/** What the command and the page use of the hook. They have a log and a signal of their own. */
+/** The hook's methods as the CLI and the page call them, with their own log and abort signal. */
 export interface ReleaseControls {
   list(): Promise<Release[]>
   history(): Promise<ReleaseEvent[]>

@@ -41,7 +41,7 @@ export function serial<E extends string = string>(
   hooks: Hook<E>,
   options?: SerialOptions<E>,
 ): FromDelivery<unknown, E>
-/** Or else their payload's type. */
+/** Or it infers the payload's type from its hooks. */
 export function serial<Body extends object>(
   hooks: HookForPayload<Body>,
   options?: SerialOptions<TypedSender<Body>>,
@@ -68,7 +68,7 @@ export function serial(hooks: unknown, options: SerialOptions<never> = {}): Step
         : undefined
       if (!(await scope.lockKey(`serial ${String(name)}`, target))) return false
       const result = await chain.run(payload, event, delivery, log, context)
-      // The last hook may have ignored its signal, and worked on a tree that was not its own.
+      // Fail if a lock was lost meanwhile, since the last hook may have ignored the abort signal.
       await scope.confirmLocks()
       return result
     })

@@ -80,7 +80,8 @@ async function runAndSave(worker: ClaimContext, claim: Claim, journal: Journal):
 }
 
 function decide(worker: ClaimContext, claim: Claim, journal: Journal): Ending | Promise<Ending> {
-  // A start that was saved before the stop has been seen by others, and so it goes ahead.
+  // If the claim already saved the attempt's start, others see it as running, so it runs even
+  // during shutdown, until `close` times out.
   const isTooLate = claim.startSaved ? worker.timeUp.aborted : worker.stopping.aborted
   if (isTooLate) return { update: journal.update('waiting') }
   if (journal.progress.losses < MAX_LOSSES) return attempt(worker, claim, journal)
@@ -93,7 +94,7 @@ function decide(worker: ClaimContext, claim: Claim, journal: Journal): Ending | 
 async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Promise<Ending> {
   const { consumer, settings } = worker
   const run = journal.begin()
-  // Saved first, or a hook that kills the process would leave no trace.
+  // Save the start before the hooks run, so that a crash counts as a lost attempt.
   const saveStart = (): ClaimStatus | Promise<ClaimStatus> =>
     claim.startSaved ? 'held' : save(worker, claim, journal.update('running'))
   const saving = worker.room
@@ -101,7 +102,8 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
         .then(saveStart)
         .then((saved) => (saved === 'held' ? readBody(worker, claim) : saved))
     : saveStart()
-  // A first attempt has nothing to save, and must not pass a delivery that was claimed before it.
+  // Start hooks in claim order. A first attempt needs no write, and would otherwise overtake an
+  // earlier claim that is still saving its start or waiting for its large body.
   const status = await worker.inOrder<ClaimStatus>(saving)
   if (status === 'lost') return {}
   if (status === 'cancelled' || worker.timeUp.aborted) {
@@ -150,7 +152,7 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
     log.warn(`Cancelled ${describe(claim)}.`)
     return cancelled(journal, durationMs)
   }
-  // A hook may answer its signal by returning false, which does not decline the delivery.
+  // A hook that returns false after an abort was interrupted. It has not declined the delivery.
   const isHandedOver = worker.stopping.aborted && isInterruption(thrown?.error)
   if ((cause && cause !== 'timeout' && !done) || isHandedOver) {
     journal.end(run, 'interrupted')
@@ -189,7 +191,9 @@ async function readBody(worker: ClaimContext, claim: Claim): Promise<ClaimStatus
   return 'held'
 }
 
-/** 0.2.0 notes no redelivery, so one that it received counts as a replay. */
+/**
+ * Why a round after the first began. 0.2.0 did not record redeliveries, so those count as replays.
+ */
 function laterCause(row: Row): FirstCause | undefined {
   if (row.round === 1) return undefined
   if (row.round !== row.redeliveredRound) return 'replay'
@@ -204,14 +208,14 @@ function createRunQueue(
   signal: AbortSignal,
 ): RunQueue {
   return {
-    // `seq` alone would start again if the store were replaced.
+    // `seq` alone is not unique: it restarts at 1 if the store is replaced.
     record: { key: `${parseAbout(claim.row).receivedAt}-${claim.row.seq}`, round: claim.row.round },
     earlierCommits: journal.progress.history.flatMap(({ sha }) => sha ?? []),
     wasCancelled: (ref, sha) =>
       within(READ_MS, 'The store', () => wasCancelled(worker.store, claim, ref, sha)),
     handlerEnd: (name) => journal.progress.handlers?.find((handler) => handler.name === name),
     async saveHandlerEnd(name, outcome, error) {
-      // A handler may outlast its attempt, whose end must not be overwritten.
+      // A handler may finish after its attempt has ended, and must not overwrite the saved result.
       if (run.outcome !== 'running') return
       // A handler that answers an abort by returning false has not done its work.
       if (signal.aborted && outcome === 'declined')

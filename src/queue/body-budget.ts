@@ -1,4 +1,7 @@
-/** A body takes several times its size once it is parsed. Two of the largest fit under 512 MiB. */
+/**
+ * No body is admitted while this many bytes are in use, so the last one may exceed it. That allows
+ * two of the largest bodies, which take several times their size once parsed, but fit in 512 MiB.
+ */
 const BUDGET_BYTES = 32 * 1024 * 1024
 
 /** Limits the large bodies that one worker holds in memory, whatever its `concurrency`. */
@@ -6,7 +9,7 @@ export class BodyBudget {
   readonly #waiting: (() => void)[] = []
   #usedBytes = 0
 
-  /** Resolves, in the order of the calls, to the function that gives the bytes back. */
+  /** Waits for room, first come first served. Resolves to a function that releases the bytes. */
   take(bytes: number): Promise<() => void> {
     return new Promise((resolve) => {
       this.#waiting.push(() => {

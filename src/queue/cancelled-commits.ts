@@ -14,7 +14,10 @@ export function branchCommits(pushes: PayloadFacts['pushes']): string[] {
     .map(([ref, sha]) => formatCommit(ref, sha))
 }
 
-/** Whether the run of this claim must leave the commit alone. */
+/**
+ * Whether this claim must not deploy the commit, because its push was cancelled. If this claim is a
+ * newer push of the same commit, the stored cancellation is deleted.
+ */
 export async function wasCancelled(
   store: Store,
   claim: Claim,
@@ -33,7 +36,8 @@ export async function wasCancelled(
     const pushes = parseAbout(row).pushes ?? readFactsFromBody(row).pushes
     const pushed = pushes.findLast(([pushedRef]) => pushedRef === ref)
     if (!pushed) return false
-    // A push of another commit is the older one, even though it arrived later.
+    // The branch is at the cancelled commit, so a push of any other commit is older and arrived
+    // late.
     if (pushed[1] !== sha) return true
   }
   await store.forgetCancelled([commit])

@@ -1,15 +1,18 @@
-/** Less than this is the noise of reading two clocks. */
+/** A smaller difference between `Date.now()` and `performance.now()` is ignored as jitter. */
 const SMALLEST_JUMP_MS = 500
 
 const readOffset = (): number => Date.now() - performance.now()
 
-/** Retries are stored by the wall clock. If that is set back, they must not wait that much longer. */
+/**
+ * Detects the system clock being set back, which would delay retries: they are stored as
+ * timestamps.
+ */
 export class ClockWatch {
   #offset: number | undefined
 
   /**
-   * Calls `correctRetries` at first, and whenever the clock has been set back. That makes each retry
-   * earlier by so much, and due within its own backoff at the latest.
+   * Calls `correctRetries` on the first call (with 0), and after the clock has been set back. It
+   * must move each retry `setBackMs` earlier, and to no later than now plus that retry's backoff.
    */
   async correct(correctRetries: (setBackMs: number) => Promise<unknown>): Promise<void> {
     const offset = readOffset()

@@ -8,7 +8,7 @@ import { salvageDelivery } from './format.js'
 import type { StoreSettings } from './options.js'
 import type { Entry, Store } from './store.js'
 
-/** Each costs one read of a record. */
+/** Checking a URL path costs one read of a record. */
 const MAX_CHECKED_PATHS = 100
 
 /** Returns the delivery's scope, or `''`. It throws if that is not known, since a guess could drop it. */
@@ -32,7 +32,10 @@ export function computeScope(
 
 const pathOf = (url: string): string => url.replace(/\/?(\?.*)?$/s, '')
 
-/** Returns a function to call for each duplicate. It warns once of one that came to another path. */
+/**
+ * Returns a function to call for each duplicate. It warns, once, if a duplicate's URL path differs
+ * from the original's.
+ */
 export function watchDuplicates(
   store: Store,
   warn: (message: string) => void,

@@ -21,10 +21,12 @@ import type { Entry, Head, Row } from './store.js'
 
 export const FORMAT_VERSION = 1
 
-/** Every list reads `about`, so a push of more refs than this is left to be read from its body. */
+/**
+ * `about` must stay small, since every list reads it. With more refs, the body is parsed instead.
+ */
 const MAX_STORED_PUSHES = 100
 
-/** What was read from the payload. Records from earlier releases lack it. */
+/** What was read from the payload. Records from earlier versions of hookline lack it. */
 export interface PayloadFacts {
   labels: Labels
   pushes: [ref: string, after: string][]
@@ -37,7 +39,7 @@ export type About = Partial<PayloadFacts> & { /** From `listCommits`. */ commits
 type Request = Pick<DeliveryRecord, 'url' | 'headers' | 'ip' | 'verified'>
 
 export interface Progress {
-  /** The round that all but `history` belong to. */
+  /** The round that the other fields describe. Only `history` covers all rounds. */
   round: number
   /** Attempts in which a hook threw or timed out. */
   failures: number
@@ -57,7 +59,9 @@ export interface Progress {
 export interface StoredLog {
   dropped: number
   lines: DeliveryLogLine[]
-  /** Of the attempt that began at `startedAt`. It is here since a list does not read the log. */
+  /**
+   * Where the attempt that began at `startedAt` failed. Kept out of `progress`, which lists read.
+   */
   failure?: (RunFailure & { startedAt: number }) | undefined
 }
 
@@ -100,7 +104,7 @@ function readFacts(payload: object, found: readonly Push[]): PayloadFacts {
   }
 }
 
-/** For a record that lacks them. Without an app, only the built-in providers are known. */
+/** For a record with no stored labels or pushes. Only the built-in providers are used. */
 export function readFactsFromBody(row: Row, payload = parsePayload(decodeJson(row))): PayloadFacts {
   const { provider, event } = parseAbout(row)
   const builtIn = builtInProviders.find(({ name }) => name === provider)

@@ -54,7 +54,7 @@ export function readLabels(payload: object, [push]: readonly Push[]): Labels {
   }
 }
 
-/** The start of each pushed commit's id but for `head`, with spaces between them, for a search. */
+/** The abbreviated ids of the pushed commits other than `head`, space-separated, for searching. */
 export function listCommits(payload: object, head: string): string {
   const inChanges = listAt(payload, 'push', 'changes').flatMap((change) =>
     listAt(change, 'commits'),

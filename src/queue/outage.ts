@@ -18,7 +18,9 @@ export class OutageDetector {
     this.#graceMs = Math.min(leaseMs, MAX_GRACE_MS)
   }
 
-  /** Call it on each answer from the store. Returns whether the leases seen in it can be trusted. */
+  /**
+   * Call it on each reply from the store. Returns whether an expired lease may now be taken over.
+   */
   answered(): boolean {
     // The wall clock, which leases use too, also jumps when the machine was suspended.
     const now = Date.now()

@@ -18,7 +18,7 @@ import type { Store } from './store.js'
 import { READ_MS, WRITE_MS, withGrace, within } from './waiting.js'
 import { startWorker } from './worker.js'
 
-// The command needs these two, which are not public.
+// Internal methods for the CLI.
 const NAMES: unique symbol = Symbol.for('hookline.queue.names')
 const CANCELLED: unique symbol = Symbol.for('hookline.queue.cancelled')
 
@@ -37,7 +37,7 @@ export function wasCancelledIn(queue: DeliveryQueue, ref: string, sha: string): 
   return (queue as OwnQueue)[CANCELLED](ref, sha)
 }
 
-/** `place` names the store in messages and tells it from others, so it holds no password. */
+/** `place` identifies the store and appears in messages, so it must not contain a password. */
 export function createQueue(
   place: string,
   settings: StoreSettings,

@@ -130,13 +130,13 @@ export class Records {
   }
 
   async #readFacts(store: Store, head: Head): Promise<PayloadFacts | undefined> {
-    // `seq` alone would start again if the store were replaced.
+    // `seq` alone is not unique: it restarts at 1 if the store is replaced.
     const key = `${head.seq} ${head.about}`
     if (this.#facts.has(key)) return this.#facts.get(key)
     const row = await store.read(head.seq)
     if (!row) return undefined
     if (this.#facts.size >= MAX_CACHED) this.#facts.clear()
-    // The clone lets go of the payload's text, which a slice of a string keeps alive.
+    // Clone, since a V8 substring would keep the whole payload in memory.
     const facts = structuredClone(readFactsFromBody(row))
     this.#facts.set(key, facts)
     return facts

@@ -1,4 +1,4 @@
-// Replays every delivery in one state, for the page and for the command.
+// Replays every delivery in one state, for the page and the CLI.
 import type { DeliveryState, DeliverySummary, ListOptions } from './public-types.js'
 
 const BATCH_SIZE = 500

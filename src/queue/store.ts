@@ -20,7 +20,7 @@ export interface Head {
   /** Counts up as deliveries arrive, and is never used again. */
   seq: number
   state: DeliveryState
-  /** 1, and one more for each replay. */
+  /** Starts at 1, and goes up with each replay, and each redelivery of a failed record. */
   round: number
   /** The round that the sender's latest redelivery began. Any other after the first is a replay. */
   redeliveredRound?: number | undefined
@@ -38,7 +38,7 @@ export interface Update {
   log: string
   /** With `waiting`: when to try again. Without one, it keeps its place at the front. */
   retryAt?: number | undefined
-  /** Whether this update answers a cancel. */
+  /** Whether this update ends the record as cancelled. */
   cancelled?: boolean | undefined
 }
 
@@ -101,10 +101,10 @@ export interface Store {
   names(): Promise<string[]>
   replay(seq: number): Promise<boolean>
   /**
-   * If a worker holds the record, asks it to stop. If none does, ends the record as failed with
-   * this `progress`, unless it has changed since `head` was read. Unless it has changed, the same
-   * step stores each of `commits` with the record's `seq`. They outlive the record, and go when
-   * it is queued again.
+   * If a worker holds the record, asks it to stop (`asked`). Otherwise marks it failed with this
+   * `progress` (`ended`). Either way, the same write stores `commits` as cancelled, with the
+   * record's `seq`. They survive pruning, and are deleted if the record is queued again. Returns
+   * `changed`, and writes nothing, if the record has changed since `head` was read.
    */
   cancel(
     head: Head,
@@ -116,14 +116,17 @@ export interface Store {
   forgetCancelled(commits: readonly string[]): Promise<void>
   /** Removes some records that finished before this time, and returns how many. */
   prune(before: number): Promise<number>
-  /** Claims records for the worker. Resolves when that is stopping and its last run has ended. */
+  /**
+   * Claims records for the worker. Resolves once `handler.stopping` is aborted and all runs have
+   * ended.
+   */
   work(handler: ClaimHandler): Promise<void>
-  /** A number that changes while records arrive, so that a slow link or a long list is no timeout. */
+  /** Bytes read so far. A read's timeout restarts while this grows, to allow for a slow link. */
   readonly bytesRead: () => number
   close(): Promise<void>
 }
 
-/** A claim leaves out a body that is larger. */
+/** A larger body is not loaded with its claim, but later, through `Claim.largeBody`. */
 export const LARGE_BODY_BYTES = 1024 * 1024
 
 export const STATES: readonly DeliveryState[] = ['waiting', 'running', 'done', 'declined', 'failed']

@@ -59,7 +59,7 @@ export function withGrace<Result>(
   })
 }
 
-/** Returns a function that makes steps, which run at once, settle in the order of its calls. */
+/** Returns a function that wraps concurrent promises so that they settle in call order. */
 export function createSequence(): <Result>(step: Result | Promise<Result>) => Promise<Result> {
   let last: Promise<unknown> = Promise.resolve()
   return (step) => {

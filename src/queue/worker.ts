@@ -43,7 +43,8 @@ export function startWorker(store: Store, consumer: Consumer, settings: StoreSet
   }
 
   const work = async (): Promise<void> => {
-    // The app has logged a hook that did not load, and the deliveries wait for one that does.
+    // If a hook failed to load, the app has logged it. Claim nothing, so that deliveries stay
+    // queued.
     const loaded = consumer.ready.then(
       () => true,
       () => false,

@@ -1,4 +1,4 @@
-// The hook's side of `catchUp`: it tells the app which commit was missed. The app makes the push.
+// The hook's side of `catchUp`: it finds the missed commit. The app then creates a push delivery.
 import type { HookContext } from '../../chain/context.js'
 import type { CatchUp, MissedCommit } from '../../chain/traits.js'
 import type { AppLog, Log } from '../../log/log.js'
@@ -41,7 +41,7 @@ export function compileCatchUp(
   const attempted = sharedState(`attempted ${settings.workTree}`, () => new Set<string>())
   const last = sharedState<{ deployed?: string }>(`deployed ${settings.workTree}`, () => ({}))
   const noteAttempt = (sha: string): void => {
-    // A commit that was deployed and is then replaced may be force-pushed back.
+    // Forget the commit that is being replaced, so that a force-push back to it is caught up.
     if (last.deployed !== undefined) attempted.delete(last.deployed)
     attempted.add(sha)
     const [oldest = ''] = attempted
@@ -81,7 +81,7 @@ function checkInterval(name: string, option: unknown): number | undefined {
 }
 
 function createFinder(settings: GitSettings, destination: Destination): CatchUp['findMissed'] {
-  // A commit that failed stays missed, and need not be fetched again each time.
+  // Cached, since a commit that failed is found again by every poll, and need not be refetched.
   let last: Omit<MissedCommit, 'before'> | undefined
 
   const find = async (scope: LockScope): Promise<MissedCommit | undefined> => {

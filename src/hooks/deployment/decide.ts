@@ -3,7 +3,7 @@ import type { FirstCause } from '../../chain/runner.js'
 
 /** What a destination remembers of one commit. */
 export interface CommitRecord {
-  /** Whether it is in place, and was deployed to the end. */
+  /** Whether it is the current commit, and its deploy succeeded. */
   readonly isLive: boolean
   /** Set if it was rolled back by hand. `release` is its newest build, if one is kept. */
   readonly rolledBack?: { readonly release: string | undefined } | undefined
@@ -11,14 +11,16 @@ export interface CommitRecord {
   readonly failedCheck?: boolean
   /** Whether an earlier run of this same delivery built it. */
   readonly builtByDelivery: boolean
-  /** Whether the attempt that this one retries got as far as its switch, and has been finished since. */
+  /**
+   * Whether an earlier attempt of this delivery switched to it, and the result is already recorded.
+   */
   readonly finishedByRecovery?: boolean
 }
 
 export interface Facts extends CommitRecord {
   readonly sha: string
   readonly ref: string
-  /** For a retry, the cause that it retries. */
+  /** Why the run started. A retry has the cause of its first attempt. */
   readonly cause: FirstCause
   readonly force: boolean
   /** `deploy` runs its commands for every push. `release` builds a commit once. */
@@ -37,7 +39,7 @@ export interface Facts extends CommitRecord {
 export interface Decision {
   /**
    * `skip` leaves the live commit as it is, and the chain goes on. `decline` stops the chain.
-   * `repeat` ends the run as its last attempt ended.
+   * `repeat` builds nothing, and reports the recorded success or failure of the previous attempt.
    */
   readonly action: 'build' | 'skip' | 'decline' | 'repeat'
   readonly reason: string

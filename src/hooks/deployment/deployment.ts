@@ -135,7 +135,9 @@ function namedCommit(payload: object, { branch }: GitSettings, trigger: DeployTr
   return { ref, sha: pushedCommit(payload, ref, after) }
 }
 
-/** A build that timed out or was killed may well pass the next time. */
+/**
+ * Marks a non-zero exit as not retryable. A build that timed out or was killed is still retried.
+ */
 function forbidRetry(error: unknown): never {
   if (!(error instanceof CommandError) || !error.exitCode) throw error
   const { message, exitCode } = error

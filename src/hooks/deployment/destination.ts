@@ -23,11 +23,11 @@ export interface DeployRun {
   readonly token: Promise<string> | undefined
   readonly paths: ChangeFilter | undefined
   readonly statuses: StatusReporter
-  /** What the delivery names, until the fetch has shown which commit the run is about. */
+  /** At first the commit that the delivery names. After the fetch, the commit to deploy. */
   commit: ChosenRef
   /** Runs the work on `commit`, and posts its status. */
   readonly deploying: <Result>(work: () => Promise<Result>) => Promise<Result>
-  /** Runs the user's build. With `retryBuilds: false`, its failure ends the delivery. */
+  /** Runs the user's build. With `retryBuilds: false`, a non-zero exit is not retried. */
   readonly building: (build: () => Promise<unknown>) => Promise<void>
 }
 
@@ -37,7 +37,7 @@ export interface Ended {
   readonly reason: string
 }
 
-/** git's code has logged the details. */
+/** `pushTrigger` or `WorkTree.find` has logged the details. */
 export const NOT_CONCERNED: Ended = {
   result: 'skipped',
   reason: 'the delivery is not for the repository and the ref that the hook follows',
@@ -45,7 +45,7 @@ export const NOT_CONCERNED: Ended = {
 export const OVERTAKEN_TAG: Ended = { result: 'skipped', reason: 'another tag has come since' }
 
 export interface DeployedState {
-  /** The last commit that was deployed to the end. */
+  /** The last commit whose deploy succeeded. */
   deployed: string | undefined
   /** Whether a catch-up should deploy this commit. */
   isMissed: (sha: string) => boolean
@@ -58,13 +58,16 @@ export interface Destination {
   deploy(run: DeployRun): Promise<Ended>
   /** It takes no lock and writes nothing. */
   readState(tree: WorkTree): Promise<DeployedState>
-  /** The commit that is in place and was deployed to the end. It takes no lock either. */
+  /**
+   * The live commit, or `undefined` if there is none or its deploy did not finish. Takes no lock.
+   */
   readLive(tree: WorkTree): Promise<string | undefined>
 }
 
 /**
- * For a run that fails before it knows its commit, as in the fetch: marks the pushed one as failed,
- * unless that is deployed. One from `commit` is left alone, since it may be a fork's.
+ * For a run that fails before it has chosen its commit, as in the fetch. Posts a failure status on
+ * the pushed commit, unless that is already deployed, and rethrows. A commit from the `commit`
+ * option gets no status, since it may be a fork's.
  */
 export async function reportEarlyFailure(
   run: DeployRun,

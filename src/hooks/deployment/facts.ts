@@ -11,7 +11,7 @@ import type { ChangeFilter, DeployRun } from './destination.js'
 
 /** What a destination knows, once it is locked. */
 export interface Past {
-  /** The commit that is in place, if it was deployed to the end. `paths` are compared with it. */
+  /** The current commit, if its deploy succeeded. `paths` is matched against the diff from it. */
   readonly live: string | undefined
   /** The commits that a chosen one must not be older than. */
   readonly deployed: readonly string[]
@@ -69,7 +69,10 @@ async function namesCommit({ git, target }: WorkTree, sha: string): Promise<bool
   return mayBeTag && (await resolveCommit(git, target.id)) === sha
 }
 
-/** Only a run that takes a branch's newest commit can come upon another delivery's. */
+/**
+ * Whether the commit's push was cancelled. Only branch pushes check, since they deploy the branch's
+ * tip, which another delivery may have pushed.
+ */
 export async function wasCancelled(run: DeployRun, { ref, sha }: ChosenRef): Promise<boolean> {
   const { queue, manual } = getRun(run.scope.context)
   if (run.trigger.kind !== 'push' || !ref.startsWith('refs/heads/') || manual?.force) return false
@@ -86,7 +89,7 @@ export function compileChangeFilter(option: string, patterns: unknown): ChangeFi
     (isSubmodule && (matches(`${path}/file`) || globs.some((glob) => glob.startsWith(`${path}/`))))
 }
 
-/** It is true as well if git no longer has the deployed commit. */
+/** Whether a file that matches `filter` changed. Also true if git no longer has `from`. */
 async function touches(git: Git, from: string, to: string, filter: ChangeFilter): Promise<boolean> {
   if ((await resolveCommit(git, from)) === undefined) return true
   const how = ['-r', '-z', '--raw', '--no-renames', '--ignore-submodules=none']

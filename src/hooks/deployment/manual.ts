@@ -1,4 +1,5 @@
-// The hook's side of `hookline deploy`: it asks the remote what to deploy. The command makes the push.
+// The hook's side of `hookline deploy`: it asks the remote what to deploy. The CLI then creates a
+// push delivery.
 import type { HookContext } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
 import { withRun } from '../../chain/run.js'
@@ -67,7 +68,7 @@ async function findTree(
 
 async function expandCommit({ git, target }: WorkTree, id: string): Promise<string> {
   const sha = await resolveCommit(git, id)
-  // git also takes the id for a ref's name, or a tag object's.
+  // Check the prefix, since git would also resolve `id` as a ref's name or a tag object's id.
   if (sha?.startsWith(id)) return sha
   const orAmbiguous = id.length < 40 ? ', or several start so' : ''
   throw new TreeError(`The commit ${id} is not on ${target.ref}${orAmbiguous}.`)

@@ -22,7 +22,7 @@ export interface Access {
 /** A Bitbucket Cloud API token, as its API takes it. git needs the token alone, under another user. */
 const EMAIL_AND_TOKEN = /^[^:@]+@[^:@]+:(.+)$/
 
-/** They take every token as a password. */
+/** These hosts accept every token as a Basic auth password, so they need no Bearer fallback. */
 const PUBLIC_FORGES = ['github.com', 'gitlab.com', 'bitbucket.org']
 
 /**
@@ -51,7 +51,8 @@ export function createAccess(url: string, token: string | undefined): Access {
   const helper = `credential.${origin}.helper`
 
   if (secret === '') {
-    // A lone name is either a token, or a user whose password the machine's own helper has.
+    // A username with no password is either a token, or a user known to the machine's credential
+    // helper.
     const root = /^https?:\/\/[^/]*\/?/i.exec(url)?.[0] ?? url
     const forSubmodules = [`url.${root}.insteadOf`, splitLogin(root).bare] as const
     const masked = [username, ...encodeToken(unescape(username))]

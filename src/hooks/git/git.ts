@@ -23,10 +23,12 @@ const REFUSED =
 
 const UNAUTHORIZED = /Authentication failed|returned error: 401/
 
-/** Nor these, which are about the local repository. */
+/** Errors in the local repository, which a retry cannot fix either. */
 const LOCAL = /bad object|object file .* is empty|packed-refs|corrupt reftable|bad config/
 
-/** Nor a ref that is in the way of another. Recent versions of git do not say which. */
+/**
+ * A ref name conflict, such as `a` and `a/b`. It is not retried. Recent git does not name the refs.
+ */
 export const REF_CONFLICT = /exists; cannot create|remove any old, conflicting branches/
 
 const NO_HOOKS: GitConfig = [['core.hooksPath', devNull]]
@@ -37,13 +39,13 @@ export interface Session {
   readonly signal: AbortSignal
   readonly log: Log
   readonly secrets: SecretValues
-  /** Whether the tree is a release's own copy, in which no untracked file is anyone's work. */
+  /** Whether the tree is `release`'s own clone, where untracked files may be deleted. */
   readonly isPrivateCopy: boolean
   /** Set once the remote is known. */
   access?: Access
   /** Whether a command was killed, and so may have left lock files behind. */
   interrupted: boolean
-  /** Removes those before a retry. */
+  /** Removes git's stale lock files before a retry. */
   cleanUp?: (() => Promise<void>) | undefined
 }
 

@@ -6,7 +6,10 @@ import { currentBranchRef, isAncestor, resolveCommit } from './refs.js'
 import type { Target } from './target.js'
 import { TreeError } from './tree.js'
 
-/** The commit last checked out, which is no local work even when its tag has moved away. */
+/**
+ * A ref to the last checked-out commit, so that it is not taken for a local commit if its tag
+ * moves.
+ */
 export const CHECKED_OUT = 'refs/hookline/checked-out'
 
 /** For `git submodule foreach`: prints a submodule whose commits no ref would keep. */

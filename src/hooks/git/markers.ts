@@ -1,5 +1,5 @@
-// The files that hookline keeps in a repository's git directory. Other releases read them too, so
-// their names and contents must not change.
+// The files that hookline keeps in a repository's git directory. Other versions of hookline read
+// them too, so their names and contents must not change.
 import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { readGitFile } from './tree.js'

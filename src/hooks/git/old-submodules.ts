@@ -16,7 +16,7 @@ export interface OldSubmodule {
   /** From the top of the tree that is being checked out. */
   path: string
   gitDir: string
-  /** Its tracked files, from the same place. */
+  /** Its tracked files, also relative to the top of that tree. */
   files: string[]
 }
 
@@ -33,7 +33,7 @@ export async function openSubmodule(
   const link = `gitdir: ${relative(folder, usualGitDir)}
 `
   const found = dotGit.isFile() ? await readFile(join(folder, '.git'), 'utf8') : link
-  // Cut short, it may name the parent's own repository.
+  // A truncated `.git` file may point to the parent's own repository.
   if (found.length < link.length - 1 && link.startsWith(found)) {
     allowRepair(parent, strategy, `${join(folder, '.git')} is cut short`)
     await writeFile(join(folder, '.git'), link)

@@ -1,5 +1,5 @@
-// A power cut can leave any of git's files cut short. `reset` repairs that, since the remote has
-// all that it needs. `pull` may have local work to lose, so it only names the remedy.
+// A power cut can truncate any of git's files. The `reset` strategy repairs that from the remote.
+// `pull` may have local work to lose, so it throws an error that says how to repair it.
 import type { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
@@ -56,7 +56,7 @@ export async function resetHead({ gitDir }: Tree): Promise<void> {
   for (const name of ['refs', 'objects']) await mkdir(join(gitDir, name), { recursive: true })
 }
 
-/** Drops the half line at the end of the settings. */
+/** Removes the incomplete last line of a truncated git config. */
 export async function trimConfig(git: Git): Promise<void> {
   const text = readGitFile(git.tree, 'config') ?? ''
   await writeFile(join(git.tree.gitDir, 'config'), text.slice(0, text.lastIndexOf('\n') + 1))

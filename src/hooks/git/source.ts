@@ -38,7 +38,7 @@ export async function findSource(
   const refuse = (why: string): TreeError => new TreeError(`Refusing to use ${tree.path}: ${why}`)
   const newSource = (): Source => ({ url: url ?? urlFromDelivery(context), isNew: true })
   await repairToRead(git, settings, lock)
-  // In this order, since another process may be cloning, and it makes the repository first.
+  // Read these before `hasRepository`: a concurrent clone creates the repository before any file.
   const isEmpty = tree.isEmpty()
   const inGitDir = listFolder(tree.gitDir)
   if (!tree.hasRepository()) {
@@ -52,7 +52,7 @@ export async function findSource(
     return newSource()
   }
   if (!(await belongsToGitDir(git))) throw refuse(`it is not the work tree of ${tree.gitDir}.`)
-  // Likewise, that process sets the remote before it fetches a ref.
+  // Read the refs before the config: a concurrent clone sets the remote before it fetches.
   const hasNothing = isEmpty && (await git.run(['for-each-ref', '--count=1'])) === ''
   if (isEmpty) git.reloadConfig()
   const own = await git.setting(`remote.${remote}.url`)
@@ -100,7 +100,7 @@ async function repairToRead(
   })
 }
 
-/** Whether the remote was fetched from, and the config ends before its URL does. */
+/** Whether the config was truncated before the end of the URL of a remote that was fetched from. */
 async function hasLostRemote(git: Git, { remote, url = '' }: GitSettings): Promise<boolean> {
   const traces = ['refs', 'logs/refs'].map((refs) => join(git.tree.gitDir, refs, 'remotes', remote))
   const hasFetched = [...traces, join(git.tree.gitDir, 'refs/hookline')].some(existsSync)
@@ -132,8 +132,9 @@ async function belongsToGitDir(git: Git): Promise<boolean> {
     local.findLast(({ key }) => key === name)?.value
   const named = setting('core.worktree')
   if (!tree.separate) {
-    // Git lists a repository's settings only if it accepts the repository and its owner, and the
-    // ceiling keeps it from finding another. That saves a process, unless the ceiling is unusable.
+    // Git lists local config only for a valid repository with a trusted owner, and
+    // GIT_CEILING_DIRECTORIES keeps it from finding a parent's. So `rev-parse` can be skipped,
+    // unless the path contains the delimiter of that variable.
     const isPlain = named === undefined && setting('core.bare') === 'false'
     if (isPlain && !tree.path.includes(delimiter)) return true
     return (await git.run(['rev-parse', '--show-toplevel'])) === tree.path

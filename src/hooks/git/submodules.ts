@@ -45,7 +45,8 @@ export async function updateSubmodules(
   const sync = (): Promise<string> => git.run(['submodule', '--quiet', 'sync'], { config })
   await sync().catch((error) => trimConfigs([...opened.values()], strategy, error).then(sync))
   if (adopted.length > 0) {
-    // It keeps repositories out of a web root. If git refuses, the submodule works all the same.
+    // Move the `.git` folders into the parent's, to keep them out of a web root. A failure is
+    // harmless.
     const paths = adopted.map((path) => `:(literal)${path}`)
     const { failure } = await git.attempt(['submodule', '--quiet', 'absorbgitdirs', '--', ...paths])
     if (failure) git.log.warn(failure)
@@ -102,7 +103,7 @@ async function prepareFolder(parent: Git, entry: IndexEntry): Promise<boolean> {
   const inspect = createInspect(parent.tree.path)
   if (!(await inspect(entry.path))?.isDirectory()) return false
   const folder = join(parent.tree.path, entry.path)
-  // It names a repository that is gone.
+  // This `.git` file points to a repository that no longer exists.
   if ((await inspect(`${entry.path}/.git`))?.isFile()) await rm(join(folder, '.git'))
   if (listFolder(folder).length === 0) return false
   const git = new Git(locateTree(folder, undefined), parent.session)

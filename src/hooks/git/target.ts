@@ -13,7 +13,7 @@ import { TreeError } from './tree.js'
 
 /** The ref to check out. */
 export interface Target extends Pick<Push, 'kind' | 'name' | 'ref'> {
-  /** An object that it named at some time, or `''`. Its length tells the repository's hash. */
+  /** An object id that the ref has pointed to, or `''`. Its length tells SHA-1 from SHA-256. */
   id: string
 }
 

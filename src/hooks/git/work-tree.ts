@@ -23,7 +23,9 @@ import { findTarget, isOtherRepository } from './target.js'
 import type { Target, Trigger } from './target.js'
 import { TreeError, locateTree, realPath } from './tree.js'
 
-/** The key on which a process's runs wait for a tree, by whichever path they name it. */
+/**
+ * The in-process lock key of a tree. It uses the real path, so symlinks to one tree share a lock.
+ */
 export function treeKey({ workTree, gitDir }: GitSettings): string {
   return `tree ${locateTree(workTree, gitDir).path}`
 }
@@ -95,7 +97,10 @@ export class WorkTree {
     return tree.hasRepository() ? resolveCommit(this.git, 'HEAD').catch(() => undefined) : undefined
   }
 
-  /** Locks the tree until the scope ends. Returns false for the retry of an overtaken tag. */
+  /**
+   * Locks the tree until the scope ends. Returns false for a tag's retry if another tag has arrived
+   * since.
+   */
   async lock(): Promise<boolean> {
     const { git, target } = this
     const settings = this.#settings

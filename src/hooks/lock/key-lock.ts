@@ -65,7 +65,7 @@ async function enqueue(
   return admitted
 }
 
-/** Another ref is other work, and so is the deletion of the same one. */
+/** Targets differ if their refs do, or if one deletes a ref that the other updates. */
 function sameTarget(one: RunTarget, other: RunTarget): boolean {
   return (
     one.owner === other.owner &&
@@ -79,7 +79,10 @@ function sameTarget(one: RunTarget, other: RunTarget): boolean {
   )
 }
 
-/** Forges promise no order. A push that ends where the waiting one starts has arrived late. */
+/**
+ * Webhooks can arrive out of order. A push whose `after` is the waiting push's `before` is the
+ * older.
+ */
 function cameBefore(arriving: RunTarget, queued: RunTarget): boolean {
   return arriving.pushes.some(({ before, after }, at) => {
     const other = queued.pushes[at]

@@ -82,8 +82,8 @@ export class LockScope {
   }
 
   /**
-   * Throws if a lock has been lost. A process that was paused learns of that only a moment after it
-   * resumes, so call this before each change that another holder could not survive.
+   * Throws if a lock has been lost. The timer notices that too late in a process that was paused,
+   * so call this before each write that would harm the lock's new holder.
    */
   async confirmLocks(): Promise<void> {
     for (const { checks = [], lost } of enclosingLocks(this.context)) {

@@ -37,9 +37,15 @@ export interface Commands {
 
 /** One `release` hook. */
 export class ReleaseController {
-  /** Aborted when the app that holds the hook begins to close. A command has no app. */
+  /**
+   * Aborted when the app that holds the hook begins to close. `undefined` in a CLI command with no
+   * app.
+   */
   closing: AbortSignal | undefined
-  /** The app's fixed secrets. A rollback has no delivery, and its commands must not inherit them. */
+  /**
+   * The app's fixed secrets, to hide from the commands of a rollback, which has no delivery to
+   * supply them.
+   */
   readonly appSecrets: Buffer[] = []
   readonly #root: string
   readonly #plan: Plan
@@ -104,7 +110,10 @@ export class ReleaseController {
     )
   }
 
-  /** A run that had no descriptors, no space or no lock may have left its switch unfinished. */
+  /**
+   * If `work` fails, schedules a recovery: EMFILE, ENOSPC or a lost lock can leave a switch
+   * unfinished.
+   */
   async #watch<Result>(log: Log, work: Promise<Result>): Promise<Result> {
     try {
       return await work
@@ -136,7 +145,7 @@ export class ReleaseController {
     const root = new LockedRoot(this.#root, scope)
     const deploysItself = closing && this.#runsIn(join(root.path, 'releases'))
     const statusesOf: Site['statusesOf'] = async ({ origin }) => {
-      // 0.2.0 recorded no origin, so the delivery at hand stands in for it.
+      // 0.2.0 recorded no origin, so use the current delivery's reporter.
       if (!origin) return ownStatuses
       const { provider, verified, delivery } = origin
       const repository = { fullName: origin.repository, urls: url ? [url] : [] }

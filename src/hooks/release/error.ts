@@ -7,7 +7,9 @@ export class ReleaseError extends Error {
 
 /** A release failed after it went live. */
 export class SwitchError extends Error {
-  /** A queue must not retry it, and so break the site again, unless the fault was this machine's. */
+  /**
+   * `NO_RETRY`, since a retry would break the site again, unless this machine ran out of resources.
+   */
   readonly code: string
   /** `failed` if there was nothing to switch back to. */
   readonly result: 'failed' | 'switched-back'
@@ -25,7 +27,9 @@ export class InterruptedError extends Error {
 }
 
 const OUT_OF_RESOURCES = /^(EMFILE|ENFILE|ENOSPC|EDQUOT|ENOMEM|EAGAIN)$/
-/** A command's own output follows "exited with code", and says nothing about this process. */
+/**
+ * Matches only a message's first line, so that a command's own output is not taken for our error.
+ */
 const NOT_STARTED =
   /^.*(could not start: |could not be reached \().*\b(EMFILE|ENFILE|ENOMEM|EAGAIN)\b/
 

@@ -145,7 +145,10 @@ function compileProbe({ url, ...rest }: Record<string, unknown>): Probe {
     requestOnce(new URL(url), Math.min(timeoutMs, REQUEST_TIMEOUT_MS), signal, read)
 }
 
-/** On a new connection, since a kept one may lead to the old process. A redirect is no pass. */
+/**
+ * Uses a new connection, since a keep-alive one may reach the old process. A redirect fails the
+ * check.
+ */
 function requestOnce(
   url: URL,
   timeoutMs: number,
@@ -161,7 +164,7 @@ function requestOnce(
       else reject(new Error(`${maskUrls(url.origin + url.pathname)} ${problem}.`))
     }
     const request = (url.protocol === 'https:' ? https : http).get(url, { agent: false, signal })
-    // The headers of an answer that never ends may name the commit.
+    // If the body never ends, resolve with what has arrived, which may already name the commit.
     const timer = setTimeout(
       () => end(text ? undefined : `did not answer within ${timeoutMs} ms`),
       timeoutMs,

@@ -7,7 +7,10 @@ import { findProcessIn } from './processes.js'
 import type { Entry } from './record.js'
 import type { LockedRoot, Snapshot } from './root.js'
 
-/** The good releases that do not fit in `keep`. Each step keeps as many commits to go back to as it can. */
+/**
+ * The good releases beyond `keep`. Rolled-back releases and duplicate builds of a commit go before
+ * the oldest, to keep as many rollback targets as possible.
+ */
 export function chooseSurplus({ good, live, record }: Snapshot, keep: number): Entry[] {
   let kept = good
   while (kept.length > keep) {
@@ -46,7 +49,7 @@ async function remove(root: LockedRoot, { name, state }: Entry, log: Log): Promi
         'service, `restart` did not move it to the live release.',
     )
   }
-  // First, so that a folder that is half removed is never taken for a good release.
+  // Mark it discarded first, so that a half-removed folder is never taken for a good release.
   if (state === 'good') {
     await root.update(({ releases }) => {
       for (const entry of releases) if (entry.name === name) entry.state = 'discarded'

@@ -45,10 +45,12 @@ export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<E
     await recover(site, plan.keep)
   }
   const { record: before } = await root.read()
-  // Even if the remote is out of reach, or there is no token.
+  // Finish an interrupted switch first, so that an unreachable remote or a missing token cannot
+  // block it.
   if (before.switching) await lockAndRecover()
   const tree = await findTree(run, settings).catch(async (error: unknown) => {
-    // Leave no trace in a folder that is no root yet, or for a push that may be to another branch.
+    // Record the failure only if the root has releases, and the push is known to be for this hook's
+    // branch or tag.
     const isConcerned = before.releases.length > 0 && (settings.branch ?? settings.matchesTag)
     if (isConcerned)
       await lockTree(settings, run.scope).then(() => noteFailure(run, site, error), log.error)
@@ -140,7 +142,10 @@ function describeRun({ args: [, , delivery, , context] }: DeployRun): Origin {
   }
 }
 
-/** For a run that fails before it has a release. The first error is the one to report. */
+/**
+ * Adds a failure to the history, for a run that has no release yet. Never throws, so `error` is not
+ * hidden.
+ */
 async function noteFailure(run: DeployRun, site: Site, error: unknown, title = ''): Promise<void> {
   const event = {
     ...run.commit,
@@ -224,7 +229,7 @@ async function build(
   const { root } = site
   const folder = root.folderOf(release.name)
   await tree.exportTo(folder)
-  // The commit may have a link of that name, and writing would follow it.
+  // The commit may contain a symlink named REVISION, and writing would follow it.
   const revision = join(folder, 'REVISION')
   await rm(revision, { recursive: true, force: true })
   await writeFile(revision, `${release.sha}\n`, { flag: 'wx' })
@@ -234,7 +239,7 @@ async function build(
   await run.building(() => plan.build(site.args, where))
 }
 
-/** After a failure. What it cannot do now, the next recovery does. */
+/** Removes a failed release. If that fails too, it warns, and the next recovery removes it. */
 async function cleanUp(site: Site, release: Entry, error: unknown): Promise<void> {
   const { root, log } = site
   if (error instanceof SwitchError) return prune(root, log)

@@ -10,7 +10,8 @@ const VERSION = 1
 
 const MAX_HISTORY = 100
 
-// Members marked "new" came after 0.2.0, which keeps them when it rewrites the record, but adds none.
+// Fields marked "New" were added after 0.2.0, so they may be missing. 0.2.0 preserves them when it
+// rewrites the record.
 
 /** The run that built a release. With this, another process can finish it and report on it. */
 export interface Origin {
@@ -65,13 +66,13 @@ export interface Switch {
   to: string
   /** What `current` linked to before, or `null` if there is nothing to switch back to. */
   from: string | null
-  /** Set once the check has failed, and the way back has begun. */
+  /** Set once the check has failed, and the switch back has begun. */
   back?: true
   /** For a rollback: the commit that is declined from then on. */
   rejects?: string
-  /** New: how often `restart` has been started. It counts from 0 again on the way back. */
+  /** New: how often `restart` has been started. It is reset to 0 for the switch back. */
   restarts?: number
-  /** New: how often a later process has taken this switch up. */
+  /** New: how often a recovery has resumed this switch. */
   resumes?: number
   /** New, with `back`: what went wrong. */
   error?: string
@@ -94,7 +95,9 @@ export function addEvent(record: ReleaseRecord, event: Omit<StoredEvent, 'at'>):
   record.history = [{ at: Date.now(), ...event }, ...(record.history ?? [])].slice(0, MAX_HISTORY)
 }
 
-/** The event for a release. One that had passed its check before can only be a rollback's target. */
+/**
+ * Builds a history event. A release that is already `good` can only be switched to by a rollback.
+ */
 export function eventFor(
   { name, sha, ref, title = '', origin, state }: Entry,
   result: ReleaseEvent['result'],

@@ -9,17 +9,19 @@ import { liveCommit } from './root.js'
 import type { Site } from './site.js'
 import { abandonSwitch, checkSwitch, switchBack } from './switch.js'
 
-/** A release may pass its start and then end the process during each check. */
+/**
+ * Stops a crash loop, in which a release starts but kills this process during each health check.
+ */
 const MAX_RESUMES = 3
 
-/** Returns the error of a release that it had to give up. It has logged that. */
+/** Returns the error, already logged, if the interrupted release failed. Otherwise `undefined`. */
 export async function recover(site: Site, keep = Infinity): Promise<SwitchError | undefined> {
   const { root, log, signal } = site
   const snapshot = await root.read()
   const { record, live } = snapshot
   const { switching } = record
   const target = record.releases.find(({ name }) => name === switching?.to)
-  // A process with no descriptors left can switch back, but cannot record that.
+  // `restarts` also shows a switch: under EMFILE, a process can switch back but not record `back`.
   const hasSwitched = switching && (switching.back || switching.restarts || target === live)
 
   let failure: SwitchError | undefined
@@ -36,7 +38,7 @@ export async function recover(site: Site, keep = Infinity): Promise<SwitchError 
 
   for (const entry of record.releases) {
     if (entry.state !== 'new' || entry === live || (entry === target && hasSwitched)) continue
-    // A killed replay must not turn the live commit red.
+    // Post `failure` for the killed build, or `success` if it was a rebuild of the live commit.
     const isLiveCommit = entry.sha === liveCommit(snapshot)
     await (await site.statusesOf(entry)).report(entry, () => Promise.resolve(isLiveCommit))
     await discardBuild(site, entry, 'The run was killed before its build had ended.')

@@ -23,7 +23,7 @@ export async function rollBack(
   if (from !== undefined && from !== (good.find((one) => one === live)?.name ?? ''))
     throw new ReleaseError('Another release has gone live meanwhile, so nothing was changed.')
   const target = name === undefined ? findPrevious(root, snapshot) : findNamed(root, snapshot, name)
-  // Going forward again says nothing against the release that is left.
+  // Mark the live commit as rolled back only when switching to an older release.
   const isBackwards = live && record.releases.indexOf(target) < record.releases.indexOf(live)
   await switchTo(site, target, isBackwards && live.sha !== target.sha ? live.sha : undefined)
   await prune(site.root, site.log)

@@ -83,7 +83,10 @@ export class LockedRoot {
     await writeRecord(this.path, record, this.confirm)
   }
 
-  /** A rename is atomic, so `current` is never missing. It needs no file descriptor. */
+  /**
+   * Switches the symlink by an atomic rename, so `current` is never missing. It works under EMFILE
+   * too.
+   */
   async setCurrent(link: string): Promise<void> {
     const draft = join(this.path, 'current.new')
     await this.confirm()
@@ -93,7 +96,9 @@ export class LockedRoot {
     await rename(draft, join(this.path, 'current'))
   }
 
-  /** Records a release before its folder exists, so that a killed run leaves nothing unknown. */
+  /**
+   * Records a release before creating its folder, so that a killed run leaves no untracked folder.
+   */
   async createRelease(about: Pick<Entry, 'ref' | 'sha' | 'title' | 'origin'>): Promise<Entry> {
     const createdAt = Date.now()
     const time = new Date(createdAt).toISOString().replace(/\D/g, '')

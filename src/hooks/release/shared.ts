@@ -68,7 +68,7 @@ export function describeMissing(root: string, path: string): string {
 async function makeSharedFolder(folder: string, inCommit: string): Promise<void> {
   if (await lstat(folder).catch(() => undefined))
     return void (await mkdir(folder, { recursive: true }))
-  // Under another name first, since a folder that exists is never completed.
+  // Create it under a temporary name, since a half-made folder would later be taken as complete.
   const draft = `${folder}.hookline-new`
   await copyFolders(inCommit, draft)
   await rename(draft, folder)
@@ -83,7 +83,10 @@ async function copyFolders(from: string, to: string): Promise<void> {
   }
 }
 
-/** One level at a time, since a link of the commit's could lead anywhere. */
+/**
+ * Creates the parent folders one by one, and refuses a symlink, which could lead out of the
+ * release.
+ */
 async function makeParents(release: string, path: string): Promise<void> {
   let parent = ''
   for (const part of path.split('/').slice(0, -1)) {

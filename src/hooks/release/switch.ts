@@ -12,7 +12,7 @@ import { commandContext, summarize } from './site.js'
 import type { Site } from './site.js'
 
 const REMEMBERED_FAILURES = 100
-/** A `restart` that ends the receiver must not be repeated for ever. */
+/** Stops a loop in which `restart` kills the receiver, and its recovery runs `restart` again. */
 const MAX_RESTARTS = 2
 
 /** Throws a `SwitchError` if the release fails after the switch. */
@@ -64,7 +64,8 @@ async function restartAndCheck(
   place: CommandContext,
   save: () => Promise<void>,
 ): Promise<void> {
-  // An app that deploys itself closes when it is restarted, and must not wait for its own successor.
+  // An app that deploys itself is closed by `restart`. Abort then, or its shutdown would wait for
+  // the process that is to replace it.
   const signals = [place.signal, self?.closing].filter((one) => one !== undefined)
   const where = { ...place, signal: AbortSignal.any(signals) }
   const { restarts = 0 } = change
@@ -102,12 +103,12 @@ export async function abandonSwitch(
   const save = (): Promise<void> =>
     root.update((record) => {
       record.switching = back
-      // An abort, a failed rollback or a fault of this machine says nothing against the commit.
+      // Do not mark the commit as failed for an abort, a failed rollback or a lack of resources.
       const isAtFault = !signal.aborted && release.state !== 'good' && !isOutOfResources(cause)
       if (isAtFault) rememberFailure(record, release.sha)
     })
   await root.confirm()
-  // The site comes first: a full disk must not keep a broken release live.
+  // Switch back even if this write fails, so that a full disk cannot keep a broken release live.
   await save().catch(log.error)
   return switchBack(site, release, back, cause)
 }
@@ -117,8 +118,8 @@ function rememberFailure(record: ReleaseRecord, sha: string): void {
 }
 
 /**
- * No abort ends this. Returns the error that says what is live now. If it throws, the switch is still
- * in the record, and a recovery must finish it.
+ * Switches back, ignoring the abort signal. Returns an error that says what is live now. If it
+ * throws, the switch is still in the record, and a recovery must finish it.
  */
 export async function switchBack(
   site: Site,

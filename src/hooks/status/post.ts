@@ -42,7 +42,7 @@ export async function withTimeout<Result>(
   }
 }
 
-/** Retries network errors, and answers that may pass. GitLab gives 409 for simultaneous posts. */
+/** Retries network errors, 5xx, 429 and 409, which GitLab returns for simultaneous posts. */
 export async function postStatus(request: StatusRequest, signal: AbortSignal): Promise<void> {
   for (const delayMs of RETRY_DELAYS_MS) {
     try {

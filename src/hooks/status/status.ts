@@ -56,7 +56,7 @@ function describeFailure(error: unknown): string {
   return cause.exitCode ? `Failed: a command exited with code ${cause.exitCode}` : 'Failed'
 }
 
-/** The delivery's own page, and the list for a forge that finds that too long. */
+/** Links for a status, best first: the delivery's page, then the shorter URL of the list. */
 function pageLinks(page: string | undefined, delivery: string): string[] {
   if (page === undefined) return []
   const url = new URL(page)
@@ -97,7 +97,7 @@ class Reporter implements StatusReporter {
     let ended: Promise<void> | undefined
     const end = (state: Status['state'], description: string): Promise<void> =>
       (ended ??= this.#enqueue({ ref, sha }, state, description))
-    // At once, since the process may exit before an aborted command does.
+    // Post the failure on the abort itself, since the process may exit before the command does.
     const onAbort = (): void => void end('failure', 'Cancelled, or out of time')
     signal.addEventListener('abort', onAbort)
     try {

@@ -3,7 +3,7 @@
 
 export type Argument = string | number | Buffer
 
-/** A batch stops once it has read this much of bodies, so that large ones still come one at a time. */
+/** A script call returns early after this many body bytes. The rest go in another call. */
 const BATCH_BYTES = 1024 * 1024
 
 /** Makes a script that runs `body` for each `count` arguments, and returns a list of the results. */
@@ -24,7 +24,7 @@ interface Call<Reply> {
   reject(error: unknown): void
 }
 
-/** Joins the calls of one tick for such a script, which must be safe to repeat. */
+/** Batches the calls of one tick into one call of a `batchScript`, which must be idempotent. */
 export function batchCalls<Reply>(
   runScript: (values: Argument[]) => Promise<Reply[]>,
 ): (values: readonly Argument[]) => Promise<Reply> {

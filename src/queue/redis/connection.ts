@@ -9,9 +9,9 @@ import type { ScriptName } from './scripts.js'
 import { isCluster, isSlotMoving, primaries } from './server.js'
 import type { Client, Server } from './server.js'
 
-/** A connection that has been idle for this long is tested first. A worker's never is. */
+/** A connection that has been idle for this long is probed before it is used. */
 const IDLE_MS = 2000
-/** It leaves a delivery enough of its time to connect again. */
+/** The probe's timeout. It leaves time to reconnect within a write's timeout (`WRITE_MS`). */
 const PROBE_MS = 1000
 
 export interface Link {
@@ -20,8 +20,8 @@ export interface Link {
 }
 
 /**
- * The connection for records. It connects when it is needed and holds no command back, so that a call
- * fails at once while Redis is down. Callers' timeouts keep the process alive, not its socket.
+ * The connection for records. It connects lazily and queues no commands while offline, so a call
+ * fails at once while Redis is down. Its socket is unref'd: callers' timers keep the process alive.
  */
 export class RedisConnection {
   readonly server: Server
@@ -97,7 +97,7 @@ export class RedisConnection {
     return this.server.explain(error)
   }
 
-  /** A firewall may drop an idle connection without resetting it, so that it only never answers. */
+  /** A firewall may drop an idle connection without a reset, and commands on it then hang. */
   #probe(link: Link): Promise<unknown> {
     const check = (): Promise<unknown> => runScript(link.client, this.prefix, 'check', [])
     return within(PROBE_MS, this.server.place, check).catch(() => {

@@ -26,7 +26,7 @@ export function watchDurability(
   return () => checking
 }
 
-/** The settings that this Redis lacks for a 202 to outlive it, as far as it will tell. */
+/** The settings that this Redis needs to keep accepted deliveries, and is known to lack. */
 async function missingSettings(client: Redis): Promise<string[]> {
   // Hosted services often forbid CONFIG, and an ACL may forbid INFO.
   const [info, sync] = await Promise.all([

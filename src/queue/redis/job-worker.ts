@@ -12,12 +12,12 @@ import type { Client } from './server.js'
 import { Slots } from './slots.js'
 
 /**
- * How often an idle worker looks for what nobody told it of, such as a delivery that its receiver did
- * not live to hand over. Hosted services charge by the command.
+ * How often an idle worker polls for missed work, such as a record left in the outbox by a receiver
+ * that crashed. It is long because hosted Redis services charge per command.
  */
 const IDLE_MS = 5000
 
-/** Runs BullMQ's worker, which keeps the order, the delays and the limit on all processes. */
+/** Runs BullMQ's worker, which handles job order, retry delays and the global concurrency limit. */
 export class JobWorker {
   readonly #connection: RedisConnection
   readonly #outbox: Outbox
@@ -52,7 +52,7 @@ export class JobWorker {
     }
     const closed = this.#started?.worker.close()
     await this.#slots.allEnded()
-    // BullMQ would wait for good for a Redis that is down.
+    // With a timeout, since BullMQ's `close` hangs while Redis is down.
     await within(WRITE_MS, 'Redis', async () => {
       await closed
       // All at once, so that another worker starts them in order.
@@ -88,7 +88,7 @@ export class JobWorker {
     const outages = new OutageDetector(leaseMs)
     const { signal } = this.#stopped
     const everyMs = Math.min(leaseMs / 4, RETRY_MS)
-    // A gap of half a lease would count as an outage.
+    // Even when idle, poll more often than every half lease, or `OutageDetector` sees an outage.
     const idleMs = Math.min(0.4 * leaseMs - everyMs, IDLE_MS)
     let idleUntil = 0
     for (; !signal.aborted; await pause(everyMs, signal)) {
@@ -113,7 +113,7 @@ export class JobWorker {
   async #start(): Promise<void> {
     const { server, prefix } = this.#connection
     const { concurrency, leaseMs } = this.#settings
-    // First, since it refuses a format that is not ours before anything is written.
+    // Run this first: it throws on an unknown format version before BullMQ writes anything.
     await this.#connection.run('setConcurrency', [concurrency])
     // BullMQ never recovers from an ACL that forbids INFO. Without INFO it waits in whole seconds.
     const mayAskVersion = await this.#connection.use(({ client }) =>
@@ -130,7 +130,7 @@ export class JobWorker {
     patchScripts(client, prefix, concurrency)
     const runInSlot = this.#slots.through(client)
 
-    // This error tells BullMQ that the job has been dealt with.
+    // Throwing this stops BullMQ from completing or failing the job. Our scripts move it instead.
     const handled = new bullMq.WaitingError()
     const process = async (job: Job, token = ''): Promise<never> => {
       const retry = await runInSlot(String(job.id), token)

@@ -1,7 +1,7 @@
 import type { JobsOptions } from 'bullmq'
 import type { RedisConnection } from './connection.js'
 
-// A job only points to a record, which says when there is no attempt left.
+// BullMQ's attempts are unlimited, since the record that a job points to counts them.
 const JOB: JobsOptions = {
   attempts: 2 ** 31 - 1,
   backoff: { type: 'hookline' },
@@ -10,9 +10,9 @@ const JOB: JobsOptions = {
 }
 
 /**
- * Hands waiting records to BullMQ. The script that stores a record also lists it in the outbox, so
- * any process can finish what one that died began. All go in the outbox's order, and BullMQ ignores
- * a job whose id it has, so several may do this at once.
+ * Adds a BullMQ job for each waiting record. The script that stores a record also lists it in the
+ * outbox, so after a crash any process can add the job. Jobs are added in outbox order, and BullMQ
+ * ignores a duplicate job id, so several processes may flush at once.
  */
 export class Outbox {
   readonly #connection: RedisConnection
@@ -35,7 +35,9 @@ export class Outbox {
     return this.#next
   }
 
-  /** The records are safe already, and every worker looks for them every few seconds, so this only saves a wait. */
+  /**
+   * Ignores errors: the records are stored, and every worker flushes the outbox every few seconds.
+   */
   tryToFlush(): Promise<void> {
     return this.flush().catch(() => undefined)
   }

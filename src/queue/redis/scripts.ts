@@ -36,8 +36,8 @@ local function offer(seq)
   call('ZADD', prefix .. 'outbox', turn, seq .. '-' .. call('HGET', record(seq), 'round'))
 end
 
--- Each order key has a line of its unfinished records, and BullMQ is offered only the first. The
--- set 'firsts' has the one that was offered. Returns whether another was offered now.
+-- Each order key has a sorted set (its 'line') of unfinished records. Only the first goes to the
+-- outbox, and the hash 'firsts' remembers which. Returns whether this call added one to the outbox.
 local function advance(key)
   local first = call('ZRANGE', line(key), 0, 0)[1]
   while first and not unfinished(call('HGET', record(first), 'state')) do
@@ -132,7 +132,7 @@ local state = call('HGET', record(ARGV[1]), 'state')
 if not state or unfinished(state) then return 0 end
 return enqueue(ARGV[1], state)`,
 
-  // The job of a record that was waiting stays with BullMQ, until a worker finds it has nothing to do.
+  // A waiting record's BullMQ job is left in place. The worker that later takes it discards it.
   cancel: `
 local seq, round, expected, progress, time = unpack(ARGV, 1, 5)
 local now = head(seq)
@@ -158,8 +158,8 @@ return 'ended'`,
 
   outbox: `return call('ZRANGE', prefix .. 'outbox', 0, 499)`,
 
-  // Returns how many are in the outbox. A worker of 0.1.0 finishes a record without
-  // advancing its line.
+  // Advances stalled order keys, since a 0.1.0 worker finishes a record without doing so. Returns
+  // the scan's cursor and the outbox's size.
   sweep: `
 local cursor, firsts = unpack(call('HSCAN', prefix .. 'firsts', ARGV[1], 'COUNT', 100))
 if #firsts > 0 then evenIfFull() end
@@ -193,9 +193,9 @@ export function defineScripts(client: Client): void {
 }
 
 /**
- * Text in the reply comes as bytes. The two declared keys never exist. While a Cluster moves their
- * slot, the old node then sends the script on, and the new one refuses it with TRYAGAIN, so it never
- * sees half of the data. With only one such key, the new node would run it.
+ * Strings in the reply are Buffers. The two declared keys never exist. During a Cluster slot
+ * migration, that makes the old node redirect the script (ASK) and the new one refuse it
+ * (TRYAGAIN), so it never sees half of the data. With only one such key, the new node would run it.
  */
 export function runScript<Reply>(
   client: Client,

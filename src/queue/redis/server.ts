@@ -45,7 +45,7 @@ const COMMON: RedisOptions = {
   // Makes a Sentinel client leave a primary that is demoted or frozen, and not only a dead one.
   failoverDetector: true,
   role: 'master',
-  // Without it, ioredis waits for good for a Sentinel that is frozen, and never asks the next.
+  // Without it, ioredis hangs on a frozen Sentinel, and never asks the next.
   sentinelCommandTimeout: 2000,
 }
 
@@ -77,7 +77,9 @@ export function isCluster(client: Client): client is Cluster {
   return client.isCluster
 }
 
-/** ioredis has tried again for a while by then, and quotes the last reply. */
+/**
+ * Whether a Cluster slot migration caused the error. ioredis quotes the reply to its last retry.
+ */
 export function isSlotMoving(error: unknown): boolean {
   return /\b(TRYAGAIN|ASK \d+)\b|non local key|slot is not stable/.test(errorMessage(error))
 }

@@ -21,7 +21,8 @@ export function redisStore(server: Server, settings: StoreSettings): Store {
   const connection = new RedisConnection(server, settings.name)
   const outbox = new Outbox(connection)
   let worker: JobWorker | undefined
-  // Awaited where the caller may exit next. Without it the record would wait for a worker's sweep.
+  // Awaited by `replay` and `cancel`, since the CLI may exit right after them, and the record would
+  // then wait for a worker's sweep.
   const flush = (): Promise<void> =>
     within(WRITE_MS, server.place, () => outbox.flush()).catch(() => undefined)
 
@@ -34,7 +35,8 @@ export function redisStore(server: Server, settings: StoreSettings): Store {
     },
     async add({ id, digest, orderKey, about, request, body, json }, wanted) {
       const nonce = randomUUID()
-      // With no id, the nonce is the id under which a repeat of this write finds the record.
+      // A delivery with no id is indexed by the nonce, so that a retry of this write stores no
+      // copy.
       const values = [id ? sha256(id) : nonce, digest, nonce, orderKey, about, request, body]
       if (json) values.push(json)
       if (!(await connection.run<number>('add', values, wanted))) return 'duplicate'

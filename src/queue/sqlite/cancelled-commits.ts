@@ -8,7 +8,7 @@ const TABLE = `CREATE TABLE IF NOT EXISTS cancelled_commits (
     seq INTEGER NOT NULL,
     PRIMARY KEY (name, ref_and_sha)
   ) WITHOUT ROWID`
-// A trigger, so that it also holds when an earlier release queues the record again.
+// A trigger, so that it also applies when an older hookline queues the record again.
 const TRIGGER = `CREATE TRIGGER IF NOT EXISTS forget_cancelled AFTER UPDATE OF round ON deliveries
   BEGIN DELETE FROM cancelled_commits WHERE name = new.name AND seq = new.seq; END`
 const HAS_TABLE = "SELECT 1 FROM sqlite_schema WHERE name = 'cancelled_commits'"

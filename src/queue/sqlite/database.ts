@@ -25,7 +25,9 @@ interface Write extends WriteOptions {
 
 /** So that a group of large bodies still commits within a write's timeout. */
 const GROUP_BYTES = 16 * 1024 * 1024
-/** Room for each waiting record to get its history, and for the log of a prune. */
+/**
+ * Disk space to keep free: for each waiting record's history, and for a prune's write-ahead log.
+ */
 const HEADROOM = `SELECT 262144 + min(16777216, 512 * total(records)) AS bytes
   FROM counts WHERE state = 'waiting'`
 
@@ -72,7 +74,10 @@ export class Database {
     await this.#open()
   }
 
-  /** Returns the rows of each query. A missing file has none, and is not made for the wrong user. */
+  /**
+   * Returns the rows of each query. A missing file gives no rows and is not created, since the
+   * reader may be another user than the server.
+   */
   async read<Rows extends unknown[][]>(...statements: Statement[]): Promise<Rows> {
     if (!this.#opening && isAbsent(this.#path)) return statements.map(() => []) as unknown as Rows
     return (await this.#run(await this.#open(), { begin: READ, statements })) as Rows
@@ -156,7 +161,7 @@ export class Database {
       return await file.thread.run(job)
     } catch (error) {
       const { code = '', message } = error as Error & { code?: string }
-      // These pass by themselves. After any other error, the file is opened again.
+      // A busy file or a full disk is temporary. After any other error, the file is reopened.
       const isTemporary = code.startsWith('SQLITE_BUSY') || DISK_FULL.test(code)
       if (!isTemporary && file === this.#file) this.#disconnect()
       const lacksAdditions = /no such (table|column|index)|has no column/.test(message)

@@ -16,7 +16,9 @@ export function realPath(file: string): string {
   }
 }
 
-/** Whether there is surely no file. One that cannot be reached is left for opening to report. */
+/**
+ * Whether the file is known not to exist. Other errors, such as EACCES, are reported on opening.
+ */
 export function isAbsent(path: string): boolean {
   try {
     return !statSync(path, { throwIfNoEntry: false })

@@ -13,7 +13,7 @@ const IDENTIFY = `SELECT application_id AS application, user_version AS version,
 
 export interface OpenFile {
   thread: Thread
-  /** Why the additions could not be made. Reading and pruning work without them. */
+  /** Why the `ADDITIONS` migration failed. Reading and pruning work without it. */
   additionsError?: unknown
 }
 

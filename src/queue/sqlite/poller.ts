@@ -47,7 +47,7 @@ const RENEW = `UPDATE deliveries INDEXED BY by_state SET lease_until = ${NOW} + 
   WHERE ${RUNNING} AND owner = ?2`
 const STATUS = `SELECT cancelled_round IS round AS cancelled FROM deliveries
   WHERE seq = ?1 AND owner = ?2`
-// The owner stays, so that a save whose answer was lost can be made again.
+// `owner` is not cleared, so that a save can be retried after a timeout.
 const SAVE = `UPDATE deliveries SET state = ?3, progress = ?4, log = coalesce(?5, log), retry_at = ?6,
     finished_at = ?7, turn = iif(?6 IS NULL AND ?7 IS NULL, turn, NULL)
   WHERE seq = ?1 AND owner = ?2 AND state IN ('running', ?3) AND (?8 OR cancelled_round IS NOT round)`
@@ -117,7 +117,8 @@ export class Poller {
     const { name, concurrency, leaseMs } = this.#settings
     const owner = newOwner()
     const firstAttempt = firstAttemptProgress()
-    // Renewed from the start, since another hook may block this thread before the answer is read.
+    // Start renewing before the claim, since a hook may block the event loop before its reply is
+    // read.
     const stopRenewing = this.#database.repeat(owner, [RENEW, [name, owner, leaseMs]], leaseMs / 4)
     const statements: Statement[] = [
       [PROMOTE_RETRIES, [name]],

@@ -55,8 +55,8 @@ const COUNT_NEW = `INSERT INTO counts VALUES (new.name, new.state, 1)
 const UNCOUNT_OLD = `UPDATE counts SET records = records - 1 WHERE name = old.name AND state = old.state`
 
 /**
- * What a file from 0.1.0 lacks. The rules are triggers so that they also hold for that
- * release's writes, which lets the format keep its version.
+ * The migration from 0.1.0's schema. It uses triggers, which also apply to writes by 0.1.0, so the
+ * format version need not change.
  */
 export const ADDITIONS = `
   ALTER TABLE deliveries ADD COLUMN order_key TEXT;

@@ -18,7 +18,8 @@ const ADD = `INSERT INTO deliveries (name, id, digest, about, order_key, state, 
   DO UPDATE SET ${REQUEUE}, order_key = ?5,
     about = json_set(iif(json_valid(about), about, ?4), '$.redeliveredRound', round + 1)
   WHERE state = 'failed'`
-// The newest delivery lacks its request only if ADD has just made it.
+// Does nothing after a duplicate or a redelivery, since the newest row then has its request
+// already.
 const ADD_REQUEST = `INSERT INTO requests (seq, request, body, json)
   VALUES ((SELECT max(seq) FROM deliveries), ?1, ?2, ?3) ON CONFLICT DO NOTHING`
 const LIST = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_name
@@ -68,7 +69,7 @@ export function sqliteStore(path: string, settings: StoreSettings): Store {
       const [removed] = await database.write([[PRUNE, [name, before, limit]]])
       return removed as number
     } catch (error) {
-      // Deleting writes to the log too, so on a full disk it takes smaller steps.
+      // A DELETE needs space in the write-ahead log, so on a full disk retry with fewer rows.
       if (limit === 1 || !isDiskFull(error)) throw error
       return prune(before, Math.ceil(limit / 8))
     }

@@ -49,7 +49,9 @@ export class Thread {
     })
   }
 
-  /** Runs a job at an interval, even while the main thread is blocked. Without one, it stops. */
+  /**
+   * Runs a job at an interval, even while the main thread is blocked. Omit `repetition` to stop it.
+   */
   repeat(name: string, repetition?: Repetition): void {
     this.#send({ repeat: name, repetition })
   }

@@ -17,9 +17,11 @@ export interface Job {
   /** SQL to run first. A transaction that it opens is committed after the statements. */
   begin: string
   statements: readonly Statement[]
-  /** A query for the `bytes` that must stay available after this job. Without one, it may use them. */
+  /**
+   * A query for the `bytes` of disk that must stay reserved. A job without one may use the reserve.
+   */
   headroom?: string | undefined
-  /** From now on, fail any job that finds another file or format version. */
+  /** Remember the file's inode and format version, and fail any later job if either has changed. */
   pin?: boolean
 }
 

@@ -42,8 +42,8 @@ export class Transactions {
       this.#checkpoint()
     } catch (error) {
       if (job.headroom || !isFull(error)) throw error
-      // The first release kept no reserve, so its log may hold more than the disk can take. No
-      // reserve can mend that, and the backlog may as well use what is left of the log.
+      // 0.1.0 kept no reserve, so its write-ahead log may be too large to checkpoint on this disk.
+      // Skip the reserve, so that the backlog can still use the space left in the log.
       return this.#transact(job, false)
     }
     if (!job.headroom) releaseReserve(this.#options.path)
