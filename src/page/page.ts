@@ -3,7 +3,7 @@ import { checkKeys, describeType, invalidOption, OptionError } from '../option-e
 import type { PageQueue } from './queue.js'
 import { ReplayAll } from './replay-all.js'
 import { Rollbacks } from './rollbacks.js'
-import type { PageRelease } from './roots.js'
+import type { PageRelease } from './release.js'
 import { servePage } from './routes.js'
 
 export interface DeliveriesPageOptions {

@@ -5,7 +5,8 @@ import { badge, clip, commit, dotted, link, refName, relative } from './format.j
 import { markup } from './markup.js'
 import type { Markup } from './markup.js'
 import { rollbackFields } from './rollback-action.js'
-import type { KeptRelease, RootEvent, RootState } from './roots.js'
+import type { KeptRelease, RootEvent } from './release.js'
+import type { RootState } from './roots.js'
 
 const MAX_EVENTS = 20
 

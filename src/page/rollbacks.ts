@@ -4,7 +4,7 @@ import { compileLog } from '../log/log.js'
 import type { Log, LogEntry } from '../log/log.js'
 import type { Mask } from '../log/secrets.js'
 import { errorMessage } from '../log/text.js'
-import type { KeptRelease, PageRelease } from './roots.js'
+import type { KeptRelease, PageRelease } from './release.js'
 
 /** How long the request waits. After that, the page shows the progress. */
 const WAIT_MS = 2000

@@ -26,6 +26,8 @@ import type { WorkerContext } from './watchdog.js'
 
 /** A delivery whose worker died this often is assumed to be the cause, and kept as failed. */
 const MAX_LOSSES = 5
+/** As often as a running delivery is checked for a cancel. */
+const RECHECK_AFTER_MS = 1000
 const MAX_BACKOFF_MS = 3_600_000
 
 export interface Ending {
@@ -104,7 +106,13 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
     : saveStart()
   // Start hooks in claim order. A first attempt needs no write, and would otherwise overtake an
   // earlier claim that is still saving its start or waiting for its large body.
-  const status = await worker.inOrder<ClaimStatus>(saving)
+  const waitingSince = performance.now()
+  let status = await worker.inOrder<ClaimStatus>(saving)
+  // It may have been cancelled while it, or one before it, waited for memory.
+  if (status === 'held' && performance.now() - waitingSince > RECHECK_AFTER_MS) {
+    const checking = within(WRITE_MS, 'The store', () => claim.check())
+    status = await worker.inOrder(checking.catch((): ClaimStatus => 'held'))
+  }
   if (status === 'lost') return {}
   if (status === 'cancelled' || worker.timeUp.aborted) {
     journal.progress.history.pop()
@@ -180,8 +188,7 @@ async function readBody(worker: ClaimContext, claim: Claim): Promise<ClaimStatus
       if (worker.timeUp.aborted) break
       if (!body) return 'lost'
       claim.row.body = body
-      // It may have been cancelled while it waited for memory.
-      return await within(WRITE_MS, 'The store', () => claim.check())
+      break
     } catch (error) {
       worker.onError(error)
       if (worker.stopping.aborted) return 'lost'

@@ -2,14 +2,23 @@
 import type { RequestHandler } from 'express'
 import { release } from '../hooks/release.js'
 import { maskSegments, maskTokens } from '../log/mask-urls.js'
+import type { SecretRegistry } from '../log/secrets.js'
 import type { PageContext } from '../page/context.js'
 import { ReplayAll } from '../page/replay-all.js'
 import { Rollbacks } from '../page/rollbacks.js'
 import type { PageRoot } from '../page/roots.js'
 import { servePage } from '../page/routes.js'
 import type { PageSettings, ShownRoute } from './format.js'
+import type { ServerLog } from './log.js'
+import type { Queues } from './queues.js'
 import { decodePath, routeKey } from './router.js'
-import type { ServerState } from './site.js'
+
+/** What the pages use of the server. */
+export interface PageServices {
+  readonly queues: Queues
+  readonly secrets: SecretRegistry
+  readonly log: ServerLog
+}
 
 /** By root, so that a rollback's progress outlives a reload. */
 const rollbacksByRoot = new Map<string, Rollbacks>()
@@ -17,7 +26,7 @@ const rollbacksByRoot = new Map<string, Rollbacks>()
 function openRoots(
   route: ShownRoute,
   mayRollBack: boolean,
-  { secrets, log }: ServerState,
+  { secrets, log }: PageServices,
 ): PageRoot[] {
   return route.releases.flatMap(({ name, options }): PageRoot | [] => {
     const { root } = options
@@ -38,7 +47,7 @@ function linkFrom(requestPath: string, path: string): string {
 
 export async function createPages(
   settings: PageSettings,
-  server: ServerState,
+  server: PageServices,
 ): Promise<RequestHandler> {
   const { path: base, password, rollback } = settings
   const { secrets, queues } = server

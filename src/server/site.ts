@@ -1,12 +1,10 @@
 import express from 'express'
 import type { Request, Response, Router } from 'express'
 import type { Reply } from '../chain/runner.js'
-import type { SecretRegistry } from '../log/secrets.js'
 import { hasPassword } from '../page/guard.js'
 import type { Plan } from './load.js'
-import type { ServerLog } from './log.js'
 import { METRICS_CONTENT_TYPE } from './metrics.js'
-import type { Queues } from './queues.js'
+import type { PageServices } from './pages.js'
 import type { RouteApp } from './route-apps.js'
 import { createRouter, decodePath, routeKey } from './router.js'
 
@@ -25,10 +23,7 @@ const SIGN_IN: Reply = {
 }
 
 /** What the server's own paths read from it. */
-export interface ServerState {
-  readonly queues: Queues
-  readonly secrets: SecretRegistry
-  readonly log: ServerLog
+export interface ServerState extends PageServices {
   isStopping(): boolean
   /** Resolves to the metrics, as text. */
   scrape(): Promise<string>

@@ -52,7 +52,7 @@ export class ReleaseController {
   readonly #commands: Commands
   readonly #runsIn = locateThisProcess()
   #lastSecrets: readonly Buffer[] = []
-  #retry: NodeJS.Timeout | undefined
+  #isRecoveryPlanned = false
 
   constructor(root: string, plan: Plan, commands: Commands) {
     this.#root = root
@@ -125,7 +125,7 @@ export class ReleaseController {
 
   #recoverLater(log: Log, afterMs: number): void {
     const tryNow = async (): Promise<void> => {
-      this.#retry = undefined
+      this.#isRecoveryPlanned = false
       if (this.closing?.aborted || !(await readRecord(this.#root)).switching) return
       await this.#recover(log, new AbortController().signal)
     }
@@ -134,7 +134,9 @@ export class ReleaseController {
       log.error(`The switch in ${this.#root} cannot be finished yet: ${errorMessage(error)}`)
       this.#recoverLater(log, Math.min(2 * afterMs, LONGEST_RETRY_MS))
     }
-    this.#retry ??= setTimeout(() => void tryNow().catch(tryAgain), afterMs).unref()
+    if (this.#isRecoveryPlanned) return
+    this.#isRecoveryPlanned = true
+    setTimeout(() => void tryNow().catch(tryAgain), afterMs).unref()
   }
 
   #site(args: StepArguments, scope: LockScope, ownStatuses: StatusReporter): Site {

@@ -1,6 +1,6 @@
 // All that relies on BullMQ's private keys and scripts. Its own calls cannot renew a lock that ran
 // out during an outage, put several jobs back in order, or end a job in the same write as its record,
-// so that no failover parts the two.
+// so that a failover keeps both changes or neither.
 import type { Queue } from 'bullmq'
 import { QueueError } from '../errors.js'
 import { loadPeer } from '../optional-peer.js'
@@ -57,7 +57,7 @@ local function claimRecord(job, owner, firstAttempt)
   return { job, size, row(seq) }
 end`
 
-/** Puts the next job in the slot that was just freed. Whatever is unusual is left to BullMQ. */
+/** Puts the next job in the slot that was just freed. A due retry, a stale job or a pause is left to BullMQ. */
 const TAKE_NEXT = `
 local function takeNext(token, leaseMs, time)
   local job = call('LINDEX', jobs .. 'wait', -1)
@@ -208,7 +208,7 @@ export function patchScripts(client: Client, prefix: string, concurrency?: numbe
   return seen
 }
 
-/** Throws if the installed BullMQ differs where this file relies on it. Its number decides nothing. */
+/** Throws if the installed BullMQ differs where this file relies on it. The version number is not checked. */
 export async function checkFit(jobs: Queue, prefix: string, lua: string[]): Promise<void> {
   const { Worker } = await loadBullMq()
   const key = EXPECTED_KEYS.find((name) => jobs.keys[name] !== `${prefix}:${JOBS}:${name}`)

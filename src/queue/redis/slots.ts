@@ -1,4 +1,4 @@
-// What runs in each of a worker's slots: the job that BullMQ gave it, and those that follow on it.
+// What runs in each of a worker's slots: the job that BullMQ gave it, then those that its saves claim.
 import { firstAttemptProgress } from '../format.js'
 import type { StoreSettings } from '../options.js'
 import { LARGE_BODY_BYTES, isFinished } from '../store.js'
@@ -67,8 +67,8 @@ export class Slots {
   }
 
   /**
-   * Returns the function that runs a job. The worker's own client waits for as long as bytes arrive.
-   * There, a large body does not delay the storing of deliveries or the renewing of locks.
+   * Returns the function that runs a job. Records are read on the worker's own connection, so that
+   * a large body does not delay the storing of deliveries or the renewing of locks.
    */
   through(client: Client): (id: string, token: string) => Promise<Retry | undefined> {
     const claimRecord = batchCalls<ClaimReply | null>((values) =>
@@ -115,7 +115,7 @@ export class Slots {
       this.held.add(job)
       const last = await this.#handler.run(this.#toClaim(client, claimed, successor))
       const isUnfinished = !last || (last.state === 'waiting' && last.retryAt === undefined)
-      // The stop puts it back.
+      // A stopping worker keeps an unfinished job's lock, and then returns the job to the wait list.
       if (!isUnfinished || !this.#handler.stopping.aborted) this.held.delete(job)
       if (last?.retryAt !== undefined) retry = { id: job[0], token: job[1], at: last.retryAt }
       claimed = successor.claimed

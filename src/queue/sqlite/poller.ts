@@ -91,9 +91,9 @@ export class Poller {
     while (!stopping.aborted) {
       this.#woken = false
       try {
-        await this.#sleep(
-          this.#busy.size < this.#settings.concurrency ? await this.#poll() : POLL_MS,
-        )
+        const waitMs = this.#busy.size < this.#settings.concurrency ? await this.#poll() : POLL_MS
+        await this.#clock.correct((setBackMs) => this.#correctRetries(setBackMs))
+        await this.#sleep(waitMs)
       } catch (error) {
         this.#outages.failed()
         this.#expired = []
@@ -102,6 +102,12 @@ export class Poller {
       }
     }
     await Promise.all(this.#batches.values())
+  }
+
+  async #correctRetries(setBackMs: number): Promise<void> {
+    const { name } = this.#settings
+    const [[retry]] = await this.#database.read<[{ at: number | null }[]]>([NEXT_RETRY, [name]])
+    if (retry?.at) await this.#database.write([[CORRECT_RETRIES, [name, setBackMs]]])
   }
 
   async #sleep(ms: number): Promise<void> {
@@ -154,10 +160,6 @@ export class Poller {
       this.#batches.delete(owner)
     })
     this.#batches.set(owner, batch)
-    // After the claim, so that a failure here never holds the backlog up.
-    await this.#clock.correct(async (setBackMs) => {
-      if (retry.at !== null) await this.#database.write([[CORRECT_RETRIES, [name, setBackMs]]])
-    })
     if (this.#dead.length + this.#expired.length > 0) return 0
     return Math.min(POLL_MS, (retry.at ?? Infinity) - Date.now())
   }

@@ -87,6 +87,20 @@ export function mishapsContract(newStore) {
     expect(seen).toEqual([...'abc'].map((id) => [id, filler.length]))
   })
 
+  test('a delivery that is cancelled while it waits behind a large body never starts', async () => {
+    const finish = gate()
+    const seen = []
+    const hook = (_payload, _event, id) => (seen.push(id), finish.opened)
+    const { send, queue } = await readyApp(await newStore(), { concurrency: 8 }, { hook })
+    for (const id of 'abc') await send(id, { payload: { filler: 'x'.repeat(17 * 1024 * 1024) } })
+    await send('small')
+    await reaches(queue, 'small', 'running')
+    await queue.cancel('small')
+    finish.open(true)
+    await reaches(queue, 'small', 'failed')
+    expect(seen).toEqual([...'abc'])
+  })
+
   test('a replay of all that failed passes over one that a redelivery has mended meanwhile', async () => {
     let isBroken = true
     const hook = () => (isBroken ? Promise.reject(new Error('broken')) : true)
