@@ -61,6 +61,12 @@ function buttons({ key, state }: PageRecord, { forms, from }: Surroundings): Mar
   return markup`<div class="actions"><a class="refresh button" href="${action}">Refresh</a>${cancel}${replay}</div>`
 }
 
+function wayBack({ route, from }: Surroundings): Markup {
+  const isFiltered = Boolean(from.state || from.q)
+  const filtered = isFiltered && markup`<a class="back" href="${link(from)}">← Back</a>`
+  return markup`${filtered}<a class="back" href="${link()}">${!isFiltered && '← '}All deliveries${route && markup` of <bdi>${route}</bdi>`}</a>`
+}
+
 function subtitle(record: PageRecord): Markup {
   const { title, repository, ref, sha } = record
   const parts = [title && eventName(record), clip(repository), ref && refName(ref), commit(sha)]
@@ -148,11 +154,11 @@ export function deliveryView(
   around: Surroundings,
   update?: { linesShown: number },
 ): LiveView {
-  const { route, roots, from } = around
+  const { roots, from } = around
   const state = stateOf(record)
   const name = record.title ? clip(record.title, 300) : eventName(record)
   const attempts = nameAttempts(record.history)
-  const content = markup`<a class="back" href="${link(from)}">← ${from.state || from.q ? 'Back to the' : 'All'} deliveries${route && markup` of <bdi>${route}</bdi>`}</a>
+  const content = markup`${wayBack(around)}
     <div class="heading">
       <h1><bdi>${name}</bdi> ${badge(state)}</h1>
       ${buttons(record, around)}

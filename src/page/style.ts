@@ -51,7 +51,7 @@ code, .code { font: 13px/1.6 var(--mono) }
 .bar { margin: 1rem 0 .8rem }
 .bar form, .actions, .pages { display: flex; gap: .5rem }
 .pages { justify-content: center; margin-top: 1rem }
-.back { display: inline-block; margin-bottom: .6rem }
+.back { display: inline-block; margin: 0 1.25rem .6rem 0 }
 .button, input { padding: .4rem .85rem; border: 1px solid var(--line); border-radius: 8px; background: var(--card); color: inherit; font: inherit; white-space: nowrap }
 input { width: 15rem; min-width: 0 }
 ::placeholder { color: var(--quiet) }
