@@ -91,8 +91,9 @@ test('a reader follows pushes, and cancels a build', { timeout: 240_000 }, async
   const pids = readFileSync(join(folder, 'pids'), 'utf8').trim().split(' ')
   expect(pids.map(isRunning)).toEqual([true, true])
   await one.tab.getByRole('button', { name: 'Cancel' }).click()
-  await heading('Never finish failed')
-  await row(/failed Never finish .*cancelled/)
+  await one.tab.getByRole('button', { name: 'Yes, stop it' }).click()
+  await heading('Never finish cancelled')
+  await row(/cancelled Never finish /)
   await eventually(() => expect(pids.map(isRunning)).toEqual([false, false]))
   expect((await repo.statuses(stuck)).map(({ status }) => status)).toEqual(['pending', 'failure'])
 

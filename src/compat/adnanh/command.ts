@@ -21,6 +21,8 @@ export interface CommandInput {
   readonly args: readonly string[]
   readonly variables: readonly (readonly [name: string, value: string])[]
   readonly files: readonly (readonly [variable: string, content: Text])[]
+  /** Those of the values that came from the sender. */
+  readonly sent: readonly Text[]
   /** For the log: what the request lacked, and why. */
   readonly notes: readonly string[]
 }
@@ -36,9 +38,11 @@ export function fileVariableName({ envname, name }: Reference): string {
 /** A missing value makes an empty argument, and no variable or file. */
 export function collectInput(hook: Definition, request: HookRequest): CommandInput {
   const notes: string[] = []
+  const sent: Text[] = []
   const read = (reference: Reference): Text | undefined => {
     const value = request.get(reference)
     if (value === undefined) notes.push(`The request has no ${describeReference(reference)}`)
+    else if (reference.source !== 'string') sent.push(value)
     return value
   }
   const input = {
@@ -53,7 +57,7 @@ export function collectInput(hook: Definition, request: HookRequest): CommandInp
       return [[fileVariableName(one), one.base64decode ? fromBase64(value, one) : value] as const]
     }),
   }
-  return { ...input, notes: request.unreadable ? [request.unreadable] : notes }
+  return { ...input, sent, notes: request.unreadable ? [request.unreadable] : notes }
 }
 
 function fromBase64(value: Text, reference: Reference): Buffer {
@@ -71,11 +75,27 @@ export function resolveProgram(hook: Definition): string {
   return folder || command.includes('/') ? resolve(folder, command) : command
 }
 
-/** Output that holds no secret keeps its bytes, since it may be a file of any kind. */
-function maskOutput({ output, truncated }: CommandResult, secrets: readonly string[]): Buffer {
+/**
+ * Output that holds no secret keeps its bytes, since it may be a file of any kind. A secret that the
+ * sender itself passed to the command is not masked.
+ */
+function maskOutput(
+  { output, truncated }: CommandResult,
+  secrets: readonly string[],
+  sent: readonly Text[],
+): Buffer {
   const search = createSearch(secrets)
   const text = output.toString()
-  const { spans } = search.find(text)
+  const known = new Set(
+    sent
+      .map(String)
+      .flatMap((value) =>
+        search.find(value).spans.map(({ start, end }) => value.slice(start, end)),
+      ),
+  )
+  const spans = search
+    .find(text)
+    .spans.filter(({ start, end }) => !known.has(text.slice(start, end)))
   const masked = spans.length > 0 ? Buffer.from(maskSpans(text, spans)) : output
   // The limit may have cut a secret, whose start is not recognized. A character has up to 3 bytes.
   return truncated ? masked.subarray(0, Math.max(masked.length - 3 * search.longest(), 0)) : masked
@@ -84,7 +104,7 @@ function maskOutput({ output, truncated }: CommandResult, secrets: readonly stri
 /** Returns the command's output, and an error unless it exited with 0. */
 export async function runCommand(
   hook: Definition,
-  { args, variables, files, notes }: CommandInput,
+  { args, variables, files, sent, notes }: CommandInput,
   { log, signal, secrets }: { log: Log; signal: AbortSignal; secrets: readonly string[] },
 ): Promise<{ output: Buffer; error: Error | undefined }> {
   for (const note of notes) log.info(`${note}.`)
@@ -114,7 +134,7 @@ export async function runCommand(
     })
     if (result.truncated) log.warn('The answer has only the first 16 MiB of the output.')
     const error = result.failure ? new CommandError(result) : undefined
-    return { output: maskOutput(result, secrets), error }
+    return { output: maskOutput(result, secrets, sent), error }
   } catch (error) {
     return { output: Buffer.alloc(0), error: error as Error }
   } finally {

@@ -118,7 +118,12 @@ export class ReleaseController {
     try {
       return await work
     } catch (error) {
-      if (!(error instanceof InterruptedError)) this.#recoverLater(log, FIRST_RETRY_MS)
+      if (error instanceof InterruptedError) throw error
+      const isSettled = await readRecord(this.#root).then(
+        ({ switching }) => !switching,
+        () => false,
+      )
+      if (!isSettled) this.#recoverLater(log, FIRST_RETRY_MS)
       throw error
     }
   }

@@ -32,6 +32,7 @@ export class RedisConnection {
   #connecting: Promise<Link> | undefined
   #client: Client | undefined
   #link: Link | undefined
+  readonly #rejectPending = new Set<(error: Error) => void>()
   #closed = false
   #inUse = 0
   #usedAt = 0
@@ -59,14 +60,15 @@ export class RedisConnection {
       const old = this.#link
       if (old) {
         try {
-          return await work(old)
+          return await this.#untilDisconnect(work(old))
         } catch (error) {
           if (!isConnectionError(error)) throw error
           if (this.#link === old) this.#disconnect()
         }
       }
       if (this.#closed) throw closedError()
-      return await work(this.#link ?? (await (this.#connecting ??= this.#connect())))
+      const link = this.#link ?? (await (this.#connecting ??= this.#connect()))
+      return await this.#untilDisconnect(work(link))
     } catch (error) {
       throw this.explain(error)
     } finally {
@@ -102,6 +104,14 @@ export class RedisConnection {
     const check = (): Promise<unknown> => runScript(link.client, this.prefix, 'check', [])
     return within(PROBE_MS, this.server.place, check).catch(() => {
       if (this.#link === link) this.#disconnect()
+    })
+  }
+
+  /** A Cluster client that is disconnected while it follows a redirect never settles that command. */
+  #untilDisconnect<Result>(working: Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.#rejectPending.add(reject)
+      void working.then(resolve, reject).then(() => this.#rejectPending.delete(reject))
     })
   }
 
@@ -144,6 +154,9 @@ export class RedisConnection {
     const client = this.#client
     this.#link = this.#client = undefined
     client?.disconnect()
+    if (!client || !isCluster(client)) return
+    for (const reject of this.#rejectPending) reject(new Error('Connection is closed'))
+    this.#rejectPending.clear()
   }
 }
 

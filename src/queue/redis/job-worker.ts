@@ -149,7 +149,8 @@ export class JobWorker {
       skipLockRenewal: true,
       skipStalledCheck: true,
       runRetryDelay: RETRY_MS,
-      drainDelay: IDLE_MS / 1000,
+      // In seconds. A new job wakes the worker at once.
+      drainDelay: 10,
       skipVersionCheck: !mayAskVersion,
     })
     worker.on('error', onError)

@@ -81,7 +81,7 @@ export function isCluster(client: Client): client is Cluster {
  * Whether a Cluster slot migration caused the error. ioredis quotes the reply to its last retry.
  */
 export function isSlotMoving(error: unknown): boolean {
-  return /\b(TRYAGAIN|ASK \d+)\b|non local key|slot is not stable/.test(errorMessage(error))
+  return /\b(TRYAGAIN|(ASK|MOVED) \d+)\b|non local key|slot is not stable/.test(errorMessage(error))
 }
 
 /** The connections to every primary. */

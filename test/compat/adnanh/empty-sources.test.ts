@@ -36,3 +36,16 @@ test.each(['entire-environment', 'env', 'inline'])(
     expect(server.output()).toContain('This source gives no value')
   },
 )
+
+test("a secret in a command's output is masked in the answer", async () => {
+  const hooks = [
+    ...one({
+      'execute-command': 'echo',
+      'include-command-output-in-response': true,
+      'pass-arguments-to-command': [{ source: 'string', name: 'a long token' }],
+    }),
+    ...one({ id: 'b', 'trigger-rule': is(payload('token'), 'a long token') }),
+  ]
+  const { url } = await startServer(['hooks.json'], { files: { 'hooks.json': hooks } })
+  expect((await send(`${url}/hooks/a`, json({}))).body).toBe('***\n')
+})
