@@ -16,7 +16,6 @@ test('an idle worker sends at most a command a second, and is woken by a deliver
   const commands = []
   monitor.on('monitor', (_time, [name], source) => source !== 'lua' && commands.push(name))
   await sleep(30_000)
-  console.log('IDLE', commands.length, commands.join())
   expect(commands.length, commands.join()).toBeLessThanOrEqual(30)
   expect(commands).toContain('bzpopmin')
   await send('b')

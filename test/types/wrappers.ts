@@ -102,7 +102,7 @@ const builds = [
   serial([isMain], { key: (payload: Payload<'push'>) => payload.after }),
   serial([[timed(isMain)], annotated], { latest: true }),
   serial([(payload: { ref: string }) => payload.ref]),
-  serial([anyEvent], { key: (payload: Payload<'push'>) => payload.after }),
+  serial<'push'>([anyEvent], { key: (payload: Payload<'push'>) => payload.after }),
 ] as const
 createWebhookApp({ events: ['push'], hook: builds })
 on({ push: builds })
@@ -110,8 +110,8 @@ const forTwo = serial([greet, importedForTwo])
 on({ issues: forTwo, 'pull_request.closed': forTwo })
 // @ts-expect-error they are for pushes
 createWebhookApp({ events: ['issues'], hook: builds[3] })
-// @ts-expect-error no event suits both
-serial([isMain, greet])
+// @ts-expect-error `greet` takes no pushes
+serial<'push'>([isMain, greet])
 createWebhookApp({ events: ['issues'], hook: serial([anyEvent]) })
 
 // Inside the app, the app's events still decide.
@@ -133,7 +133,12 @@ imported(...args)
 createWebhookApp({ events: ['push'], hook: all({ a: (payload) => payload.commits, b: [isMain] }) })
 on({ 'issues.opened': all({ a: (payload) => payload.issue.title }) })
 createWebhookApp({ events: ['push'], hook: { All: { a: (payload) => payload.commits } } })
-const both = all({ isMain, imported, make: [when({ branch: 'main' }), run({ command: ['make'] })] })
+createWebhookApp({ events: ['push'], hook: all({ isMain, imported }) })
+const both = all<'push'>({
+  isMain,
+  imported,
+  make: [when({ branch: 'main' }), run({ command: ['make'] })],
+})
 createWebhookApp({ events: ['push'], hook: both })
 // @ts-expect-error they are for pushes
 createWebhookApp({ events: ['issues'], hook: both })

@@ -50,9 +50,9 @@ export class RedisConnection {
     )
 
   /** `work` must be safe to repeat: it runs again on a new connection if an old one proves dead. */
-  async use<Result>(work: (link: Link) => Promise<Result>): Promise<Result> {
+  async use<Result>(work: (link: Link) => Promise<Result>, mayProbe = true): Promise<Result> {
     // The wall clock, which also counts the time for which the process was suspended.
-    if (this.#inUse++ === 0 && this.#link && Date.now() - this.#usedAt > IDLE_MS) {
+    if (this.#inUse++ === 0 && mayProbe && this.#link && Date.now() - this.#usedAt > IDLE_MS) {
       this.#probing = this.#probe(this.#link)
     }
     try {
@@ -82,6 +82,11 @@ export class RedisConnection {
       if (wanted?.() === false) throw new QueueError('The write timed out before it began.')
       return runScript<Reply>(client, this.prefix, name, values)
     })
+  }
+
+  /** For a worker's regular calls. A test of the connection before each would double their number. */
+  poll<Reply>(name: ScriptName, values: Argument[]): Promise<Reply> {
+    return this.use(({ client }) => runScript<Reply>(client, this.prefix, name, values), false)
   }
 
   close(): void {

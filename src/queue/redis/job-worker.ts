@@ -73,7 +73,7 @@ export class JobWorker {
     if (!this.#started) await this.#start()
     await this.#clock.correct((ms) => this.#connection.run('correctRetries', [Date.now(), ms]))
     if (performance.now() < this.#sweepAt) return
-    const [cursor, inOutbox] = await this.#connection.run<[Buffer, number]>('sweep', [
+    const [cursor, inOutbox] = await this.#connection.poll<[Buffer, number]>('sweep', [
       this.#linesCursor,
     ])
     this.#linesCursor = String(cursor)
@@ -94,7 +94,7 @@ export class JobWorker {
     for (; !signal.aborted; await pause(everyMs, signal)) {
       if (!this.#started || (held.size === 0 && performance.now() < idleUntil)) continue
       try {
-        const ids = await this.#connection.run<Buffer[]>('renew', [leaseMs, ...[...held].flat()])
+        const ids = await this.#connection.poll<Buffer[]>('renew', [leaseMs, ...[...held].flat()])
         const trustsLeases = outages.answered()
         if (ids.length === 0) idleUntil = performance.now() + idleMs
         else if (trustsLeases)
