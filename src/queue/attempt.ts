@@ -2,32 +2,24 @@
 import { isCatchUpPush } from '../chain/delivery.js'
 import { logForStored } from '../chain/queue.js'
 import type { AttemptEnd, QueueRunner } from '../chain/queue.js'
-import type { FirstCause, RunQueue } from '../chain/runner.js'
-import type { AppLog, Log } from '../log/log.js'
-import {
-  INTERRUPTED,
-  NO_RETRY,
-  describeThrown,
-  errorCode,
-  errorMessage,
-  quote,
-} from '../log/text.js'
+import type { FirstCause } from '../chain/runner.js'
+import type { Log } from '../log/log.js'
+import { INTERRUPTED, NO_RETRY, describeThrown, errorCode, errorMessage } from '../log/text.js'
 import type { BodyBudget } from './body-budget.js'
-import { wasCancelled } from './cancelled-commits.js'
-import { formatKey, parseAbout, toDelivery } from './format.js'
+import { describeClaim, saveUpdate } from './claim.js'
+import type { ClaimContext } from './claim.js'
+import { parseAbout, toDelivery } from './format.js'
 import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
 import type { StoreSettings } from './options.js'
-import type { DeliveryAttempt } from './public-types.js'
-import type { Claim, ClaimStatus, Row, Update } from './store.js'
-import { READ_MS, RETRY_MS, WRITE_MS, pause, withGrace, within } from './waiting.js'
+import { prepareAttempt } from './prepare-attempt.js'
+import { createRunQueue } from './run-queue.js'
+import type { Claim, Row, Update } from './store.js'
 import { Watchdog } from './watchdog.js'
 import type { WorkerContext } from './watchdog.js'
 
 /** A delivery whose worker died this often is assumed to be the cause, and kept as failed. */
 const MAX_LOSSES = 5
-/** As often as a running delivery is checked for a cancel. */
-const RECHECK_AFTER_MS = 1000
 const MAX_BACKOFF_MS = 3_600_000
 
 export interface Ending {
@@ -56,25 +48,15 @@ export async function runClaim(
   }
 }
 
-/** The worker, with what belongs to one claim. */
-interface ClaimContext extends WorkerContext {
-  /** The app's log, with the delivery's fields. */
-  readonly log: AppLog
-  /** The secrets that this log masks. They become known when the hooks start. */
-  readonly secrets: Buffer[]
-  /** For a large body: resolves when there is memory for it. */
-  readonly room: Promise<unknown> | undefined
-}
-
 async function runAndSave(worker: ClaimContext, claim: Claim, journal: Journal): Promise<Ending> {
   let { update, end } = await decide(worker, claim, journal)
   if (!update) return {}
-  let status = await save(worker, claim, update)
+  let status = await saveUpdate(worker, claim, update)
   if (status === 'cancelled' && !update.cancelled) {
     // The cancel came after the last check. Its caller was told that it worked, so it wins.
     if (end && end.outcome !== 'failed') journal.progress.failures++
     ;({ update, end } = cancelled(journal, end?.durationMs))
-    status = await save(worker, claim, update)
+    status = await saveUpdate(worker, claim, update)
   }
   if (status === 'lost') return { end }
   if (end && update.state === 'failed') end.final = update.cancelled ? 'cancelled' : 'failed'
@@ -89,30 +71,14 @@ function decide(worker: ClaimContext, claim: Claim, journal: Journal): Ending | 
   if (journal.progress.losses < MAX_LOSSES) return attempt(worker, claim, journal)
   const cause = `Its worker died ${MAX_LOSSES} times while it ran, so it is kept as failed.`
   journal.progress.error = cause
-  worker.log.error(`Gave up on ${describe(claim)}. ${cause}`)
+  worker.log.error(`Gave up on ${describeClaim(claim)}. ${cause}`)
   return { update: journal.update('failed'), end: failure(new Error(cause), 0) }
 }
 
 async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Promise<Ending> {
   const { consumer, settings } = worker
   const run = journal.begin()
-  // Save the start before the hooks run, so that a crash counts as a lost attempt.
-  const saveStart = (): ClaimStatus | Promise<ClaimStatus> =>
-    claim.startSaved ? 'held' : save(worker, claim, journal.update('running'))
-  const saving = worker.room
-    ? worker.room
-        .then(saveStart)
-        .then((saved) => (saved === 'held' ? readBody(worker, claim) : saved))
-    : saveStart()
-  // Start hooks in claim order. A first attempt needs no write, and would otherwise overtake an
-  // earlier claim that is still saving its start or waiting for its large body.
-  const waitingSince = performance.now()
-  let status = await worker.inOrder<ClaimStatus>(saving)
-  // It may have been cancelled while it, or one before it, waited for memory.
-  if (status === 'held' && performance.now() - waitingSince > RECHECK_AFTER_MS) {
-    const checking = within(WRITE_MS, 'The store', () => claim.check())
-    status = await worker.inOrder(checking.catch((): ClaimStatus => 'held'))
-  }
+  const status = await prepareAttempt(worker, claim, journal)
   if (status === 'lost') return {}
   if (status === 'cancelled' || worker.timeUp.aborted) {
     journal.progress.history.pop()
@@ -157,7 +123,7 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
   const { cause } = watchdog
   if (cause === 'cancelled') {
     journal.end(run, 'failed', CANCELLED)
-    log.warn(`Cancelled ${describe(claim)}.`)
+    log.warn(`Cancelled ${describeClaim(claim)}.`)
     return cancelled(journal, durationMs)
   }
   // A hook that returns false after an abort was interrupted. It has not declined the delivery.
@@ -180,24 +146,6 @@ async function attempt(worker: ClaimContext, claim: Claim, journal: Journal): Pr
   return { update: journal.update(outcome), end: { outcome, durationMs } }
 }
 
-/** Reads a large body into the claim's row. It retries while the store is unavailable. */
-async function readBody(worker: ClaimContext, claim: Claim): Promise<ClaimStatus> {
-  while (claim.largeBody && !worker.timeUp.aborted) {
-    try {
-      const body = await withGrace(claim.largeBody.read(), worker.timeUp, 0)
-      if (worker.timeUp.aborted) break
-      if (!body) return 'lost'
-      claim.row.body = body
-      break
-    } catch (error) {
-      worker.onError(error)
-      if (worker.stopping.aborted) return 'lost'
-      await pause(RETRY_MS, worker.stopping)
-    }
-  }
-  return 'held'
-}
-
 /**
  * Why a round after the first began. 0.2.0 did not record redeliveries, so those count as replays.
  */
@@ -205,38 +153,6 @@ function laterCause(row: Row): FirstCause | undefined {
   if (row.round === 1) return undefined
   if (row.round !== row.redeliveredRound) return 'replay'
   return isCatchUpPush(toDelivery(row)) ? 'catch-up' : 'redelivery'
-}
-
-function createRunQueue(
-  worker: WorkerContext,
-  claim: Claim,
-  journal: Journal,
-  run: DeliveryAttempt,
-  signal: AbortSignal,
-): RunQueue {
-  return {
-    // `seq` alone is not unique: it restarts at 1 if the store is replaced.
-    record: { key: `${parseAbout(claim.row).receivedAt}-${claim.row.seq}`, round: claim.row.round },
-    earlierCommits: journal.progress.history.flatMap(({ sha }) => sha ?? []),
-    wasCancelled: (ref, sha) =>
-      within(READ_MS, 'The store', () => wasCancelled(worker.store, claim, ref, sha)),
-    handlerEnd: (name) => journal.progress.handlers?.find((handler) => handler.name === name),
-    async saveHandlerEnd(name, outcome, error) {
-      // A handler may finish after its attempt has ended, and must not overwrite the saved result.
-      if (run.outcome !== 'running') return
-      // A handler that answers an abort by returning false has not done its work.
-      if (signal.aborted && outcome === 'declined')
-        journal.noteHandlerEnd(name, 'failed', signal.reason)
-      else journal.noteHandlerEnd(name, outcome, error)
-      // If this write fails, the watchdog's next one or the attempt's last one stores it.
-      await within(WRITE_MS, 'The store', () => claim.save(journal.update('running'))).catch(
-        (cause: unknown) => {
-          journal.changed = true
-          worker.onError(cause)
-        },
-      )
-    },
-  }
 }
 
 function failure(error: unknown, durationMs: number): AttemptEnd {
@@ -274,35 +190,9 @@ function retryOrFail(
   const waitMs = Math.max(backoffMs, Math.min(doubled, MAX_BACKOFF_MS))
   const retries = failures < attempts && !forbidsRetry(error)
   log.error(
-    `A hook failed on ${describe(claim)}, attempt ${failures} of ${attempts}, so it is ` +
+    `A hook failed on ${describeClaim(claim)}, attempt ${failures} of ${attempts}, so it is ` +
       `${retries ? `tried again in ${waitMs / 1000} s` : 'kept as failed'}: ${describeThrown(error)}`,
     { err: error },
   )
   return retries ? journal.update('waiting', Date.now() + waitMs) : journal.update('failed')
-}
-
-function describe({ row }: Claim): string {
-  const { event, id } = parseAbout(row)
-  return `the event ${quote(event)} (${id ? quote(id) : formatKey(row.seq)})`
-}
-
-/** Retries while the store is unavailable, so that an outage does not make hooks run twice. */
-async function save(worker: ClaimContext, claim: Claim, update: Update): Promise<ClaimStatus> {
-  for (;;) {
-    try {
-      const status = await within(WRITE_MS, 'The store', () => claim.save(update))
-      if (status === 'lost') {
-        worker.log.notice(
-          `The lease on ${describe(claim)} ran out, so this run does not count. The process was ` +
-            'paused or cut off from the store, a hook blocked the event loop, or the store lost ' +
-            'its latest writes. For all but the last, raise `leaseMs`.',
-        )
-      }
-      return status
-    } catch (error) {
-      worker.onError(error)
-      if (worker.stopping.aborted) return 'lost'
-      await pause(RETRY_MS, worker.stopping)
-    }
-  }
 }

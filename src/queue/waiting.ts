@@ -59,15 +59,19 @@ export function withGrace<Result>(
   })
 }
 
-/** Returns a function that wraps concurrent promises so that they settle in call order. */
-export function createSequence(): <Result>(step: Result | Promise<Result>) => Promise<Result> {
+/** Calls `step` once the steps that were given earlier have settled, and settles as it does. */
+export type Sequence = <Result>(step: () => Promise<Result>) => Promise<Result>
+
+export function createSequence(): Sequence {
   let last: Promise<unknown> = Promise.resolve()
   return (step) => {
-    const settled = Promise.allSettled([last, step]).then(() => undefined)
-    last = settled
-    return settled.then(() => step)
+    const result = last.then(step)
+    last = result.then(ignore, ignore)
+    return result
   }
 }
+
+function ignore(): void {}
 
 /** The timeout of a write, which leaves the sender time to get its 503. */
 export const WRITE_MS = 3000

@@ -3,6 +3,7 @@ import { CANCELLED } from './journal.js'
 import type { Journal } from './journal.js'
 import type { StoreSettings } from './options.js'
 import type { Claim, ClaimHandler, Store } from './store.js'
+import type { Sequence } from './waiting.js'
 
 /** How long hooks get to end after a shutdown or a lost lease. */
 export const SHORT_GRACE_MS = 500
@@ -17,8 +18,8 @@ export interface WorkerContext extends Pick<ClaimHandler, 'stopping' | 'onError'
   readonly store: Store
   /** Aborted when the app's `close` has run out of time. */
   readonly timeUp: AbortSignal
-  /** Settles as `step` does, but not before the steps that were given earlier. */
-  readonly inOrder: <Result>(step: Result | Promise<Result>) => Promise<Result>
+  /** Keeps the order in which claimed deliveries start. */
+  readonly inOrder: Sequence
 }
 
 type Cause = 'shutdown' | 'lost' | 'timeout' | 'cancelled'

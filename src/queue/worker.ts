@@ -73,7 +73,7 @@ class ClaimRunner {
   readonly reports = new Set<Promise<unknown>>()
   readonly #context: WorkerContext
   readonly #budget = new BodyBudget()
-  #suspects: Promise<unknown> = Promise.resolve()
+  readonly #oneAtATime = createSequence()
 
   constructor(context: WorkerContext) {
     this.#context = context
@@ -108,9 +108,7 @@ class ClaimRunner {
     const run = (): Promise<Ending> => runClaim(this.#context, claim, journal, this.#budget)
     if (journal.progress.losses < SUSPECT_LOSSES) return run()
     // Run suspected crashers one at a time, so healthy deliveries are not marked failed with them.
-    const ending = this.#suspects.then(run)
-    this.#suspects = ending.catch(() => undefined)
-    return ending
+    return this.#oneAtATime(run)
   }
 
   /** A damaged record must not hold up those behind it. */

@@ -4,6 +4,7 @@ import type { RedisConnection } from './connection.js'
 // BullMQ's attempts are unlimited, since the record that a job points to counts them.
 const JOB: JobsOptions = {
   attempts: 2 ** 31 - 1,
+  // Only workers of 0.2.0 and earlier use it. They may share the store during an upgrade.
   backoff: { type: 'hookline' },
   removeOnComplete: true,
   stackTraceLimit: 1,

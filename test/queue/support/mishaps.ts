@@ -1,4 +1,5 @@
 // The part of the contract about tenants, clocks, damage and large bodies.
+import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { replayEach } from '../../../src/queue/replay-all.js'
 import { gate } from '../../support/app.js'
@@ -85,6 +86,20 @@ export function mishapsContract(newStore) {
     finish.open(true)
     await reaches(queue, 'c', 'done')
     expect(seen).toEqual([...'abc'].map((id) => [id, filler.length]))
+  })
+
+  test('a backlog of large bodies drains, though each waits long for memory', async () => {
+    const store = await newStore()
+    const { send, app } = await readyApp(store, { worker: false })
+    const ids = [...'abcdef']
+    for (const id of ids) await send(id, { payload: { filler: 'x'.repeat(17 * 1024 * 1024) } })
+    await app.close()
+    const seen = []
+    // Long enough that those behind it are checked for a cancel before they start.
+    const hook = (_payload, _event, id) => (seen.push(id), sleep(id < 'c' ? 1200 : 0, true))
+    const { queue } = await readyApp(store, { concurrency: ids.length }, { hook })
+    await eventually(async () => expect((await queue.stats()).done).toBe(ids.length))
+    expect(seen).toEqual(ids)
   })
 
   test('a delivery that is cancelled while it waits behind a large body never starts', async () => {
