@@ -36,15 +36,25 @@ const SHAPES: Record<string, (count: number) => string> = {
   'deep objects': (count) => nested(Math.floor(count), '{"a":', '}'),
 }
 
+/** The first character of the padding. One outside Latin-1 doubles the text's size in memory. */
+const PADDINGS = { ASCII: 'x', wide: '€' }
+
+/** Fills a body up to `limits.body` with one text. */
+function pad(body: Buffer, first: string): Buffer {
+  const [open, close] = [Buffer.from(`["${first}`), Buffer.from(']')]
+  const room = limits.body - open.length - body.length - 3
+  return room < 0 ? body : Buffer.concat([open, Buffer.from(`${'x'.repeat(room)}",`), body, close])
+}
+
 /** Returns the largest body of a shape that passes the limits, to 1%, and one that does not. */
-function findEdge(shape: (count: number) => string): [passes: Buffer, refused: Buffer] {
+function findEdge(shape: (count: number) => Buffer): [passes: Buffer, refused: Buffer] {
   let [low, high] = [0, values + 1]
   while (high - low > high / 100) {
-    const body = Buffer.from(shape((low + high) / 2))
+    const body = shape((low + high) / 2)
     if (body.length > limits.body || checkJson(body, limits)) high = (low + high) / 2
     else low = (low + high) / 2
   }
-  return [Buffer.from(shape(low)), Buffer.from(shape(high))]
+  return [shape(low), shape(high)]
 }
 
 async function send(port: number, body: Buffer): Promise<Response> {
@@ -94,17 +104,20 @@ const folder = mkdtempSync(join(tmpdir(), 'hookline-'))
 process.on('exit', () => rmSync(folder, { recursive: true }))
 const redis = await startRedis(folder)
 console.log(
-  `\nThe largest JSON of each shape that passes: stored, run and shown under a cap of 512 MiB`,
+  `\nThe largest JSON of each shape that passes, padded to 25 MiB: stored, run and shown under a cap of 512 MiB`,
 )
-for (const [at, [name, shape]] of Object.entries(SHAPES).entries()) {
-  const edge = findEdge(shape)
+const cases = Object.entries(SHAPES).flatMap(([name, shape]) =>
+  Object.entries(PADDINGS).map(([padding, first]) => ({ name: `${name}, ${padding}`, shape, first })),
+)
+for (const [at, { name, shape, first }] of cases.entries()) {
+  const edge = findEdge((count) => pad(Buffer.from(shape(count)), first))
   const stores = {
     SQLite: { file: join(folder, `${at}.db`) },
     ...(redis && { Redis: { url: redis.url, name: String(at) } }),
   }
   for (const [store, options] of Object.entries(stores)) {
     console.log(
-      `  ${name.padEnd(23)}${store.padEnd(8)}${await measure({ ...options, limits }, edge)}`,
+      `  ${name.padEnd(30)}${store.padEnd(8)}${await measure({ ...options, limits }, edge)}`,
     )
   }
 }

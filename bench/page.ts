@@ -1,11 +1,12 @@
 // Whether a large store slows the server's deliveries page, or a scrape of its metrics.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createWebhookApp } from 'hookline'
 import { sqliteQueue } from 'hookline/sqlite'
 import { deliver } from 'hookline/testing'
 import Database from 'libsql'
+import { buildRelease } from '../test/support/releases.js'
 import { compare, print } from './parts/compare.js'
 import { SECRET } from './parts/deliveries.js'
 import { startHookline } from './parts/start-server.js'
@@ -35,8 +36,10 @@ async function fill(file: string, size: number): Promise<void> {
   }
   await app.close()
   const db = new Database(file)
+  const attempt = { attempt: 1, startedAt: Date.now(), outcome: 'done', durationMs: 1200 }
+  const progress = { round: 1, failures: 0, losses: 0, history: [attempt], finishedAt: Date.now() }
   db.exec(`UPDATE deliveries SET state = iif(seq % 100, 'done', 'failed'), turn = NULL,
-    finished_at = unixepoch() * 1000; PRAGMA wal_checkpoint(TRUNCATE)`)
+    progress = '${JSON.stringify(progress)}', finished_at = unixepoch() * 1000; PRAGMA wal_checkpoint(TRUNCATE)`)
   db.close()
 }
 
@@ -91,21 +94,20 @@ for (const [title, path, rows, repeats] of VIEWS) {
   print(title, 'ms', figures, { name: '100,000 records', atMost: 1.5 })
 }
 
-const large = origins.get('100,000 records') as string
-const views = VIEWS.slice(0, -1).map(
-  ([title, path, rows]) => [title, () => time(large + path, rows, 10)] as const,
-)
-const [overview, list, ...others] = views as [
-  (typeof views)[number],
-  (typeof views)[number],
-  ...typeof views,
-]
-print(
-  'With 100,000 records',
-  'ms',
-  await compare(21, Object.fromEntries([list, overview, ...others])),
-  {
-    name: 'A search that finds nothing',
-    atMost: 2,
-  },
-)
+/** Returns the address of 0.2.0's list, on a copy of the large store. */
+async function serveEarlierRelease(): Promise<string> {
+  const [file, config] = [join(folder, 'earlier.db'), join(folder, 'earlier.json')]
+  copyFileSync(join(folder, '100000.db'), file)
+  const routes = { '/site': { secret: SECRET, queue: { name: 'default' } } }
+  writeFileSync(config, JSON.stringify({ queue: { file }, page: { password: SECRET }, routes }))
+  return `http://127.0.0.1:${await startHookline(config, buildRelease('0.2.0'))}/deliveries`
+}
+
+const [earlier, large] = [await serveEarlierRelease(), origins.get('100,000 records') as string]
+for (const [title, path, rows] of VIEWS.slice(0, -1)) {
+  const figures = await compare(21, {
+    "0.2.0's list": () => time(earlier, 50, 10),
+    'This view': () => time(large + path, rows, 10),
+  })
+  print(`${title}, with 100,000 records`, 'ms', figures, { name: 'This view', atMost: 2 })
+}

@@ -26,7 +26,8 @@ export async function startServer(program: string, ...args: string[]): Promise<n
   throw new Error(`${program} did not start.`)
 }
 
-export function startHookline(config: string): Promise<number> {
+/** `folder` has the package's `dist/`. */
+export function startHookline(config: string, folder = '.'): Promise<number> {
   const flags = ['--host', '127.0.0.1', '--port']
-  return startServer(process.execPath, 'dist/cli/main.js', 'serve', config, ...flags)
+  return startServer(process.execPath, `${folder}/dist/cli/main.js`, 'serve', config, ...flags)
 }

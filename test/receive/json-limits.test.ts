@@ -51,6 +51,17 @@ test('the limits grow with `limits.body`, and Infinity lifts them', async () => 
   expect(() => createWebhookApp({ limits: { depth: 0 } })).toThrow('limits.depth')
 })
 
+test('text outside ASCII leaves room for fewer values, but for a real push of 25 MiB', async () => {
+  const statusOf = async (message, files, name) => {
+    const added = Array.from({ length: files }, (_, at) => name(at))
+    const body = JSON.stringify({ commits: [{ message, added }] }).padEnd(25 * 2 ** 20 - 2)
+    return (await send(recordingApp().app, body)).status
+  }
+  expect(await statusOf('€', 1_000_000, (at) => `src/folder/${at}.ts`)).toBe(200)
+  expect(await statusOf('€', 1_900_000, String)).toBe(413)
+  expect(await statusOf('E', 1_900_000, String)).toBe(200)
+})
+
 test("Slack's events and commands are checked, and a provider's own `parse` is not", async () => {
   const parse = ({ body }) => JSON.parse(body)
   const own = { name: 'own', signature: () => 'yes', verify: () => true, parse }

@@ -8,9 +8,10 @@ import { RETRY_MS, pause } from '../waiting.js'
 import { isDiskFull } from './database.js'
 import type { Database } from './database.js'
 import { hasDied, newOwner } from './owner.js'
-import { HEAD_COLUMNS, toBuffer, toRow } from './rows.js'
+import { HEAD_COLUMNS, toRow } from './rows.js'
 import type { Bytes, SqlRow } from './rows.js'
 import { NOW, lastTurn } from './schema.js'
+import { takeBlob } from './thread/large-blobs.js'
 import type { Result, Statement } from './thread/messages.js'
 
 /** How soon an idle worker sees what another process has stored. */
@@ -169,7 +170,7 @@ export class Poller {
     const free = (): void => void (this.#busy.delete(claim) && this.wake())
     const read = async (): Promise<Buffer | undefined> => {
       const [[found]] = await this.#database.read<[{ body: Bytes }[]]>([BODY, [row.seq]])
-      return found && toBuffer(found.body)
+      return found && takeBlob(found.body)
     }
     const claim: Claim = {
       largeBody: row.bytes > LARGE_BODY_BYTES ? { bytes: row.bytes, read } : undefined,

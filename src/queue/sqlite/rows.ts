@@ -1,4 +1,5 @@
 import type { Row } from '../store.js'
+import { takeBlob } from './thread/large-blobs.js'
 
 export const HEAD_COLUMNS = `seq, state, round, about, progress,
   iif(round > 1 AND json_valid(about), about ->> 'redeliveredRound', 0) AS redeliveredRound`
@@ -10,11 +11,6 @@ export type Bytes = ArrayBuffer | Uint8Array
 
 export type SqlRow = Omit<Row, 'body' | 'json'> & { body: Bytes; json: Bytes | null }
 
-export const toBuffer = (bytes: Bytes): Buffer =>
-  ArrayBuffer.isView(bytes)
-    ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-    : Buffer.from(bytes)
-
 export function toRow({ body, json, ...rest }: SqlRow): Row {
-  return { ...rest, body: toBuffer(body), json: json ? toBuffer(json) : undefined }
+  return { ...rest, body: takeBlob(body), json: json ? takeBlob(json) : undefined }
 }

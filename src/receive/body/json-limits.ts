@@ -1,4 +1,5 @@
 // A small body can make a large value: `[{},{},…]` takes 20 times its size once it is parsed.
+import { isAscii } from 'node:buffer'
 import { Refusal } from '../outcome.js'
 import type { FixedLimits } from './limits.js'
 
@@ -19,6 +20,9 @@ const ALLOWANCE = 100_000
 const EXTRA_FOR_CONTAINER = 2
 /** V8 makes a hidden class for each new sequence of keys, and an array for a key that is a number. */
 const EXTRA_FOR_NEW_KEY = 7
+/** One character outside ASCII can double the memory of all the text, which leaves less for values. */
+const WIDE_TEXT_ALLOWANCE = 1024 * 1024
+const WIDE_BYTES_PER_VALUE = 32
 /** Reached by `{"1":{"1":…}}`. */
 const MAX_VALUES_PER_BYTE = 1.7
 
@@ -30,7 +34,7 @@ export function mayExceedLimits({ length }: Buffer, { depth, values }: FixedLimi
 /** Counts without parsing. It need not be exact for what is not JSON, which the parser refuses. */
 export function checkJson(json: Buffer, limits: FixedLimits): Refusal | undefined {
   const keys = new KeySequences()
-  let values = 1
+  let values = 1 + countWideText(json)
   let containers = 0
   let justOpened = false
   let textStart = 0
@@ -52,6 +56,11 @@ export function checkJson(json: Buffer, limits: FixedLimits): Refusal | undefine
     }
   }
   return values > limits.values ? tooManyValues(limits) : undefined
+}
+
+function countWideText(json: Buffer): number {
+  const bytes = json.length - WIDE_TEXT_ALLOWANCE
+  return bytes > 0 && !isAscii(json) ? Math.floor(bytes / WIDE_BYTES_PER_VALUE) : 0
 }
 
 function findTextEnd(json: Buffer, start: number): number {

@@ -25,7 +25,8 @@ export interface Limits {
   depth?: number | undefined
   /**
    * How many values JSON may hold. Past the first 100,000 of its kind, an object or a list counts as 3,
-   * and a key in a new position as 7 more, since they take that much more memory. `Infinity` lifts it.
+   * and a key in a new position as 7 more, since they take that much more memory. If the JSON is not
+   * all ASCII, each 32 bytes past its first MiB count as one too. `Infinity` lifts it.
    * @defaultValue 2,000,000, and more in proportion if `body` is raised
    */
   values?: number | undefined

@@ -79,7 +79,7 @@ export function mishapsContract(newStore) {
     const seen = []
     const hook = ({ delivery, filler }) => (seen.push([delivery, filler.length]), finish.opened)
     const { send, queue } = await readyApp(await newStore(), { concurrency: 8 }, { hook })
-    const filler = 'x'.repeat(17 * 1024 * 1024)
+    const filler = 'x'.repeat(12 * 1024 * 1024)
     for (const delivery of 'abc') await send(delivery, { payload: { delivery, filler } })
     await reaches(queue, 'c', 'running')
     await eventually(() => expect(seen).toHaveLength(2))
@@ -92,7 +92,7 @@ export function mishapsContract(newStore) {
     const store = await newStore()
     const { send, app } = await readyApp(store, { worker: false })
     const ids = [...'abcdef']
-    for (const id of ids) await send(id, { payload: { filler: 'x'.repeat(17 * 1024 * 1024) } })
+    for (const id of ids) await send(id, { payload: { filler: 'x'.repeat(12 * 1024 * 1024) } })
     await app.close()
     const seen = []
     // Long enough that those behind it are checked for a cancel before they start.
@@ -107,7 +107,7 @@ export function mishapsContract(newStore) {
     const seen = []
     const hook = (_payload, _event, id) => (seen.push(id), finish.opened)
     const { send, queue } = await readyApp(await newStore(), { concurrency: 8 }, { hook })
-    for (const id of 'abc') await send(id, { payload: { filler: 'x'.repeat(17 * 1024 * 1024) } })
+    for (const id of 'abc') await send(id, { payload: { filler: 'x'.repeat(12 * 1024 * 1024) } })
     await send('small')
     await reaches(queue, 'small', 'running')
     await queue.cancel('small')

@@ -37,6 +37,20 @@ export function withOwnBlobs(job: Job): Job {
   return { ...job, statements: job.statements.map(copy) }
 }
 
+/**
+ * Returns a blob from the other thread as a Buffer. A large one is copied and freed, so that the other
+ * thread can reuse its memory: it cannot make this one collect garbage when memory runs short.
+ */
+export function takeBlob(blob: ArrayBuffer | Uint8Array): Buffer {
+  const bytes = ArrayBuffer.isView(blob)
+    ? Buffer.from(blob.buffer, blob.byteOffset, blob.length)
+    : Buffer.from(blob)
+  if (bytes.length < LARGE_BYTES) return bytes
+  const copy = Buffer.from(bytes)
+  free(largeBuffers([bytes]))
+  return copy
+}
+
 /** Frees memory at once, by transferring it to a port that is closed. */
 export function free(buffers: ArrayBuffer[]): void {
   if (buffers.length === 0) return
