@@ -107,7 +107,11 @@ console.log(
   `\nThe largest JSON of each shape that passes, padded to 25 MiB: stored, run and shown under a cap of 512 MiB`,
 )
 const cases = Object.entries(SHAPES).flatMap(([name, shape]) =>
-  Object.entries(PADDINGS).map(([padding, first]) => ({ name: `${name}, ${padding}`, shape, first })),
+  Object.entries(PADDINGS).map(([padding, first]) => ({
+    name: `${name}, ${padding}`,
+    shape,
+    first,
+  })),
 )
 for (const [at, { name, shape, first }] of cases.entries()) {
   const edge = findEdge((count) => pad(Buffer.from(shape(count)), first))

@@ -1,5 +1,6 @@
 // What changes the queue: Replay, Cancel and "Replay all failed", each with the form that asks for it.
 import type { IncomingMessage } from 'node:http'
+import { listOldestFirst } from '../queue/replay-all.js'
 import { notFound, problem, redirect, staticPage } from './answer.js'
 import type { PageAnswer } from './answer.js'
 import { countReplays } from './attempts.js'
@@ -10,7 +11,6 @@ import { countDeliveries, link, stateOf } from './format.js'
 import { formToken, isFromPage } from './guard.js'
 import { markup } from './markup.js'
 import type { PageRecord } from './queue.js'
-import { listFailures } from './replay-all.js'
 
 const notFromPage = (button: string): string =>
   `The request did not come from this page's ${button} button.`
@@ -74,14 +74,16 @@ export async function replayOrCancel(
 }
 
 export async function confirmReplayAll({ queue, password }: QueueContext): Promise<PageAnswer> {
-  const { replayable, cancelled } = await listFailures(queue)
+  const failed = await listOldestFirst(queue, 'failed')
+  const replayable = failed.filter((one) => !one.cancelled)
+  const cancelled = failed.length - replayable.length
   const back = link({ state: 'failed' })
   const skipped = cancelled > 0 ? ` This skips ${countDeliveries(cancelled, 'cancelled')}.` : ''
   if (replayable.length === 0) {
     const detail = `No failed delivery is left to replay.${skipped}`
     return problem(200, 'Nothing to replay', detail, ['Back', back])
   }
-  const until = String(replayable.reduce((latest, one) => Math.max(latest, one.finishedAt), 0))
+  const until = String(replayable.reduce((latest, one) => Math.max(latest, one.finishedAt ?? 0), 0))
   const fields = { until, token: formToken(password, 'replay all', until) }
   const title = `Replay ${countDeliveries(replayable.length, 'failed')}?`
   return staticPage(

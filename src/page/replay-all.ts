@@ -1,26 +1,12 @@
 // "Replay all failed". Each replay is a synced write, so a large one outlasts its request.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { errorMessage } from '../log/text.js'
-import { listOldestFirst, replayEach } from '../queue/replay-all.js'
+import { replayEach } from '../queue/replay-all.js'
 import type { PageQueue } from './queue.js'
 
 /** How long the request waits. After that, the list shows the progress. */
 const WAIT_MS = 2000
 const SHOW_RESULT_MS = 30_000
-
-export interface Failures {
-  /** Oldest first. */
-  replayable: { key: string; finishedAt: number }[]
-  cancelled: number
-}
-
-export async function listFailures(queue: PageQueue): Promise<Failures> {
-  const all = await listOldestFirst(queue, 'failed')
-  const replayable = all.flatMap(({ key, finishedAt = 0, cancelled }) =>
-    cancelled ? [] : { key, finishedAt },
-  )
-  return { replayable, cancelled: all.length - replayable.length }
-}
 
 export interface ReplayProgress {
   /** Deliveries that failed after this time are left alone: the reader has not confirmed them. */

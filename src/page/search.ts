@@ -1,6 +1,7 @@
+import { parseKey } from '../queue/format.js'
 import type { DeliveryState } from '../queue/public-types.js'
-import { SCAN, STORED_ID_LENGTH } from '../queue/scan.js'
-import type { Scannable, Scanned } from '../queue/scan.js'
+import { STORED_ID_LENGTH, findScan } from '../queue/scan.js'
+import type { Scan, Scanned } from '../queue/scan.js'
 import { eventAndAction, shortRef, stateOf } from './format.js'
 import type { PageQueue, PageSummary } from './queue.js'
 
@@ -24,6 +25,8 @@ type Candidate = Scanned<PageSummary>['deliveries'][number]
 
 const PAGE_SIZE = 50
 const MAX_PAGE_SIZE = 250
+/** Most requests need no more than this. */
+const FIRST_BATCH_SIZE = PAGE_SIZE + 1
 const BATCH_SIZE = 500
 /** The stores have no index for a search, so one request looks at no more records than this. */
 export const MAX_SEARCHED = 5000
@@ -53,28 +56,49 @@ function chooseWord(words: string[]): string {
   return longest.slice(0, STORED_ID_LENGTH)
 }
 
+interface Place {
+  state: DeliveryState | undefined
+  before: string | undefined
+}
+
+type Batches = AsyncGenerator<Candidate[], string | undefined>
+
 /** Yields deliveries that may have the word. If it stops short of the oldest, it returns where. */
-async function* readCandidates(
-  queue: PageQueue & Partial<Scannable>,
-  { state: shown, before }: Omit<Filter, 'q'>,
+function readCandidates(
+  queue: PageQueue,
+  { state, before }: Omit<Filter, 'q'>,
   word: string,
-): AsyncGenerator<Candidate[], string | undefined> {
-  const state = shown === 'cancelled' ? 'failed' : shown
-  const canScan = word !== '' && queue[SCAN] !== undefined
-  // Most requests need no more than the first batch.
-  for (
-    let read = 0, limit = PAGE_SIZE + 1;
-    read < MAX_SEARCHED;
-    read += limit, limit = Math.min(BATCH_SIZE, MAX_SEARCHED - read)
-  ) {
-    const { deliveries, deepest } = canScan
-      ? await (queue as Scannable)[SCAN]({ state, before, limit, word, depth: MAX_SEARCHED - read })
-      : { deliveries: await queue.list({ state, limit, before }), deepest: undefined }
+): Batches {
+  const start: Place = { state: state === 'cancelled' ? 'failed' : state, before }
+  const scan = word && findScan(queue)
+  return scan ? scanBatches(scan, start, word) : listBatches(queue, start)
+}
+
+async function* listBatches(queue: PageQueue, { state, before }: Place): Batches {
+  for (let read = 0; read < MAX_SEARCHED;) {
+    const limit = Math.min(read === 0 ? FIRST_BATCH_SIZE : BATCH_SIZE, MAX_SEARCHED - read)
+    const deliveries = await queue.list({ state, limit, before })
     yield deliveries
-    if (deliveries.length < limit) return deepest
+    if (deliveries.length < limit) return undefined
+    read += limit
     before = deliveries.at(-1)?.key
   }
   return before
+}
+
+/** The first batch finds the oldest record to search, and later ones stop there. */
+async function* scanBatches(scan: Scan, { state, before }: Place, word: string): Batches {
+  let end: string | undefined
+  const isWithinDepth = ({ key }: Candidate): boolean =>
+    (parseKey(key) ?? 0) >= (parseKey(end ?? '') ?? 0)
+  for (let limit = FIRST_BATCH_SIZE; ; limit = BATCH_SIZE) {
+    const { deliveries, deepest } = await scan({ state, before, limit, word, depth: MAX_SEARCHED })
+    end ??= deepest
+    const candidates = deliveries.filter(isWithinDepth)
+    yield candidates
+    if (candidates.length < limit) return end
+    before = candidates.at(-1)?.key
+  }
 }
 
 /** A page grows to include the deliveries received at `since` or later, which a reader has open. */

@@ -12,8 +12,7 @@ import { computeOrderKey } from './order-key.js'
 import type { DeliveryQueue } from './public-types.js'
 import { Records } from './records.js'
 import type { UseStore } from './records.js'
-import { SCAN } from './scan.js'
-import type { Scannable } from './scan.js'
+import { withScan } from './scan.js'
 import type { Store } from './store.js'
 import { READ_MS, WRITE_MS, withGrace, within } from './waiting.js'
 import { startWorker } from './worker.js'
@@ -22,7 +21,7 @@ import { startWorker } from './worker.js'
 const NAMES: unique symbol = Symbol.for('hookline.queue.names')
 const CANCELLED: unique symbol = Symbol.for('hookline.queue.cancelled')
 
-interface OwnQueue extends DeliveryQueue, Scannable {
+interface OwnQueue extends DeliveryQueue {
   [NAMES](): Promise<string[]>
   [CANCELLED](ref: string, sha: string): Promise<boolean>
 }
@@ -112,8 +111,10 @@ export function createQueue(
     [connect]: connectApp,
     [NAMES]: () => use((store) => store.names()),
     [CANCELLED]: (ref, sha) => records.wasCancelled(ref, sha),
-    [SCAN]: (options) => records.scan(options),
-    list: (options) => records.list(options),
+    list: withScan(
+      (options) => records.list(options),
+      (options) => records.scan(options),
+    ),
     get: (keyOrId) => records.get(keyOrId),
     replay: (keyOrId) => records.replay(keyOrId),
     cancel: (keyOrId) => records.cancel(keyOrId),

@@ -13,7 +13,13 @@ import {
 } from './format.js'
 import type { About, PayloadFacts } from './format.js'
 import { Journal } from './journal.js'
-import type { DeliveryRecord, DeliverySummary, ListOptions, QueueStats } from './public-types.js'
+import type {
+  DeliveryRecord,
+  DeliveryState,
+  DeliverySummary,
+  ListOptions,
+  QueueStats,
+} from './public-types.js'
 import type { ScanOptions, Scanned } from './scan.js'
 import { STATES, isFinished } from './store.js'
 import type { Head, Store } from './store.js'
@@ -188,7 +194,9 @@ async function locate(store: Store, keyOrId: unknown): Promise<number | undefine
   return keyOrId === '' ? undefined : (parseKey(keyOrId) ?? store.find(keyOrId))
 }
 
-function checkListOptions(options: ListOptions): Parameters<Store['list']> {
+function checkListOptions(
+  options: ListOptions,
+): [state: DeliveryState | undefined, before: number, limit: number] {
   checkKeys('list', options, ['state', 'limit', 'before'])
   const { state, limit = 50, before } = options
   if (state !== undefined && !STATES.includes(state)) {

@@ -4,7 +4,7 @@ import type { DeliveryState, DeliverySummary } from './public-types.js'
 /** How much of the id of a push's other commits is stored. */
 export const STORED_ID_LENGTH = 12
 
-export const SCAN: unique symbol = Symbol.for('hookline.queue.scan')
+const SCAN: unique symbol = Symbol.for('hookline.queue.scan')
 
 export interface ScanOptions {
   readonly state: DeliveryState | undefined
@@ -24,6 +24,18 @@ export interface Scanned<Summary = DeliverySummary> {
   readonly deepest: string | undefined
 }
 
-export interface Scannable {
-  [SCAN](options: ScanOptions): Promise<Scanned>
+export type Scan = (options: ScanOptions) => Promise<Scanned>
+
+/** The scan hangs on `list`, so that a wrapper with a `list` of its own is searched through that. */
+export function withScan<List extends object>(list: List, scan: Scan): List {
+  return Object.defineProperty(list, SCAN, { value: scan })
+}
+
+export function findScan(queue: { list: object }): Scan | undefined {
+  return (queue.list as { [SCAN]?: Scan })[SCAN]
+}
+
+/** Of a record's `progress`, only the deployed commit and the mark of a cancel are looked for. */
+export function mayBeInProgress(word: string): boolean {
+  return word === 'cancelled' || /^[\da-f]+$/.test(word)
 }

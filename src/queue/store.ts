@@ -83,8 +83,8 @@ export interface Store {
   add(entry: Entry, wanted: () => boolean): Promise<'queued' | 'duplicate'>
   list(state: DeliveryState | undefined, before: number, limit: number): Promise<Head[]>
   /**
-   * As `list`, but of the newest `depth` records only those whose `about` or `progress` has `word` in
-   * any case, or that 0.1.0 stored without labels. `deepest` is the `seq` at that depth.
+   * As `list`, but of the newest `depth` records only those that may have `word` in any case, or
+   * that 0.1.0 stored without labels. `deepest` is the `seq` at that depth.
    */
   scan(
     state: DeliveryState | undefined,

@@ -50,6 +50,18 @@ test('the list searches 5,000 records at a time, and finds a whole id beyond the
   expect(await idsIn((await visit(`${url}?q=the-oldest`)).html)).toEqual(['the-oldest'])
 })
 
+test('a search stops at 5,000 records, though many have its word only in the stored text', async () => {
+  const { url, store, idsIn } = await startSite({ queue: newQueue({ worker: false }) })
+  await store('the-oldest', inRepo('heads'))
+  for (let batch = 0; batch < 20; batch++) {
+    const payload = (index) => ({ ref: index < 5 ? 'refs/heads/main' : 'refs/tags/v1', after: 'a' })
+    await Promise.all(Array.from({ length: 250 }, (_, at) => store(`${batch}-${at}`, payload(at))))
+  }
+  const { html } = await visit(`${url}?q=heads`)
+  expect(html).toContain('5,000 records were searched')
+  expect(await idsIn((await visit(url + olderLink(html))).html)).toEqual(['the-oldest'])
+})
+
 test('"Replay all failed" replays more records than one read returns, oldest first', async () => {
   let failing = true
   const replayed = []

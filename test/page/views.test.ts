@@ -7,6 +7,7 @@ import { recordingApp } from '../support/app.js'
 import { serve } from '../support/http.js'
 import { eventually, temporaryFolder } from '../support/processes.js'
 import {
+  changed,
   formAt,
   keysIn,
   newQueue,
@@ -231,4 +232,12 @@ test('a store that cannot be read gives 503 with the cause', async () => {
     expect(status).toBe(503)
     expect(textOf(html)).toMatch(/The store is unavailable.*closed/)
   }
+})
+
+test("a search shows only what a wrapped queue's own `list` returns", async () => {
+  const queue = newQueue()
+  const list = async (options) => (await queue.list(options)).filter(({ id }) => id !== 'hidden')
+  const { url, add, idsIn } = await startSite({ queue, pageQueue: changed(queue, { list }) })
+  for (const id of ['shown', 'hidden']) await add(id, push('Fix the cart'))
+  expect(await idsIn((await visit(`${url}?q=cart`)).html)).toEqual(['shown'])
 })

@@ -1,5 +1,6 @@
 import type { StoreSettings } from '../options.js'
 import type { DeliveryState } from '../public-types.js'
+import { mayBeInProgress } from '../scan.js'
 import type { Head, Store } from '../store.js'
 import { CancelledCommits } from './cancelled-commits.js'
 import { Database, isDiskFull } from './database.js'
@@ -33,7 +34,8 @@ function scanQueries(isByState: boolean): [deepest: string, heads: string] {
   return [
     deepest,
     `SELECT ${HEAD_COLUMNS} ${from} AND seq >= coalesce((${deepest}), 0)
-      AND (about LIKE ?5 OR progress LIKE ?5 OR NOT instr(about, '"labels"')) ORDER BY seq DESC LIMIT ?6`,
+      AND (about LIKE ?5 OR (?7 AND progress LIKE ?5) OR about NOT GLOB '*labels":{*')
+      ORDER BY seq DESC LIMIT ?6`,
   ]
 }
 const FIND = `SELECT max(seq) AS seq FROM deliveries INDEXED BY by_id
@@ -101,7 +103,7 @@ export function sqliteStore(path: string, settings: StoreSettings): Store {
       const values = [name, before, state ?? '', depth]
       const [[deepest], heads] = await database.read<[{ seq: number }[], Head[]]>(
         [deepestQuery, values],
-        [headsQuery, [...values, `%${word}%`, limit]],
+        [headsQuery, [...values, `%${word}%`, limit, Number(mayBeInProgress(word))]],
       )
       return { heads, deepest: deepest?.seq }
     },
