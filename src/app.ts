@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { joinHandlers } from './chain/all.js'
 import { compileChain } from './chain/chain.js'
-import type { Hook, HookForPayload, Step } from './chain/hook.js'
+import type { Hook, Step } from './chain/hook.js'
 import type { FromDelivery } from './chain/hook-options/command.js'
+import type { CommonPayload, MixedHook, MustBeHook } from './chain/mixed-hooks.js'
 import type { LoadBuiltIns } from './chain/named.js'
 import { routeEvents } from './chain/on.js'
 import type { EventName, RouteEvent, TypedOr, TypedSender } from './chain/payload-types.js'
@@ -114,10 +115,10 @@ export function all<E extends string = string>(
 export function all<E extends string = string>(
   handlers: Record<string, Hook<E>>,
 ): FromDelivery<unknown, E>
-/** Or else their payload's type. */
-export function all<Body extends object>(
-  handlers: Record<string, HookForPayload<Body>>,
-): FromDelivery<unknown, TypedSender<Body>>
+/** For handlers of different events, it takes the payloads that suit them all. */
+export function all<const Handlers extends Record<string, MixedHook>>(
+  handlers: Handlers & MustBeHook<Handlers[keyof Handlers]>,
+): FromDelivery<unknown, TypedSender<CommonPayload<Handlers[keyof Handlers]>>>
 export function all(handlers: unknown): Step {
   return joinHandlers(handlers, (hook, option) => compileChain(hook, loadBuiltIns, option))
 }

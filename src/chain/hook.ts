@@ -1,7 +1,7 @@
 import type { BuiltInHooks } from './hook-options/by-name.js'
 import type { HookContext } from './context.js'
 import type { Log } from '../log/log.js'
-import type { EventArgument, Payload, TypedSender } from './payload-types.js'
+import type { EventArgument, Payload } from './payload-types.js'
 
 /** A hook's arguments as one list, for any of the events `E`. */
 export type HookArguments<E extends string = string> = [
@@ -82,20 +82,10 @@ export type Hook<E extends string = string> =
   | NamedHook<E>
   | readonly Hook<E>[]
 
-/** Hooks from whose first parameter the compiler can infer a payload's type. */
-export type HookForPayload<Body> =
-  | ((payload: Body, event: string, delivery: string, log: Log, context: HookContext) => unknown)
-  | Hook<TypedSender<NoInfer<Body>>>
-  | readonly HookForPayload<Body>[]
+export type AfterPayload = [event: string, delivery: string, log: Log, context: HookContext]
 
 /** A hook's arguments, whatever event it was declared for. */
-export type StepArguments = [
-  payload: object,
-  event: string,
-  delivery: string,
-  log: Log,
-  context: HookContext,
-]
+export type StepArguments = [payload: object, ...AfterPayload]
 
 /** A hook as the chain runs it. */
 export type Step = (...args: StepArguments) => unknown

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { compileChain } from '../chain/chain.js'
-import type { Hook, HookForPayload, Step } from '../chain/hook.js'
+import type { AfterPayload, Hook, Step } from '../chain/hook.js'
+import type { CommonPayload, MixedHook, MustBeHook } from '../chain/mixed-hooks.js'
 import type { FromDelivery } from '../chain/hook-options/command.js'
 import type { TypedSender } from '../chain/payload-types.js'
 import { withTraits } from '../chain/traits.js'
@@ -41,11 +42,15 @@ export function serial<E extends string = string>(
   hooks: Hook<E>,
   options?: SerialOptions<E>,
 ): FromDelivery<unknown, E>
-/** Or it infers the payload's type from its hooks. */
-export function serial<Body extends object>(
-  hooks: HookForPayload<Body>,
-  options?: SerialOptions<TypedSender<Body>>,
-): FromDelivery<unknown, TypedSender<Body>>
+/** For hooks of different events, it takes the payloads that suit them all and its `key`. */
+export function serial<const Hooks extends MixedHook, KeyPayload = CommonPayload<Hooks>>(
+  hooks: Hooks & MustBeHook<Hooks>,
+  options?: Omit<SerialOptions, 'key'> & {
+    key?: string | ((payload: KeyPayload, ...rest: AfterPayload) => string | number) | undefined
+  },
+): FromDelivery<unknown, NoInfer<TypedSender<CommonPayload<Hooks> & KeyPayload>>>
+/** `Parameters` and `ReturnType` read this last signature. */
+export function serial(hooks: Hook, options?: SerialOptions): FromDelivery<unknown>
 export function serial(hooks: unknown, options: SerialOptions<never> = {}): Step {
   checkKeys('serial', options, ['key', 'latest'])
   const { key = randomUUID(), latest = false } = options

@@ -102,7 +102,7 @@ const builds = [
   serial([isMain], { key: (payload: Payload<'push'>) => payload.after }),
   serial([[timed(isMain)], annotated], { latest: true }),
   serial([(payload: { ref: string }) => payload.ref]),
-  serial<'push'>([anyEvent], { key: (payload: Payload<'push'>) => payload.after }),
+  serial([anyEvent], { key: (payload: Payload<'push'>) => payload.after }),
 ] as const
 createWebhookApp({ events: ['push'], hook: builds })
 on({ push: builds })
@@ -111,7 +111,7 @@ on({ issues: forTwo, 'pull_request.closed': forTwo })
 // @ts-expect-error they are for pushes
 createWebhookApp({ events: ['issues'], hook: builds[3] })
 // @ts-expect-error `greet` takes no pushes
-serial<'push'>([isMain, greet])
+createWebhookApp({ events: ['push'], hook: serial([isMain, greet]) })
 createWebhookApp({ events: ['issues'], hook: serial([anyEvent]) })
 
 // Inside the app, the app's events still decide.
@@ -134,7 +134,7 @@ createWebhookApp({ events: ['push'], hook: all({ a: (payload) => payload.commits
 on({ 'issues.opened': all({ a: (payload) => payload.issue.title }) })
 createWebhookApp({ events: ['push'], hook: { All: { a: (payload) => payload.commits } } })
 createWebhookApp({ events: ['push'], hook: all({ isMain, imported }) })
-const both = all<'push'>({
+const both = all({
   isMain,
   imported,
   make: [when({ branch: 'main' }), run({ command: ['make'] })],
