@@ -1,6 +1,8 @@
 import { Buffer } from 'node:buffer'
+import { types } from 'node:util'
 import { quote } from '../log/text.js'
 import { OptionError, checkKeys, describeType, invalidOption, isRecord } from '../option-error.js'
+import { discardIfPromise } from '../thenable.js'
 import type { HookContext } from './context.js'
 import { getRun } from './run.js'
 import type { Reply } from './runner.js'
@@ -34,6 +36,7 @@ export function respond(context: HookContext, answer: HookAnswer = {}): boolean 
       `\`respond\` takes the hook's fifth argument first, but got ${describeType(context)}.`,
     )
   }
+  refusePromises(answer)
   checkKeys('respond', answer, ['status', 'headers', 'body'])
   const { status = 200 } = answer
   if (!Number.isInteger(status) || status < 200 || status > 599) {
@@ -44,17 +47,29 @@ export function respond(context: HookContext, answer: HookAnswer = {}): boolean 
   return getRun(context).reply({ status, body, headers: { ...headers, ...own }, given: answer })
 }
 
+/** A promise would be sent as `{}`, and its rejection would end the process. */
+function refusePromises(answer: unknown): void {
+  const { status, headers, body } = Object(answer) as HookAnswer
+  const parts: unknown[] = [answer, status, headers, body, ...Object.values(headers ?? {})]
+  // `filter`, since `some` would leave the later rejections unhandled.
+  if (parts.filter(discardIfPromise).length > 0) {
+    throw new OptionError('`respond` was given a promise. Await it first.')
+  }
+}
+
 function encode(body: unknown = ''): Pick<Reply, 'body' | 'headers'> {
   if (typeof body === 'string') return { body }
-  if (body instanceof Uint8Array) {
-    return { body: Buffer.from(body), headers: { 'content-type': 'application/octet-stream' } }
+  const bytes = types.isAnyArrayBuffer(body) ? new Uint8Array(body) : body
+  if (ArrayBuffer.isView(bytes)) {
+    const copy = Buffer.from(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength))
+    return { body: copy, headers: { 'content-type': 'application/octet-stream' } }
   }
   const json = JSON.stringify(body) as string | undefined
   if (json === undefined) throw invalidOption('respond.body', 'text, bytes or JSON data', body)
   return { body: json, headers: { 'content-type': 'application/json; charset=utf-8' } }
 }
 
-/** A host would refuse a wrong header too late to send any answer. Values are never quoted. */
+/** Checked here, since a host throws too late for any answer to be sent. Errors quote no value. */
 function checkHeaders(headers: unknown): Record<string, string> {
   if (!isRecord(headers) || Symbol.iterator in headers) {
     throw invalidOption('respond.headers', 'a plain object of names and values', headers)

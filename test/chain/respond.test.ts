@@ -19,6 +19,8 @@ test.each([
   [{ status: 201, body: { a: 1 } }, 201, 'application/json; charset=utf-8', '{"a":1}'],
   [{ body: null }, 200, 'application/json; charset=utf-8', 'null'],
   [{ body: Buffer.from('raw') }, 200, 'application/octet-stream', 'raw'],
+  [{ body: Uint8Array.of(104, 105).buffer }, 200, 'application/octet-stream', 'hi'],
+  [{ body: new DataView(Uint8Array.of(0, 104).buffer, 1) }, 200, 'application/octet-stream', 'h'],
   [{ body: [1], headers: { 'CONTENT-type': 'a/b', 'Content-Length': 1 } }, 200, 'a/b', '[1]'],
   [{ status: 204, body: 'dropped' }, 204, 'text/plain; charset=utf-8', ''],
 ])('sends %j', async (given, status, type, body) => {
@@ -57,6 +59,17 @@ test.each([
 ])('refuses %o, and the request still gets an answer', async (given, message) => {
   const { answer } = await overHttp(answering(given))
   expect(answer).toMatchObject({ status: 500, body: expect.stringContaining(message) })
+})
+
+test.each([
+  ['the body', (promise) => ({ body: promise })],
+  ['the answer', (promise) => promise],
+  ['the headers', (promise) => ({ headers: promise })],
+  ['a header', (promise) => ({ status: 99, headers: { a: promise } })],
+])('refuses a promise as %s, and its rejection is handled', async (_place, wrap) => {
+  const hook = (...args) => answering(wrap(Promise.reject(new Error('no'))))(...args)
+  const { answer } = await overHttp(hook)
+  expect(answer).toMatchObject({ status: 500, body: expect.stringContaining('Await it') })
 })
 
 test("takes the place of Slack's empty answer", async () => {
