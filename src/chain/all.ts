@@ -1,14 +1,7 @@
 import { splitLine } from '../log/fields.js'
 import { createLog, forward } from '../log/log.js'
 import type { Log } from '../log/log.js'
-import {
-  INTERRUPTED,
-  NO_RETRY,
-  describeThrown,
-  errorCode,
-  errorMessage,
-  quote,
-} from '../log/text.js'
+import { INTERRUPTED, NO_RETRY, describeThrown, errorCode, lineText, quote } from '../log/text.js'
 import { invalidOption, isRecord } from '../option-error.js'
 import { sharedState } from '../shared-state.js'
 import type { HookContext } from './context.js'
@@ -30,8 +23,9 @@ type Compile = (hook: unknown, option: string) => { run: Step; ready: PendingTra
 
 /** Returns one hook that starts every handler, and ends when they all have. */
 export function joinHandlers(hooks: unknown, compile: Compile): Step {
-  if (!isRecord(hooks)) {
-    throw invalidOption('all', 'given an object, such as { label: hook, notify: hook }', hooks)
+  // A Map or a promise has no entries of its own, so no handler would ever run.
+  if (!isRecord(hooks) || Symbol.iterator in hooks || hooks instanceof Promise) {
+    throw invalidOption('all', 'given a plain object, such as { label: hook, notify: hook }', hooks)
   }
   const handlers = Object.entries(hooks).map(([name, hook]) => {
     if (name.trim() === '') throw invalidOption('all', 'given a name for each handler', name)
@@ -104,8 +98,7 @@ function inside(queue: RunQueue, outer: string): RunQueue {
 function prefixLines(log: Log | undefined, name: string, structured: boolean): Log {
   return createLog((level, first, second, notice) => {
     if (!log) return
-    if (!structured)
-      return forward(log, level, `[${name}] ${errorMessage(first)}`, undefined, notice)
+    if (!structured) return forward(log, level, `[${name}] ${lineText(first)}`, undefined, notice)
     const { message, fields } = splitLine(first, second)
     const handler = typeof fields.handler === 'string' ? `${name}/${fields.handler}` : name
     forward(log, level, message && `[${name}] ${message}`, { ...fields, handler }, notice)

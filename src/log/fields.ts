@@ -1,5 +1,6 @@
 // The fields of a structured line.
-import { errorMessage, isError } from './text.js'
+import { isRecord } from '../option-error.js'
+import { errorMessage, isError, lineText } from './text.js'
 
 export type Fields = Record<string, unknown>
 
@@ -26,7 +27,7 @@ export function splitLine(first: unknown, second: unknown): { message: string; f
     if (typeof message === 'string') return { message, fields }
     if (message !== undefined) fields.message = message
     const error = Object.values(fields).find(isError)
-    return { message: error ? errorMessage(error) : '', fields }
+    return { message: error ? lineText(error) : '', fields }
   } catch {
     return { message: errorMessage(first), fields: {} }
   }
@@ -66,20 +67,41 @@ function errorToJson(value: unknown, depth = 0): unknown {
   return Object.fromEntries(properties) as Fields
 }
 
-/**
- * A logger writes an error as `{}` unless it has a serializer for that field, as pino has for `err`.
- * So other errors get a `toJSON`.
- */
+/** A copy of a class's instance would lose its methods. */
+function isPlainData(value: unknown): value is object {
+  return Array.isArray(value) || (isRecord(value) && value.constructor?.name === 'Object')
+}
+
+/** Gives each error a `toJSON`. Only the objects and lists that lead to an error are copied. */
+function addToJson(value: unknown, seen: Map<object, unknown>, depth = 0): unknown {
+  if (typeof value !== 'object' || !value || 'toJSON' in value) return value
+  if (isError(value)) {
+    const copy = copyError(value)
+    define(copy, 'toJSON', () => errorToJson(copy), false)
+    return copy
+  }
+  if (seen.has(value)) return seen.get(value)
+  if (depth === MAX_DEPTH || !isPlainData(value)) return value
+  seen.set(value, value)
+  let copy: object | undefined
+  for (const [key, child] of Object.entries(value)) {
+    const shown = addToJson(child, seen, depth + 1)
+    if (Object.is(shown, child)) continue
+    copy ??= Array.isArray(value) ? [...(value as unknown[])] : { ...value }
+    define(copy, key, shown, true)
+  }
+  seen.set(value, copy ?? value)
+  return copy ?? value
+}
+
+/** A logger writes an error as `{}` unless it has a serializer for that field, as pino has for `err`. */
 export function withReadableErrors(logger: object, fields: Fields): Fields {
   const serializers: unknown =
     Reflect.get(logger, Symbol.for('pino.serializers')) ?? Reflect.get(logger, 'serializers')
-  const entries = Object.entries(fields).map(([key, value]): [string, unknown] => {
-    if (!isError(value) || 'toJSON' in value || Object.hasOwn(serializers ?? {}, key)) {
-      return [key, value]
-    }
-    const copy = copyError(value)
-    define(copy, 'toJSON', () => errorToJson(copy), false)
-    return [key, copy]
-  })
+  const seen = new Map<object, unknown>()
+  const entries = Object.entries(fields).map(([key, value]): [string, unknown] => [
+    key,
+    Object.hasOwn(serializers ?? {}, key) ? value : addToJson(value, seen),
+  ])
   return Object.fromEntries(entries)
 }

@@ -5,7 +5,7 @@ import type { Fields } from './fields.js'
 import { maskFields } from './mask-fields.js'
 import { createMask } from './secrets.js'
 import type { Mask, SecretValues } from './secrets.js'
-import { errorMessage, oneLine } from './text.js'
+import { errorMessage, lineText, oneLine } from './text.js'
 import { LEVELS, createStructuredWriter, createWriter, trace, writeByDefault } from './writer.js'
 import type { BindFields, LogEntry, LogLevel, Write } from './writer.js'
 
@@ -91,7 +91,7 @@ function traceFailure(error: unknown): void {
 
 function plainLog(write: Write): AppLog {
   return createLog((level, value, _detail, notice) => {
-    const message = oneLine(errorMessage(value))
+    const message = oneLine(lineText(value))
     guarded(() => write({ level, message, notice: notice ?? false }), traceFailure)
   })
 }
@@ -129,10 +129,13 @@ function readLabels({ delivery, event, provider, attempt }: LogScope): Fields {
   return { delivery, event, provider: provider.name, attempt }
 }
 
-/** A hook's field must not replace one of the run's, nor the message. Such a name gets a leading `_`. */
+/** What loggers write themselves. bunyan drops a line whose `level` is a hook's own field. */
+const RESERVED_FIELDS = ['message', 'msg', 'level', 'time']
+
+/** Masks a hook's fields. One that would replace the run's or the logger's gets a leading `_`. */
 function prepareFields(fields: Fields, labels: Fields, mask: Mask): Fields {
   const entries = Object.entries(fields).flatMap(([key, value]): [string, unknown][] => {
-    if (!Object.hasOwn(labels, key) && key !== 'message') return [[key, value]]
+    if (!Object.hasOwn(labels, key) && !RESERVED_FIELDS.includes(key)) return [[key, value]]
     return value === labels[key] ? [] : [[`_${key}`, value]]
   })
   try {

@@ -99,6 +99,11 @@ export function withCauses(error: unknown, { brief = false } = {}): string {
   }
 }
 
+/** The text of a logged value. An error with no message is described by its name and its causes. */
+export function lineText(value: unknown): string {
+  return errorMessage(value) || withCauses(value)
+}
+
 function describeCauses(error: unknown, brief: boolean, seen: Set<unknown>, depth: number): string {
   const message = errorMessage(error)
   // hookline's own messages already hold what may be shown of their causes.

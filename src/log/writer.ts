@@ -96,9 +96,9 @@ export function createStructuredWriter(logger: unknown): BindFields | undefined 
       return ({ level, message, fields }) => {
         const method = findMethod(child, level)
         const shown = withReadableErrors(child, fields ?? {})
-        // winston takes one object, and would add a field named `message` to the message.
+        // winston takes one object. Its level methods would nest one whose message is empty.
         if (typeof child.log === 'function' && child.levels && child.format) {
-          return method ? child[method]?.({ ...shown, message }) : undefined
+          return method ? child.log({ ...shown, level: method, message }) : undefined
         }
         return method ? child[method]?.(shown, message) : child.log?.({ level, message, ...shown })
       }

@@ -114,7 +114,14 @@ describe('names', () => {
     expect(create(makeHook)).not.toThrow()
   })
 
-  test.each([[[yes]], [yes], [{ '': yes }], [{ a: 7 }]])('are required: %o', (handlers) => {
+  test.each([
+    [[yes]],
+    [yes],
+    [{ '': yes }],
+    [{ a: 7 }],
+    [new Map([['a', yes]])],
+    [Promise.resolve({ yes })],
+  ])('are required: %o', (handlers) => {
     expect(() => all(handlers)).toThrow(
       expect.objectContaining({ code: 'ERR_HOOKLINE_INVALID_OPTION' }),
     )

@@ -83,6 +83,34 @@ describe.each(Object.entries(LOGGERS))('with %s', (_name, makeLogger) => {
     expect(error.message).toContain(SECRET)
   })
 
+  test('errors inside objects and lists are shown too', async () => {
+    const fields = { results: [{ reason: new Error('deep') }], job: { err: new Error('inner') } }
+    const [line] = await linesOf(
+      makeLogger,
+      logging((log) => log.warn(fields, 'hm')),
+    )
+    expect(line).toMatchObject({
+      results: [{ reason: { name: 'Error', message: 'deep' } }],
+      job: { err: { message: 'inner' } },
+    })
+    expect(fields.job.err).not.toHaveProperty('toJSON')
+  })
+
+  test('fields with no message stay fields', async () => {
+    const lines = await linesOf(
+      makeLogger,
+      logging((log) => log.info({ pr: 7 })),
+    )
+    expect(lines).toMatchObject([{ ...RUN, pr: 7, message: '' }])
+  })
+
+  test("a field does not replace the logger's own level, message or time", async () => {
+    const hook = logging((log) => log.info({ level: 'gold', msg: 'mine', time: 'noon' }, 'hi'))
+    expect(await linesOf(makeLogger, hook)).toMatchObject([
+      { message: 'hi', _level: 'gold', _msg: 'mine', _time: 'noon' },
+    ])
+  })
+
   test('secrets are masked wherever they lie, also those of a `secret` function', async () => {
     const loop = { list: [{ [SECRET]: `a ${SECRET}` }], bytes: Buffer.from(SECRET) }
     Object.assign(loop, { loop, url: new URL('https://user:password@example.invalid/') })
@@ -105,6 +133,27 @@ test("pino's redaction and serializers see the fields, and errors as they were t
   expect(line.user).toEqual({ email: '[Redacted]' })
   expect(seen[0]).toBe(error)
 })
+
+test("pino's redaction reaches into an error, wherever it lies", async () => {
+  const error = Object.assign(new Error('no'), { email: 'a@example.invalid' })
+  const options = { redact: ['error.email', 'job.error.email'] }
+  const hook = logging((log) => log.info({ error, job: { error } }, 'hm'))
+  const [line] = await linesOf((stream) => LOGGERS.pino(stream, options), hook)
+  expect([line.error.email, line.job.error.email]).toEqual(['[Redacted]', '[Redacted]'])
+})
+
+test.each([false, true])(
+  'an error with no message is shown by its inner errors (structured: %s)',
+  async (structuredLog) => {
+    const hook = logging((log) => log.error(new AggregateError([new Error('refused')])))
+    const { app, logs } = recordingApp({ hook: [hook, all({ a: hook })], structuredLog })
+    await send(app)
+    expect(logs.map(({ message }) => message)).toEqual([
+      'AggregateError: refused',
+      '[a] AggregateError: refused',
+    ])
+  },
+)
 
 test("a request's own logger gets the fields, on a refusal too", async () => {
   const { lines, stream } = collect()
