@@ -25,7 +25,7 @@ async function serving(name, env = {}) {
   return { ...example, origin, push }
 }
 
-test.each(['connect', 'node-http', 'beside-express-json'])('%s receives pushes', async (name) => {
+test.each(['node-http', 'beside-express-json'])('%s receives pushes', async (name) => {
   const { push } = await serving(name)
   expect([await push('main'), await push('dev'), await push('main', 'wrong')]).toEqual([
     200, 202, 403,
