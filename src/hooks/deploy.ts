@@ -1,6 +1,6 @@
 import type { DeployOptions } from '../chain/hook-options/deploy.js'
 import type { FromDelivery } from '../chain/hook-options/command.js'
-import { getRun } from '../chain/run.js'
+import { getRun } from '../chain/run-record.js'
 import { errorMessage } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
 import { compileCommand } from './deployment/commands.js'

@@ -1,6 +1,6 @@
 // The interface between the shared part of `deploy` and `release`, and each one's own.
 import type { StepArguments } from '../../chain/hook.js'
-import type { ChosenRef } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run-record.js'
 import type { Deployed } from '../../chain/runner.js'
 import type { Traits } from '../../chain/traits.js'
 import type { Trigger } from '../git/target.js'

@@ -2,7 +2,7 @@
 // push delivery.
 import type { HookContext } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
-import { withRun } from '../../chain/run.js'
+import { withRun } from '../../chain/run-record.js'
 import type { DeployTarget, MissedCommit, Wanted } from '../../chain/traits.js'
 import type { Log } from '../../log/log.js'
 import { quote } from '../../log/text.js'

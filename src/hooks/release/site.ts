@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import type { StepArguments } from '../../chain/hook.js'
-import { getRun } from '../../chain/run.js'
+import { getRun } from '../../chain/run-record.js'
 import type { Log } from '../../log/log.js'
 import { createMask } from '../../log/secrets.js'
 import { errorMessage } from '../../log/text.js'
