@@ -49,7 +49,7 @@ export function joinHandlers(hooks: unknown, compile: Compile): Step {
   return withTraits(step, joinTraits([own, ...inner], checkHandlerNames))
 }
 
-/** It never rejects. */
+/** Runs one handler and saves its result in the queue. It returns an error, and never rejects. */
 async function runHandler({ name, run }: Handler, args: StepArguments): Promise<End> {
   const [payload, event, delivery, outerLog] = args
   // A unit test may call the hook with no log and no context.
@@ -76,7 +76,10 @@ async function runHandler({ name, run }: Handler, args: StepArguments): Promise<
   }
 }
 
-/** Set-up cannot see an `all` that a hook calls itself, so a name's second use in a run is `name#2`. */
+/**
+ * Returns the key for a handler's stored result. An `all` that a hook creates at run time escapes the
+ * check for duplicate names, so a name's second use in one run is stored as `name#2`.
+ */
 function storedName(queue: RunQueue, name: string): string {
   const byRun = sharedState('handler names', () => new WeakMap<RunQueue, Map<string, number>>())
   const uses = byRun.get(queue) ?? new Map<string, number>()
@@ -85,7 +88,7 @@ function storedName(queue: RunQueue, name: string): string {
   return count === 1 ? name : `${name}#${count}`
 }
 
-/** The queue as the handlers inside this one see it. */
+/** Returns the queue for a nested `all`, whose handlers are stored as `outer/name`. */
 function inside(queue: RunQueue, outer: string): RunQueue {
   return {
     ...queue,

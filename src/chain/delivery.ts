@@ -23,7 +23,7 @@ export interface Delivery {
   ip: string | undefined
 }
 
-/** Starts the id of a catch-up push. It is also the only kind of delivery that has no headers. */
+/** The prefix of a catch-up push's id. A sender can fake it, but only a catch-up has no headers. */
 export const CATCH_UP_PREFIX = 'catch-up-'
 
 export function isCatchUpPush({

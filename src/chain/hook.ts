@@ -4,7 +4,7 @@ import type { Log } from '../log/log.js'
 import type { EventArgument, Payload } from './payload-types.js'
 
 /** A hook's arguments as one list, for any of the events `E`. */
-export type HookArguments<E extends string = string> = [
+type HookArguments<E extends string = string> = [
   payload: Payload<E>,
   event: EventArgument<E>,
   delivery: string,

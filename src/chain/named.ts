@@ -11,7 +11,7 @@ export type LoadBuiltIns = () => Promise<Partial<BuiltInFactories>>
 type Constructor = new (...args: unknown[]) => unknown
 
 /** A named hook did not load, or refused its arguments. */
-export class HookLoadError extends Error {
+class HookLoadError extends Error {
   readonly code = 'ERR_HOOKLINE_HOOK_LOAD'
 
   constructor(name: string, cause: unknown) {
@@ -53,7 +53,7 @@ export function loadNamed<Compiled>(
 }
 
 async function fromModule(specifier: string, args: unknown[]): Promise<unknown> {
-  // Read before the first wait, since the program may change directory after the set-up.
+  // Read before the first `await`, since the program may change directory after the set-up.
   const directory = process.cwd()
   const { importDefault } = await import('./module-hook.js')
   const exported = await importDefault(specifier, directory)

@@ -51,7 +51,7 @@ type AnyGitHubPayload = CommonFields & {
 type UnknownPayload = CommonFields & Record<string, unknown>
 
 /** Stands for the events of a sender other than GitHub, whatever their names. */
-export type OtherSender = '(other sender)'
+type OtherSender = '(other sender)'
 
 /**
  * Stands for the events of a sender whose payload is a `Body`. It is a string type, so that every

@@ -37,7 +37,7 @@ export interface QueueRunner extends Runner {
 export interface AttemptEnd {
   outcome: 'done' | 'declined' | 'failed'
   durationMs: number
-  /** A queue from 0.2.0 does not say. */
+  /** `undefined` with a queue from 0.2.0. */
   attempt?: number | undefined
   error?: unknown
   /** Set when the delivery has been saved as failed, and will not be retried. */
@@ -73,7 +73,7 @@ export interface Consumer {
 /** The queue, as its app sees it. */
 export interface QueueConnection {
   readonly ready: Promise<void>
-  /** False if the app only stores deliveries. A queue from 0.2.0 does not say. */
+  /** False if the app only stores deliveries. `undefined` with a queue from 0.2.0. */
   readonly hasWorker?: boolean
   /** Resolves once the delivery is durable, and rejects promptly if it cannot be made so. */
   enqueue(delivery: ArrivingDelivery): Promise<'queued' | 'duplicate'>

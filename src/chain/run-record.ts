@@ -21,7 +21,7 @@ export interface HeldLocks {
   readonly releases: Map<string, () => void | Promise<void>>
   /** Aborted when one of them is lost. */
   readonly lost: AbortController
-  /** Each looks at one lock on disk now, and aborts `lost` if it has gone. 0.2.0 has none. */
+  /** Each checks one lock file, and aborts `lost` if it is gone. `undefined` in a 0.2.0 record. */
   readonly checks?: (() => Promise<void>)[]
   ended: boolean
 }
@@ -79,7 +79,7 @@ interface RunForOlderHooks {
   readonly isCatchUp: boolean
 }
 
-/** One run of the chain. Its members lie side by side, since 0.2.0 reads and replaces them there. */
+/** One run of the chain. The record is flat, since 0.2.0 reads and replaces its top-level members. */
 export interface Run extends RunOrigin, RunInput, RunControl, RunScope, RunForOlderHooks {
   /** `SHARED_VERSION` of the app that made the record. */
   readonly version: number
@@ -132,7 +132,7 @@ function emptyRun(context: HookContext): Run {
   }
 }
 
-/** The `state` of each run from 0.2.0 that has been answered. Its `reply` does not say. */
+/** The 0.2.0 runs that have been answered, by their `state`. Their `reply` returns nothing. */
 const answered = new WeakSet<object>()
 
 function upgrade(run: OlderRun, attempt: number): Run {
@@ -155,7 +155,7 @@ function upgrade(run: OlderRun, attempt: number): Run {
   }
 }
 
-/** For a run that was given no cause. */
+/** Derives the cause from the flags of 0.2.0, for a run that has no `cause`. */
 export function guessCause({ isReplay, isCatchUp }: RunForOlderHooks): FirstCause {
   if (isReplay) return 'replay'
   return isCatchUp ? 'catch-up' : 'delivery'

@@ -1,4 +1,4 @@
-// What starts a run tells the chain about it: a request, a queue's worker, a catch-up or the command.
+// The interface between the chain and its caller: a request, a queue's worker, a catch-up or the command.
 import type { Buffer } from 'node:buffer'
 
 /**
@@ -34,7 +34,7 @@ export interface HandlerEnd {
   error?: string
 }
 
-/** What a run can ask of its app's queue. A run that is not from the queue has only the first. */
+/** What a run can ask of its app's queue. A run that is not from the queue has only `wasCancelled`. */
 export interface RunQueue {
   /** Whether the delivery of this push was cancelled, so that this run must not deploy its commit. */
   wasCancelled(ref: string, sha: string): Promise<boolean>
@@ -64,7 +64,7 @@ export interface Runner {
   readonly signal: AbortSignal
   /** The same as `signal.aborted`, for a runner that creates its signal on first use. */
   readonly aborted?: boolean
-  /** Without one, the run is a delivery, or a catch-up if the delivery is a catch-up's push. */
+  /** If `undefined`, the run is a delivery, or a catch-up if the delivery is a catch-up's push. */
   readonly cause?: FirstCause | undefined
   /** Whether the delivery was replayed or redelivered. 0.2.0 has this in place of `cause`. */
   readonly isReplay?: boolean

@@ -20,11 +20,11 @@ export interface CatchUp {
   /** The repository's path in that URL, such as `octo-org/site`. */
   readonly fullName: string
   readonly branch: string
-  /** With none, the remote is asked only when the app starts. */
+  /** The polling interval. If `undefined`, the remote is polled only when the app starts. */
   readonly everyMs: number | undefined
   /** The recent commits that this process has tried to deploy there. The hook and the app add to it. */
   readonly attempted: Set<string>
-  /** Tells the hook that an app has found it. One that runs without this warns. */
+  /** Called by the app at set-up. Without that call, as behind a wrapper, the hook logs a warning. */
   markFound(): void
   /**
    * Asks the remote for the branch's commit. Resolves to `undefined` if that is deployed, or must
@@ -82,7 +82,7 @@ export interface Traits {
   readonly watchClosing?: (closing: AbortSignal) => void
   /** Takes the app's fixed secrets, for commands that run outside a delivery, as in a rollback. */
   readonly hideSecrets?: (secrets: readonly Buffer[]) => void
-  /** Returns the warnings about its options, once. A hook that no app asks logs them when it runs. */
+  /** Returns the warnings about its options, once. If no app calls it, the hook logs them when it runs. */
   readonly takeWarnings?: () => readonly string[]
   /** Looks at the machine for `hookline check`, and returns warnings. It changes nothing. */
   readonly checkSetUp?: () => Promise<readonly string[]>
@@ -106,7 +106,7 @@ export type PendingTraits = Promise<readonly Traits[]> & { readonly known?: read
 
 type TraitsSource = readonly Traits[] | PendingTraits
 
-export function knownTraits(source: TraitsSource): readonly Traits[] {
+function knownTraits(source: TraitsSource): readonly Traits[] {
   return 'then' in source ? (source.known ?? []) : source
 }
 

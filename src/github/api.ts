@@ -1,9 +1,9 @@
 // Calls to the REST API, with its redirects, rate limits and pages.
 import { isRecord } from '../option-error.js'
-import type { Connection } from './connection.js'
+import type { ApiConnection } from './connection.js'
 import { badReply, GitHubError, sanitize } from './error.js'
 import { sendRequest } from './request.js'
-import type { Authorized, Call, Reply } from './request.js'
+import type { Authorized, ApiRequest, ApiResponse } from './request.js'
 import { rateLimitWaitMs, sleep } from './rate-limit.js'
 import { currentToken } from './token.js'
 
@@ -44,7 +44,11 @@ function readErrorMessage(data: unknown): string {
   return [join(data.message), ...details].filter(Boolean).join(': ')
 }
 
-function refusedError({ token }: Authorized, call: Call, { status, data }: Reply): GitHubError {
+function refusedError(
+  { token }: Authorized,
+  call: ApiRequest,
+  { status, data }: ApiResponse,
+): GitHubError {
   const detail = sanitize(readErrorMessage(data), [token, ...(call.secrets ?? [])])
   const path = new URL(call.url).pathname
   return new GitHubError(
@@ -55,7 +59,7 @@ function refusedError({ token }: Authorized, call: Call, { status, data }: Reply
   )
 }
 
-function rateLimitError({ status }: Reply, waitMs: number): GitHubError {
+function rateLimitError({ status }: ApiResponse, waitMs: number): GitHubError {
   const retryAt = new Date(Date.now() + waitMs)
   return new GitHubError(
     'ERR_HOOKLINE_GITHUB_RATE_LIMITED',
@@ -65,7 +69,7 @@ function rateLimitError({ status }: Reply, waitMs: number): GitHubError {
 }
 
 /** Returns a successful reply, or throws. Only a redirected or rate-limited request is resent. */
-export async function callApi(connection: Connection, call: Call): Promise<Reply> {
+export async function callApi(connection: ApiConnection, call: ApiRequest): Promise<ApiResponse> {
   const { maxWaitMs, onWait, signal } = connection
   let { url } = call
   let redirects = 0
@@ -97,7 +101,10 @@ function nextLink(header = ''): string | undefined {
 }
 
 /** Yields the pages of a list, fetching each on demand. Links carry page numbers and cursors. */
-export async function* paginate(connection: Connection, list: string): AsyncGenerator<unknown[]> {
+export async function* paginate(
+  connection: ApiConnection,
+  list: string,
+): AsyncGenerator<unknown[]> {
   const seen = new Set<string>()
   let url = `${list}?per_page=100`
   while (!seen.has(url)) {

@@ -13,8 +13,8 @@ import { createThrottle } from './rate-limit.js'
 import { recover } from './recover.js'
 import type { RecoverOptions, Recovery } from './recover.js'
 import type { GitHubDelivery, Webhook } from './replies.js'
-import { checkFlag, checkSettings, isOrgName, isRepoName } from './settings.js'
-import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
+import { checkFlag, checkSettings, isOrgName, isRepoName } from './webhook-settings.js'
+import type { WebhookChanges, WebhookRef, WebhookSettings } from './webhook-settings.js'
 import {
   createWebhook,
   getWebhook,

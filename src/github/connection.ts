@@ -7,7 +7,7 @@ import { checkDuration, describeType, isRecord, OptionError } from '../option-er
 export type Token = string | (() => string | PromiseLike<string>)
 
 /** How to reach the API. */
-export interface Connection {
+export interface ApiConnection {
   /** With no trailing slash. */
   readonly baseUrl: string
   readonly token: Token | undefined

@@ -3,7 +3,7 @@ import { checkCount, checkKeys, invalidOption } from '../option-error.js'
 import { callApi, paginate } from './api.js'
 import { parseId, readDelivery, readReason } from './replies.js'
 import type { GitHubDelivery } from './replies.js'
-import { checkSince } from './settings.js'
+import { checkSince } from './webhook-settings.js'
 import type { Target } from './webhooks.js'
 
 type Attempt = Pick<GitHubDelivery, 'id' | 'webhookId'>

@@ -1,6 +1,6 @@
 import { GitHubError } from './error.js'
 import type { Webhook } from './replies.js'
-import type { WebhookSettings } from './settings.js'
+import type { WebhookSettings } from './webhook-settings.js'
 import {
   ambiguousError,
   createWebhook,
@@ -45,7 +45,7 @@ async function updateToMatch(
     contentType !== webhook.contentType ||
     insecureSsl !== webhook.insecureSsl ||
     (secret !== undefined && !webhook.hasSecret)
-  // A stored secret cannot be compared with ours, so ours is sent every time.
+  // GitHub never returns the stored secret, so a given one is sent every time.
   if (!differs && !secret) return { webhook, action: 'unchanged' }
   return {
     webhook: await updateWebhook(target, webhook.id, { ...changes, active }),

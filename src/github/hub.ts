@@ -1,8 +1,8 @@
 // PubSubHubbub, as GitHub documented it in 2014.
 import { checkKeys, OptionError } from '../option-error.js'
 import { callApi } from './api.js'
-import type { Connection } from './connection.js'
-import { checkContentType, checkEvent, checkSecret } from './settings.js'
+import type { ApiConnection } from './connection.js'
+import { checkContentType, checkEvent, checkSecret } from './webhook-settings.js'
 
 export interface Subscription {
   /** The callback. @example 'https://example.com/myProject' */
@@ -16,7 +16,7 @@ export interface Subscription {
 }
 
 export async function callHub(
-  connection: Connection,
+  connection: ApiConnection,
   repo: string,
   mode: 'subscribe' | 'unsubscribe',
   subscription: Subscription,

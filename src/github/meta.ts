@@ -1,13 +1,13 @@
 import { anyOf, parseRange } from '../receive/access/ranges.js'
 import type { Range } from '../receive/access/ranges.js'
 import { callApi } from './api.js'
-import type { Connection } from './connection.js'
+import type { ApiConnection } from './connection.js'
 import { badReply } from './error.js'
 import { asRecord } from './replies.js'
 
 const IPV4 = parseRange('0.0.0.0/0') as Range
 
-export interface AddressList {
+interface AddressList {
   readonly ranges: readonly string[]
   readonly includes: (value: bigint) => boolean
 }
@@ -25,7 +25,7 @@ function isPlausible(text: unknown): text is string {
 }
 
 /** Fetches the addresses that GitHub sends webhooks from. Throws if any entry is invalid. */
-export async function fetchHookAddresses(connection: Connection): Promise<AddressList> {
+export async function fetchHookAddresses(connection: ApiConnection): Promise<AddressList> {
   const { data } = await callApi(connection, { method: 'GET', url: `${connection.baseUrl}/meta` })
   const { hooks } = asRecord(data)
   if (!Array.isArray(hooks) || hooks.length === 0) throw badReply('lists no `hooks` addresses')

@@ -3,7 +3,7 @@ import { parsePeer } from '../receive/access/address.js'
 import { NAMED_RANGES } from '../receive/access/ranges.js'
 import { backgroundFetch } from './background-fetch.js'
 import { checkBaseUrl, checkTimeout, checkToken } from './connection.js'
-import type { Connection } from './connection.js'
+import type { ApiConnection } from './connection.js'
 import type { GitHubError } from './error.js'
 import { addressList, fetchHookAddresses } from './meta.js'
 
@@ -59,7 +59,7 @@ export function githubRanges(options: GitHubRangesOptions = {}): GitHubRanges {
   if (onError !== undefined && typeof onError !== 'function') {
     throw invalidOption('onError', 'a function', onError)
   }
-  const connection: Connection = {
+  const connection: ApiConnection = {
     baseUrl: checkBaseUrl(options.baseUrl),
     token: token === undefined ? undefined : checkToken(token),
     timeoutMs: checkTimeout(options.timeoutMs),
@@ -71,7 +71,7 @@ export function githubRanges(options: GitHubRangesOptions = {}): GitHubRanges {
   let newest = 0
   let failing = false
 
-  async function refresh(via: Connection): Promise<void> {
+  async function refresh(via: ApiConnection): Promise<void> {
     const requestNumber = ++started
     const fetched = await fetchHookAddresses(via)
     // A slow reply must not overwrite a newer list.

@@ -1,7 +1,7 @@
 // GitHub's limits on the rate of requests.
 import timers from 'node:timers/promises'
 import { isRecord } from '../option-error.js'
-import type { Reply } from './request.js'
+import type { ApiResponse } from './request.js'
 
 /** GitHub counts in whole seconds. It also keeps `retry-after: 0` from making a busy loop. */
 const MIN_WAIT_MS = 1000
@@ -16,7 +16,7 @@ const secondsToMs = (seconds = ''): number =>
  * Returns how long to wait, or `undefined` if the reply is not a rate limit. `retries` counts this
  * call's earlier waits: when GitHub names no time, it asks for exponential backoff.
  */
-export function rateLimitWaitMs(reply: Reply, retries: number): number | undefined {
+export function rateLimitWaitMs(reply: ApiResponse, retries: number): number | undefined {
   const { status, headers, data } = reply
   if (status !== 403 && status !== 429) return undefined
   // The reset is a time on GitHub's clock, which ours may not match.

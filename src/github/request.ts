@@ -1,10 +1,10 @@
 // One request and its reply. Octokit's errors contain the request body, so they are never rethrown.
 import { types } from 'node:util'
 import { request } from '@octokit/request'
-import type { Connection } from './connection.js'
+import type { ApiConnection } from './connection.js'
 import { GitHubError, sanitize } from './error.js'
 
-export interface Call {
+export interface ApiRequest {
   readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE'
   readonly url: string
   readonly body?: object | undefined
@@ -12,7 +12,7 @@ export interface Call {
   readonly secrets?: readonly (string | undefined)[]
 }
 
-export interface Reply {
+export interface ApiResponse {
   readonly status: number
   readonly headers: Readonly<Record<string, string | undefined>>
   /** Parsed JSON, in which a whole number beyond 2^53 is a bigint. */
@@ -20,9 +20,9 @@ export interface Reply {
 }
 
 /** A connection with the token for one request. */
-export type Authorized = Connection & { readonly token: string | undefined }
+export type Authorized = ApiConnection & { readonly token: string | undefined }
 
-function send(connection: Authorized, call: Call, signal: AbortSignal): Promise<Reply> {
+function send(connection: Authorized, call: ApiRequest, signal: AbortSignal): Promise<ApiResponse> {
   const { token, fetch } = connection
   const form = call.body instanceof URLSearchParams ? call.body.toString() : undefined
   // The URL goes in as a value: as a template, a `:name` in a cursor would be expanded.
@@ -38,11 +38,11 @@ function send(connection: Authorized, call: Call, signal: AbortSignal): Promise<
     },
     // `fetch` would turn a redirected POST into a GET, or carry its body to another origin.
     request: { signal, fetch, redirect: 'manual', log: { warn: () => undefined } },
-  }) as Promise<Reply>
+  }) as Promise<ApiResponse>
 }
 
 /** Returns the reply whatever its status. Throws on a network error, a timeout or an abort. */
-export async function sendRequest(connection: Authorized, call: Call): Promise<Reply> {
+export async function sendRequest(connection: Authorized, call: ApiRequest): Promise<ApiResponse> {
   const { signal, timeoutMs, token } = connection
   signal?.throwIfAborted()
   const controller = new AbortController()
@@ -50,7 +50,7 @@ export async function sendRequest(connection: Authorized, call: Call): Promise<R
   const timer = setTimeout(abort, timeoutMs).unref()
   signal?.addEventListener('abort', abort)
   const result = await send(connection, call, controller.signal).catch(
-    (error: Error & { response?: Reply }) => error.response ?? error,
+    (error: Error & { response?: ApiResponse }) => error.response ?? error,
   )
   clearTimeout(timer)
   signal?.removeEventListener('abort', abort)

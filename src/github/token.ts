@@ -1,10 +1,10 @@
 import { withDeadline } from '../deadline.js'
 import { checkToken } from './connection.js'
-import type { Connection } from './connection.js'
+import type { ApiConnection } from './connection.js'
 import { GitHubError } from './error.js'
 
 /** The token for one request. A `token` function gets `timeoutMs`, and what it throws is passed on. */
-export async function currentToken(connection: Connection): Promise<string | undefined> {
+export async function currentToken(connection: ApiConnection): Promise<string | undefined> {
   const { token, timeoutMs, signal } = connection
   if (typeof token !== 'function') return token
   signal?.throwIfAborted()

@@ -1,16 +1,16 @@
 // Finds, creates and updates the webhooks of one repository or organisation.
 import { describeType, OptionError } from '../option-error.js'
 import { callApi, paginate } from './api.js'
-import type { Connection } from './connection.js'
+import type { ApiConnection } from './connection.js'
 import { GitHubError } from './error.js'
 import type { Throttle } from './rate-limit.js'
 import { parseId, asRecord, readWebhook } from './replies.js'
 import type { Webhook } from './replies.js'
-import { toConfig, MASK } from './settings.js'
-import type { WebhookChanges, WebhookRef, WebhookSettings } from './settings.js'
+import { toConfig, MASK } from './webhook-settings.js'
+import type { WebhookChanges, WebhookRef, WebhookSettings } from './webhook-settings.js'
 
 /** A connection, and the URL of the list of webhooks, or of a GitHub App's only one. */
-export interface Target extends Connection {
+export interface Target extends ApiConnection {
   readonly hooksUrl: string
   readonly isApp: boolean
   /** Spaces out redeliveries, the one kind of write that is made in bulk. */

@@ -7,7 +7,7 @@ export type Fields = Record<string, unknown>
 function isFields(value: unknown): value is Fields {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return false
   const { toString } = value as { toString?: unknown }
-  // What has a text of its own, such as a URL or a date, is a message.
+  // An object with its own `toString`, such as a URL or a Date, is a message.
   return typeof toString !== 'function' || String(toString.call(value)) === '[object Object]'
 }
 
@@ -42,7 +42,7 @@ export function copyError(error: Error): Error {
 
 export type Property = [key: string, value: unknown, enumerable: boolean]
 
-/** Some errors, such as a DOMException, have these as getters that work on no copy. */
+/** Copied by value, since on some errors, such as a DOMException, their getters throw on a copy. */
 const ERROR_KEYS = ['name', 'message', 'stack', 'code', 'cause', 'errors']
 
 /** The properties that a logger may show. */

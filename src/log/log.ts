@@ -33,7 +33,7 @@ export type Logger =
   | Partial<Record<LogLevel, (message: string) => unknown>>
 
 /** The run that a line belongs to. It is read when a line is written. */
-export interface LogScope {
+interface LogScope {
   readonly delivery: string
   readonly event: string
   readonly provider: { readonly name: string }
@@ -49,7 +49,7 @@ export interface AppLog extends Log {
   readonly forRun?: ((scope: LogScope) => AppLog) | undefined
 }
 
-export type Send = (level: LogLevel, first: unknown, second: unknown, notice?: true) => void
+type Send = (level: LogLevel, first: unknown, second: unknown, notice?: true) => void
 
 /** Calls the user's code, and catches its error or rejection so that the delivery is not affected. */
 export function guarded(call: () => unknown, onError: (error: unknown) => void): void {
@@ -78,7 +78,10 @@ export function createLog(send: Send, forRun?: AppLog['forRun']): AppLog {
 /** Passes a line on to another log, which may be a user's own. */
 export function forward(
   log: Log & Partial<AppLog>,
-  ...[level, first, second, notice]: Parameters<Send>
+  level: LogLevel,
+  first: unknown,
+  second: unknown,
+  notice?: true,
 ): void {
   const args = second === undefined ? ([first] as const) : ([first, second] as const)
   if (notice && log.notice) log.notice(...(args as [string]))

@@ -6,7 +6,7 @@ import type { Fields, Property } from './fields.js'
 import type { Mask } from './secrets.js'
 import { isError } from './text.js'
 
-/** Getters can make new objects without end. */
+/** Stops an endless walk, as when a getter returns a new object each time. */
 const MAX_OBJECTS = 1_000_000
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null

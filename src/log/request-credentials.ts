@@ -44,7 +44,7 @@ function cleanUrl(url: string, credentials: readonly string[]): string {
     .filter((pair) => !isSecret(pair) && !isSecret(pair.slice(pair.indexOf('=') + 1)))
   // A secret that holds `/`, `?` or `&` is in no single part.
   if (isSecret(`${path}?${pairs.join('&')}`)) return '/'
-  // A parameter with no name may be a token, and nothing would tell.
+  // Drop parameters with no name too, since one may be a token.
   const kept = pairs.filter(
     (pair) => pair.includes('=') && !CREDENTIAL_NAME.test(decode(pair.slice(0, pair.indexOf('=')))),
   )

@@ -3,7 +3,7 @@
 /** A shorter secret appears in other text by chance, and masking it there would give it away. */
 export const MIN_SEARCH_LENGTH = 8
 
-export interface Span {
+interface Span {
   readonly start: number
   readonly end: number
 }

@@ -10,7 +10,7 @@ export type Environment = Readonly<Record<string, string | undefined>>
 /** Replaces the secrets in a text with `***`. */
 export type Mask = (text: string) => string
 
-/** The texts that stand for these secrets. */
+/** Returns each secret as text, and a binary one also in hex and base64. */
 function spellings(secrets: SecretValues): string[] {
   return secrets
     .flatMap((secret) =>

@@ -62,14 +62,14 @@ function findMethod(logger: Methods, level: LogLevel): string | undefined {
   // winston's `log` drops a level that is not in `levels`.
   if (logger.levels) return NEIGHBOURS[level].find(has)
   if (typeof logger === 'function' || has('log')) return undefined
-  // An object with one method asks for that level alone, and one with several for no less than its
-  // lowest.
+  // An object with one method gets only that level. One with several gets every level from its
+  // lowest method up.
   const present = LEVELS.filter((one) => NAMES[one].slice(0, 2).some(has))
   const isWanted = present.length > 1 && LEVELS.indexOf(level) > LEVELS.indexOf(present[0] ?? level)
   return isWanted ? NEIGHBOURS[level].find(has) : undefined
 }
 
-/** Returns `undefined` for what is no logger. */
+/** Returns `undefined` if the value is not a logger. */
 export function createWriter(logger: unknown): Write | undefined {
   if (typeof logger !== 'function' && (typeof logger !== 'object' || !logger)) return undefined
   const methods = logger as Methods

@@ -1,6 +1,6 @@
 // Event names that users bring from one sender to another, where they would never match.
 
-/** What a sender calls an event instead: `[]` if it has no such event, `undefined` if it may. */
+/** Returns the sender's own names for an event: `[]` if it has none, `undefined` if the name may be right. */
 type Suggest = (name: string) => readonly string[] | undefined
 
 type Table = Readonly<Record<string, readonly string[]>>

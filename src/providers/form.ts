@@ -20,7 +20,7 @@ export function formValues(body: Buffer, name: string): Buffer[] {
 
 function* urlencodedValues(text: string, name: string): Generator<Buffer> {
   // No encoder leaves a quote in a name, so this is JSON behind a prefix, such as the text that
-  // Slack signs. Its strings, which strangers may have written, must not pass for fields.
+  // Slack signs. Its strings are untrusted, and must not be parsed as fields.
   if (/^[^=&"]*"/.test(text)) return
   // Any letter of a name may be written as a percent escape.
   const spellings = [...Buffer.from(name)].map((byte) => {

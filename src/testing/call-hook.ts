@@ -13,7 +13,7 @@ import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { GITHUB_ADDRESS } from './deliver.js'
 import { defaultEvent } from './senders.js'
-import { splitAction } from './shapes.js'
+import { splitAction } from './event-in-body.js'
 import { lowerCased, providerFor } from './sign-delivery.js'
 
 export interface CallHookOptions<E extends EventName = string> {

@@ -6,12 +6,18 @@ import { OptionError } from '../option-error.js'
 import type { ProviderName } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { isSigningSecret, hmacKeys } from '../providers/standard-webhooks.js'
-import { shapeForSlack, shapeForStandard } from './shapes.js'
-import type { Shape } from './shapes.js'
+import { shapeForSlack, shapeForStandard } from './event-in-body.js'
+import type { Shape } from './event-in-body.js'
 
-type Sign = NonNullable<Provider['sign']>
-type Unsigned = Parameters<Sign>[0]
 type Headers = Record<string, string>
+
+/** What a provider's `sign` gets. */
+interface Unsigned {
+  event: string
+  delivery: string
+  body: string
+  secret: Buffer | undefined
+}
 
 export interface Sender {
   /** Its name for a push, unless that is `push`. */
@@ -19,7 +25,7 @@ export interface Sender {
   /** Whether it signs a form's decoded `payload` field in place of the body. */
   signsField?: boolean
   shape?: Shape
-  sign: Sign
+  sign: (unsigned: Unsigned) => Headers | Promise<Headers>
 }
 
 const now = (): string => String(Math.floor(Date.now() / 1000))

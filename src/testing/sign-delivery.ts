@@ -4,7 +4,7 @@ import { checkKeys, invalidOption, isRecord } from '../option-error.js'
 import { builtInProviders } from '../providers/built-in.js'
 import type { Provider } from '../providers/provider.js'
 import { defaultEvent, senderFor } from './senders.js'
-import { splitAction } from './shapes.js'
+import { splitAction } from './event-in-body.js'
 import { SIGN_OPTIONS } from './sign-options.js'
 import type { SignOptions } from './sign-options.js'
 

@@ -12,7 +12,7 @@ export function splitAction<Payload extends object | string>(
 ): { event: string; payload: Payload } {
   const [, event, action] = /^([^.]+)\.(.+)$/s.exec(name) ?? []
   if (!event || !ACTION_IN_PAYLOAD.has(provider.name)) return { event: name, payload }
-  // Text is sent as it is. Another action is replaced in a copy, as one payload may serve many tests.
+  // Text is sent as it is. The action is set on a copy, since tests may share one payload.
   const isReady = !isRecord(payload) || payload.action === action
   return { event, payload: isReady ? payload : { ...(payload as Payload & object), action } }
 }
