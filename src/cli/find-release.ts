@@ -1,14 +1,16 @@
 // Makes a config's Release hook from only the settings that a subcommand needs. With no `catchUp`,
 // `url` or `token`, it cannot reach a remote.
 import type { Command } from 'commander'
-import { release } from '../hooks/release.js'
+import type { ReleaseOptions } from '../chain/hook-options/release.js'
 import type { ReleaseControls } from '../hooks/release.js'
 import type { SecretRegistry } from '../log/secrets.js'
 import { openAll } from '../server/own-format/list-hooks.js'
 import type { Listed } from '../server/own-format/list-hooks.js'
+import { ROLLBACK_OPTIONS } from '../server/own-format/page.js'
+import { releaseControls } from '../server/release-controls.js'
 import { Failure } from '../server/report.js'
-import { PartialConfig } from './read-config.js'
-import type { ConfigRoute } from './read-config.js'
+import { PartialConfig } from './partial-config.js'
+import type { ConfigRoute } from './partial-config.js'
 
 interface FoundRelease {
   forListing(): ReleaseControls
@@ -18,14 +20,6 @@ interface FoundRelease {
 
 export function releasesOf({ hooks }: ConfigRoute): (Listed & { handler: string })[] {
   return openAll(hooks).filter(({ name }) => name === 'Release')
-}
-
-export function makeRelease(
-  config: PartialConfig,
-  listed: Listed,
-  ...keys: string[]
-): ReleaseControls {
-  return release(config.resolveOptions(listed, ['root', ...keys]) as never)
 }
 
 export function findRelease(
@@ -48,10 +42,11 @@ export function findRelease(
     command.error(`error: --handler must name one of ${route.path}: ${names.join(', ')}.`)
   }
   return {
-    forListing: () => makeRelease(config, listed),
+    forListing: () => releaseControls(config.resolveOptions(listed, ['root']) as ReleaseOptions),
     forRollback(secrets) {
       config.collectSecrets(secrets)
-      return makeRelease(config, listed, 'restart', 'health', 'timeoutMs')
+      const options = config.resolveOptions(listed, ROLLBACK_OPTIONS) as ReleaseOptions
+      return releaseControls(options, config.secretsOf(route))
     },
   }
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { runCommand } from './run.js'
+import { runCommand } from './command-line.js'
 
 // A closed pipe, as after `| head`, must not end a server or print a stack trace.
 for (const stream of [process.stdout, process.stderr]) {
@@ -8,4 +8,9 @@ for (const stream of [process.stdout, process.stderr]) {
   })
 }
 
-void runCommand(process.argv.slice(2))
+const args = process.argv.slice(2)
+void runCommand(args).then(() => {
+  if (args[0] !== 'serve' && args[0] !== 'deploy') return
+  // A user's module may hold the process open. An aborted command needs time to be killed.
+  setTimeout(() => process.exit(), process.exitCode ? 10_000 : 1000).unref()
+})

@@ -25,7 +25,5 @@ export function define(command: Command): void {
         if (report.failed) refusedWith = exitCodeForProblems(report)
       })
       process.exitCode = refusedWith ?? code
-      // A user's module may hold the process open. An aborted command needs time to be killed.
-      setTimeout(() => process.exit(), process.exitCode === 0 ? 1000 : 10_000).unref()
     })
 }

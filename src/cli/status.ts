@@ -1,7 +1,6 @@
 import type { Command } from 'commander'
-import type { RouteStatus } from './read-status.js'
 import { examples } from './arguments.js'
-import { formatTime, print, printJson } from './output.js'
+import { complain, print, printJson } from './output.js'
 
 export function define(command: Command): void {
   command
@@ -13,28 +12,10 @@ export function define(command: Command): void {
     )
     .action(async (path: string, { json }: { json?: boolean }) => {
       const { hasFailed, readStatus } = await import('./read-status.js')
-      const { statuses, isComplete } = await readStatus(path)
-      if (json) printJson(statuses)
-      else print(...statuses.flatMap(describe))
-      if (!isComplete || statuses.some(hasFailed)) process.exitCode = 1
+      const { items, lines, problems } = await readStatus(path)
+      if (json) printJson(items)
+      else print(...lines)
+      for (const problem of problems) complain(problem)
+      if (problems.size > 0 || items.some(hasFailed)) process.exitCode = 1
     })
-}
-
-function describe({ route, handler, live, liveSince, last, waiting }: RouteStatus): string[] {
-  const commit = ({ sha, title }: { sha: string; title?: string }): string =>
-    [sha.slice(0, 7), title].filter(Boolean).join(' ')
-  let attempt = 'none'
-  if (last && 'result' in last) {
-    attempt = `${last.result} at ${formatTime(last.at)} (${last.cause}): ${commit(last)}`
-  } else if (last) {
-    const state = last.cancelled ? 'cancelled' : last.state
-    attempt = `${state} at ${formatTime(last.finishedAt ?? 0)} (${last.key}): ${commit(last) || last.event}`
-  }
-  return [
-    handler ? `${route} (${handler})` : route,
-    `  Live:    ${live ? `${commit(live)}, since ${formatTime(liveSince ?? live.createdAt)}` : 'no release'}`,
-    `  Last:    ${attempt}`,
-    ...(last?.error ? [`  Error:   ${last.error}`] : []),
-    `  Waiting: ${waiting ?? 'not known'}`,
-  ]
 }

@@ -177,6 +177,8 @@ export interface ShownRoute {
   readonly queue: QueueSettings | undefined
   /** Of each `Release`: its name under `All`, and the options that a rollback needs. */
   readonly releases: readonly { name: string; options: { root: string } }[]
+  /** The route's webhook secrets, to keep from the commands of a rollback. */
+  readonly secrets: readonly string[]
   readonly isDisabled: boolean
 }
 

@@ -1,7 +1,5 @@
 // The list of routes, and each route's page.
 import type { RequestHandler } from 'express'
-import { release } from '../hooks/release.js'
-import { maskSegments, maskTokens } from '../log/mask-urls.js'
 import type { SecretRegistry } from '../log/secrets.js'
 import type { PageContext } from '../page/context.js'
 import { ReplayAll } from '../page/replay-all.js'
@@ -11,7 +9,8 @@ import { servePage } from '../page/routes.js'
 import type { PageSettings, ShownRoute } from './format.js'
 import type { ServerLog } from './log.js'
 import type { Queues } from './queues.js'
-import { decodePath, routeKey } from './router.js'
+import { releaseControls } from './release-controls.js'
+import { decodePath, maskPath, routeKey } from './router.js'
 
 /** What the pages use of the server. */
 export interface PageServices {
@@ -30,16 +29,17 @@ function openRoots(
 ): PageRoot[] {
   return route.releases.flatMap(({ name, options }): PageRoot | [] => {
     const { root } = options
-    // Its other options may hold the error.
+    // Use only `root`, since the error may be in another option.
     if (route.isDisabled)
-      return root ? { name, release: release({ root }), rollbacks: undefined } : []
+      return root ? { name, release: releaseControls({ root }), rollbacks: undefined } : []
     const rollbacks = rollbacksByRoot.get(root) ?? new Rollbacks(secrets.mask, log.entry)
     rollbacksByRoot.set(root, rollbacks)
-    return { name, release: release(options), rollbacks: mayRollBack ? rollbacks : undefined }
+    const release = releaseControls(options, route.secrets)
+    return { name, release, rollbacks: mayRollBack ? rollbacks : undefined }
   })
 }
 
-/** Relative, so that it holds behind a proxy that serves the server below a path. */
+/** Returns a relative link, which also works behind a proxy that adds a path prefix. */
 function linkFrom(requestPath: string, path: string): string {
   const up = '../'.repeat(requestPath.split('/').length - 2) || './'
   return up + path.slice(1).split('/').map(encodeURIComponent).join('/')
@@ -54,12 +54,12 @@ export async function createPages(
   const pages: (PageContext & { paths: readonly string[]; isHidden: boolean })[] = []
   for (const route of settings.routes) {
     const { path, isDisabled } = route
-    const name = maskTokens(maskSegments(secrets.mask(path), secrets))
+    const name = maskPath(path, secrets)
     const isHidden = name !== path
     const queue =
       route.queue && (isDisabled ? await queues.viewUnused(route.queue) : queues.view(route.queue))
     const roots = openRoots(route, rollback, server)
-    // Only a queued route had a page at a path that holds a secret.
+    // A path with a secret gets only the page of its queue, which 0.2.0 served too.
     const paths = isHidden ? route.pagePaths.slice(0, queue ? 1 : 0) : route.pagePaths
     pages.push({
       name,
@@ -78,7 +78,7 @@ export async function createPages(
   const atBase = byPath.get(base)
   if (!atBase)
     byPath.set(base, { name: '', queue: undefined, roots: [], password, replayAll: undefined })
-  // With no other page to mistake it for, it answers below its path too, as `deliveriesPage` does.
+  // A server's only page also answers the paths below its own, as `deliveriesPage` does.
   const only = pages.filter(({ paths }) => paths.length > 0).length === 1 ? atBase : undefined
 
   return (req, res, next) => {

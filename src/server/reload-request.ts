@@ -1,6 +1,6 @@
 // How `hookline reload` learns the result of a reload, since a signal has no answer. The command makes
 // an empty file beside the pid file and sends SIGHUP, and the server replaces that file with its answer.
-import { readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { readFileSync, readdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { findServer } from './pid-file.js'
@@ -15,10 +15,11 @@ export interface ReloadAnswer {
 }
 
 export async function requestReload(pidFile: string): Promise<ReloadAnswer> {
-  const file = `${pidFile}.reload-${process.pid}`
   try {
     const pid = findServer(pidFile)
     if (pid === undefined) throw new Failure('no running server has that pid file')
+    // The server looks beside its own file, and not beside a link to it.
+    const file = `${realpathSync(pidFile)}.reload-${process.pid}`
     writeFileSync(file, '', { flag: 'wx' })
     try {
       process.kill(pid, 'SIGHUP')
@@ -36,7 +37,7 @@ export async function requestReload(pidFile: string): Promise<ReloadAnswer> {
   }
 }
 
-/** Call it before the config is read. Returns the function that answers those who wait now. */
+/** Returns a function that answers the requests that are waiting now. Call it before reading the config. */
 export function takeReloadRequests(pidFile: string): (answer: ReloadAnswer) => void {
   const folder = dirname(pidFile)
   const names = readdirSync(folder).filter((name) =>
@@ -45,7 +46,7 @@ export function takeReloadRequests(pidFile: string): (answer: ReloadAnswer) => v
   return (answer) => {
     for (const name of names) {
       const draft = `${pidFile}.answer`
-      // Made anew, so that a link left in its place is not written through.
+      // Remove it first, so that the write cannot follow a symlink.
       rmSync(draft, { force: true })
       writeFileSync(draft, JSON.stringify(answer), { flag: 'wx', mode: 0o640 })
       renameSync(draft, join(folder, name))

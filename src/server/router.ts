@@ -1,3 +1,5 @@
+import { maskSegments, maskTokens } from '../log/mask-urls.js'
+import type { SecretRegistry } from '../log/secrets.js'
 import type { Route } from './format.js'
 
 /** The form in which paths are compared. */
@@ -5,7 +7,12 @@ export function routeKey(path: string): string {
   return (path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path).normalize()
 }
 
-/** A request's path as text. One with a broken escape stays as it came. */
+/** Masks the parts of a route's path that are a secret, or look like a token. */
+export function maskPath(path: string, secrets: SecretRegistry): string {
+  return maskTokens(maskSegments(secrets.mask(path), secrets))
+}
+
+/** Decodes a request's path. One with a broken escape is returned unchanged. */
 export function decodePath(path: string): string {
   try {
     return decodeURIComponent(path)

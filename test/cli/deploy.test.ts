@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { forge, git, read } from '../hooks/forge.js'
 import { checked } from '../server/checking.js'
+import { hookline as spawned } from '../server/command.js'
 import { hookline } from './in-process.js'
 
 const SECRET = 'the secret of this route'
@@ -90,6 +91,72 @@ test('--commit skips the checks, and not even --force takes a commit off the bra
     code: 0,
     stderr: expect.stringContaining('skipped'),
   })
+})
+
+test("neither deploy nor rollback gives a command the route's secret", async () => {
+  const env = { COPY: { env: 'WEBHOOK_SECRET' }, OTHER: 'kept' }
+  const { root, commit } = forge()
+  const restart = { shell: 'echo "$OTHER $COPY" >> ../../../restarts', env }
+  const config = configWith({ Release: { root: 'live', url: 'site', branch: 'main', restart } })
+  const options = { folder: root, files: { 'hooks.json': config }, env: { WEBHOOK_SECRET: SECRET } }
+  await hookline(['deploy', 'hooks.json'], options)
+  commit({})
+  await hookline(['deploy', 'hooks.json'], options)
+  await hookline(['rollback', 'hooks.json'], options)
+  expect(read(root, 'restarts')).toBe('kept \n'.repeat(3))
+})
+
+/** Two Release hooks under All, of which the second has `settings` and the hooks `before` it. */
+function twoHooks(settings, before = []) {
+  const site = forge()
+  const Release = { root: 'a', url: site.url, branch: 'main' }
+  const b = [...before, { Release: { ...Release, root: 'b', ...settings } }]
+  const files = { 'hooks.json': configWith({ All: { a: { Release }, b } }) }
+  const run = (name, ...flags) =>
+    hookline([name, 'hooks.json', ...flags], { folder: site.root, files })
+  return { ...site, run }
+}
+
+test('one live hook does not make up for another whose commit failed or was rolled back', async () => {
+  const { run, commit, url } = twoHooks({ restart: ['test', '!', '-e', 'broken'] })
+  await run('deploy')
+  commit({ broken: '' })
+  await run('deploy')
+  const failure = (text) => ({ code: 1, stderr: expect.stringContaining(text) })
+  expect(await run('deploy')).toMatchObject(failure('failed its check'))
+  rmSync(join(url, 'broken'))
+  commit({})
+  await run('deploy')
+  await run('rollback', '--handler', 'b')
+  expect(await run('deploy')).toMatchObject(failure('rolled back'))
+})
+
+test('a hook whose paths did not change need not be live', async () => {
+  const { run, commit } = twoHooks({ paths: 'b/**' })
+  await run('deploy')
+  commit({ 'page.txt': 'two' })
+  expect(await run('deploy')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('not live'),
+  })
+})
+
+test('each branch must be live somewhere', async () => {
+  const blocked = twoHooks({ branch: 'next' }, [{ When: { branch: 'main' } }])
+  git(blocked.url, 'branch', 'next')
+  expect((await blocked.run('deploy')).code).toBe(1)
+  const open = twoHooks({ branch: 'next' })
+  git(open.url, 'branch', 'next')
+  expect((await open.run('deploy')).code).toBe(0)
+})
+
+test('deploy exits although a module keeps a timer running', async () => {
+  const { root } = forge()
+  const files = {
+    'hooks.json': configWith(['+./busy.mjs', { Release: { root: 'live', url: 'site' } }]),
+    'busy.mjs': 'setInterval(() => {}, 1000); export default () => true',
+  }
+  expect((await spawned(['deploy', 'hooks.json'], { folder: root, files })).code).toBe(0)
 })
 
 const Release = { root: 'a', url: 'https://localhost/site.git', branch: 'main' }

@@ -1,6 +1,6 @@
 // The manual's systemd unit, a reload that tells its result, and a log that nobody reads.
 import { execFileSync, spawnSync } from 'node:child_process'
-import { createReadStream, readdirSync } from 'node:fs'
+import { createReadStream, readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { read } from '../hooks/forge.js'
@@ -49,6 +49,8 @@ test('`reload` fails with the cause when the server refuses what `check` passes'
   expect(await run(['reload', 'pid'], failing)).toMatchObject({ code: 0, stdout: 'Reloaded.\n' })
   expect((await send(url)).reason).toBe('hook-failed')
   expect(readdirSync(folder).filter((name) => name.startsWith('pid'))).toEqual(['pid'])
+  symlinkSync('pid', join(folder, 'link'))
+  expect((await run(['reload', 'link'])).code).toBe(0)
   await kill()
   expect(await run(['reload', 'pid'])).toMatchObject({
     code: 1,

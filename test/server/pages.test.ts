@@ -1,9 +1,11 @@
+import { rmSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { senderTo } from '../hooks/forge.js'
+import { forge, read, senderTo } from '../hooks/forge.js'
 import { SECRET } from '../support/app.js'
 import { eventually } from '../support/processes.js'
 import { checked } from './checking.js'
-import { startServer } from './command.js'
+import { hookline, startServer } from './command.js'
 
 const route = { secret: { env: 'SECRET' }, access: 'all' }
 const releasing = {
@@ -33,7 +35,7 @@ async function serving(routes, options = {}) {
     }
   }
   const send = (path) => senderTo(server.url + path)({ repository: { full_name: 'octo/stored' } })
-  return { ...server, visit, send }
+  return { ...server, visit, send, headers }
 }
 
 test("a status's link keeps working when routes are added, and a mistyped path is 404", async () => {
@@ -66,6 +68,37 @@ test("a disabled route's history can be read", async () => {
   expect((await visit('/deliveries/b')).html).toMatch(/is disabled.*octo\/stored/s)
 })
 
+test("a malformed route's releases can be read", async () => {
+  const { root, first } = forge(undefined, 'remote')
+  const files = { 'hooks.json': configOf({ '/b': releasing }) }
+  await hookline(['deploy', 'hooks.json'], { folder: root, files })
+  const routes = { '/a': route, '/b': { ...releasing, safe: 'perhaps' } }
+  const { visit } = await serving(routes, { folder: root })
+  const { html } = await visit('/deliveries/b')
+  expect(html).toMatch(new RegExp(`is disabled.*${first.after.slice(0, 7)}`, 's'))
+})
+
+test("a rollback from the page gives no command the route's secret", async () => {
+  const { root, commit } = forge(undefined, 'remote')
+  const restart = { shell: 'echo "[$COPY]" > ../../../restarted', env: { COPY: { env: 'SECRET' } } }
+  const routes = {
+    '/a': { ...releasing, hook: { Release: { ...releasing.hook.Release, restart } } },
+  }
+  const config = { ...configOf(routes), page: { password: 'the password', rollback: true } }
+  const options = { folder: root, files: { 'hooks.json': config }, env: { SECRET } }
+  await hookline(['deploy', 'hooks.json'], options)
+  commit({})
+  await hookline(['deploy', 'hooks.json'], options)
+  rmSync(join(root, 'restarted'))
+  const { url, visit, headers } = await serving(routes, options)
+  const { html } = await visit('/deliveries/a')
+  const [form, action] = /<form[^>]* action="(\?rollback[^"]+)".*?<\/form>/s.exec(html)
+  const fields = [...form.matchAll(/name="(\w+)" value="([^"]*)"/g)].map((one) => one.slice(1))
+  const body = new URLSearchParams(fields)
+  await fetch(`${url}/deliveries/a${action}`, { method: 'POST', headers, body })
+  await eventually(() => expect(read(root, 'restarted')).toBe('[]\n'))
+})
+
 test('a path with a token is masked, and gets no new page', async () => {
   const token = 'k3Jx9Qw7Zt2Lm8Vb4Nc6'
   const { visit } = await serving({ '/a': route, [`/${token}`]: releasing })
@@ -74,10 +107,14 @@ test('a path with a token is masked, and gets no new page', async () => {
   expect((await visit(`/deliveries/${token}`)).html).not.toContain('Live:')
 })
 
-test("a new page yields to a webhook's route, with a warning", async () => {
-  const config = configOf({ '/a': releasing, '/deliveries/a': { ...route, queue: false } })
+test.each([
+  ["a webhook's route", '/a', { '/a': releasing, '/deliveries/a': { ...route, queue: false } }],
+  ["the only queued route's page", '/', { '/': releasing, '/a': route }],
+  ['the health route', '/a', { '/a': route, '/b': route }, '/deliveries/a'],
+])('a page yields to %s, with a warning', async (_what, path, routes, health = undefined) => {
+  const config = { ...configOf(routes), health }
   expect(await checked(config, { name: 'hooks.json', env: { SECRET } })).toMatchObject({
     errors: '',
-    warnings: expect.stringContaining('The page of /a is not served'),
+    warnings: expect.stringContaining(`The page of ${path} is not served`),
   })
 })

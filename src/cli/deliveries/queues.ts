@@ -7,8 +7,9 @@ import type { DeliveryQueue, DeliveryRecord } from '../../queue/public-types.js'
 import type { QueueSettings } from '../../server/format.js'
 import { makeQueue } from '../../server/queues.js'
 import { Failure, describeError } from '../../server/report.js'
+import { maskPath } from '../../server/router.js'
 import { complain } from '../output.js'
-import { findQueues, isDatabase, maskPath } from './find-queues.js'
+import { findQueues, isDatabase } from './find-queues.js'
 
 export interface NamedQueue {
   /** For printing: any secret in it is masked. */

@@ -6,7 +6,8 @@ import { routeKey } from '../router.js'
 import { findBuiltIns } from './list-hooks.js'
 import type { Scope } from './scope.js'
 
-const ROLLBACK_OPTIONS = ['root', 'restart', 'health', 'timeoutMs']
+/** The options of `Release` that a rollback uses. */
+export const ROLLBACK_OPTIONS = ['root', 'restart', 'health', 'timeoutMs']
 
 export const pagePathOf = (base: string, route: string): string =>
   routeKey(base.replace(/\/$/, '') + route)
@@ -27,8 +28,8 @@ function findReleases({ options }: Route): ShownRoute['releases'] {
 }
 
 /**
- * A queued route keeps the page in `Route.page`, whose path no route may take. Any other path yields
- * to whatever the config has there, so that a config that 0.2.0 served still starts.
+ * A queued route's `Route.page` is reserved: a webhook's route there is an error. Any other page
+ * yields to what the config has at its path, so that a config written for 0.2.0 still starts.
  */
 export function translatePage(
   { config, report, locate }: Scope,
@@ -39,28 +40,26 @@ export function translatePage(
   const others = [
     health,
     metrics && (metrics.path ?? '/metrics'),
-    ...routes.map(({ path }) => path),
+    ...routes.flatMap(({ path, page }) => [path, page?.path]),
   ]
   const taken = new Set(others.flatMap((path) => (path ? routeKey(path) : [])))
-  const isFree = (path: string, what: string): boolean => {
-    if (taken.has(path))
-      report.warn(locate(['page']), `${what} is not served, since ${path} is taken. Move one.`)
-    return !taken.has(path)
-  }
-  if (!routes.some((route) => route.page?.path === page.path))
-    isFree(page.path, 'The list of routes')
+  const warnTaken = (path: string, what: string): void =>
+    report.warn(locate(['page']), `${what} is not served, since ${path} is taken. Move one.`)
+  if (taken.has(page.path) && !routes.some((route) => route.page?.path === page.path))
+    warnTaken(page.path, 'The list of routes')
 
   const shown = routes.map((route): ShownRoute => {
     const { path, queue } = route
     const releases = findReleases(route)
     const pagePaths = route.page ? [route.page.path] : []
     const own = pagePathOf(page.path, path)
-    const needsOwn =
-      (queue ?? releases[0]) &&
-      !routes.some((one) => one.page?.path === own) &&
-      maskTokens(path) === path
-    if (needsOwn && isFree(own, `The page of ${path}`)) pagePaths.push(own)
-    return { path, pagePaths, queue, releases, isDisabled: report.disabled.has(path) }
+    if (health && route.page?.path === routeKey(health)) warnTaken(health, `The page of ${path}`)
+    if ((queue ?? releases[0]) && route.page?.path !== own && maskTokens(path) === path) {
+      if (taken.has(own)) warnTaken(own, `The page of ${path}`)
+      else pagePaths.push(own)
+    }
+    const secrets = [route.options.secret || []].flat() as string[]
+    return { path, pagePaths, queue, releases, secrets, isDisabled: report.disabled.has(path) }
   })
   const isEmpty = shown.every(
     ({ queue, releases, isDisabled }) => !queue && !isDisabled && releases.length === 0,

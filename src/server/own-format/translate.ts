@@ -27,7 +27,7 @@ export function translate(input: Input): Config | undefined {
   return scope && translateConfig(scope)
 }
 
-export function translateConfig(scope: Scope): Config {
+function translateConfig(scope: Scope): Config {
   const { $schema, routes, queue, page, metrics, storeWhileDraining, ...others } = scope.config
   const { trustProxy, onFailure, tls, logFile, pidFile, ...plain } = others
   if (Object.keys(routes).length === 0) {
@@ -102,7 +102,7 @@ function translateStorage(scope: Scope, page: Route['page']): (path: string) => 
   }
 }
 
-function resolveSecrets(scope: Scope, path: string): RouteParts['secret'] {
+export function resolveSecrets(scope: Scope, path: string): RouteParts['secret'] {
   const at = ['routes', path, 'secret']
   const { secret = false } = scope.config.routes[path] ?? {}
   if (!Array.isArray(secret)) return secret && resolveSecret(scope, secret, at)

@@ -8,9 +8,11 @@ import { checkShape } from '../config/shape.js'
 import { isNote } from '../config/unknown-keys.js'
 import type { Report } from '../report.js'
 import { routeKey } from '../router.js'
+import type { HookSetting } from './hook-schema.js'
+import { findBuiltIns } from './list-hooks.js'
 import { configSchema } from './schema.js'
 import type { FileConfig, RouteSetting } from './schema.js'
-import { urlPath } from './values.js'
+import { name, urlPath } from './values.js'
 import type { SecretText } from './values.js'
 
 /**
@@ -24,7 +26,7 @@ const ignoreKey: IgnoreKey = (path, value) => {
 
 /**
  * Returns the config, unless the report has failed. At the start, a route with an error does not
- * fail it, and an empty route takes its place.
+ * fail it, and is replaced by one that has only its queue's name and its release roots.
  */
 export function validateConfig(data: Data, report: Report): FileConfig | undefined {
   const file = data.value
@@ -44,6 +46,7 @@ export function validateConfig(data: Data, report: Report): FileConfig | undefin
     routes[path] = checkShape(configSchema.shape.routes.valueType, route, report, ignoreKey) ?? {
       secret: false,
       ...findQueueIdentity(value),
+      hook: findReleaseRoots(value),
     }
   }
   return config && !report.failed ? { ...config, routes } : undefined
@@ -54,6 +57,15 @@ function findQueueIdentity(route: unknown): Pick<RouteSetting, 'queue'> {
   const queue = isRecord(route) ? route.queue : undefined
   if (queue === false) return { queue }
   return isRecord(queue) && typeof queue.name === 'string' ? { queue: { name: queue.name } } : {}
+}
+
+/** The page and `hookline status` still show what is live on a broken route. */
+function findReleaseRoots(route: unknown): HookSetting {
+  return findBuiltIns(isRecord(route) && route.hook).flatMap(({ hook: { Release }, handler }) => {
+    const root = name.safeParse(isRecord(Release) && Release.root).data
+    if (root === undefined) return []
+    return handler ? { All: { [handler]: { Release: { root } } } } : { Release: { root } }
+  })
 }
 
 /** Finds the secrets, and the references to secrets, in data that may not be valid. */
