@@ -1,20 +1,22 @@
-/** The fewest insertions, deletions, replacements and swaps of neighbours that turn `a` into `b`. */
-function editDistance(a: string, b: string): number {
-  const rows: number[][] = []
-  const cell = (i: number, j: number): number => rows[i]?.[j] ?? Infinity
-  for (let i = 0; i <= a.length; i++) {
-    const row: number[] = (rows[i] = [])
-    for (let j = 0; j <= b.length; j++) {
-      const isSwap = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]
-      row[j] = Math.min(
-        i === 0 || j === 0 ? i + j : cell(i - 1, j - 1) + Number(a[i - 1] !== b[j - 1]),
-        cell(i - 1, j) + 1,
-        cell(i, j - 1) + 1,
-        isSwap ? cell(i - 2, j - 2) + 1 : Infinity,
+/** The number of inserted, deleted, replaced or swapped letters between two words. */
+export function editDistance(a: string, b: string): number {
+  let twoAbove: number[] = []
+  let above = Array.from({ length: b.length + 1 }, (_, column) => column)
+  for (let row = 1; row <= a.length; row++) {
+    const current = [row]
+    for (let column = 1; column <= b.length; column++) {
+      const swapped = a[row - 1] === b[column - 2] && a[row - 2] === b[column - 1]
+      current[column] = Math.min(
+        (above[column] as number) + 1,
+        (current[column - 1] as number) + 1,
+        (above[column - 1] as number) + Number(a[row - 1] !== b[column - 1]),
+        swapped ? (twoAbove[column - 2] ?? Infinity) + 1 : Infinity,
       )
     }
+    twoAbove = above
+    above = current
   }
-  return cell(a.length, b.length)
+  return above[b.length] as number
 }
 
 /** `unlocked` is not a typo of `locked`, and a sender may add such an action at any time. */

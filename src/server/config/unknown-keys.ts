@@ -2,6 +2,7 @@
 // key may be a check that is misspelled or in the wrong place: its author believes that it is on.
 import { isSecretName } from '../../log/secret-names.js'
 import { isRecord } from '../../option-error.js'
+import { editDistance } from '../../providers/near-miss.js'
 import type { Report } from '../report.js'
 import type { Data } from './data.js'
 import type { IgnoreKey } from './normalize.js'
@@ -29,27 +30,6 @@ export const IGNORED_KEY = 'This key is unknown, and is ignored.'
 function splitWords(key: string): string[] {
   const spaced = key.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toLowerCase()
   return spaced.match(/[\p{L}\d]+/gu) ?? []
-}
-
-/** The number of inserted, deleted, replaced or swapped letters between two words. */
-function editDistance(a: string, b: string): number {
-  let twoAbove: number[] = []
-  let above = Array.from({ length: b.length + 1 }, (_, column) => column)
-  for (let row = 1; row <= a.length; row++) {
-    const current = [row]
-    for (let column = 1; column <= b.length; column++) {
-      const swapped = a[row - 1] === b[column - 2] && a[row - 2] === b[column - 1]
-      current[column] = Math.min(
-        (above[column] as number) + 1,
-        (current[column - 1] as number) + 1,
-        (above[column - 1] as number) + Number(a[row - 1] !== b[column - 1]),
-        swapped ? (twoAbove[column - 2] ?? Infinity) + 1 : Infinity,
-      )
-    }
-    twoAbove = above
-    above = current
-  }
-  return above[b.length] as number
 }
 
 /** Returns the known key that `key` is most likely a misspelling of, if any. */
