@@ -1,8 +1,8 @@
 // Runs a route's `onFailure`, apart from the delivery that failed.
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { Chain } from '../chain/chain.js'
 import type { Delivery } from '../chain/delivery.js'
 import { startRun } from '../chain/start.js'
+import { withDeadline } from '../deadline.js'
 import type { Log } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask } from '../log/secrets.js'
@@ -25,16 +25,11 @@ export class FailureHooks {
 
   start(chain: Chain, log: Log, delivery: Delivery, error: unknown): void {
     const controller = new AbortController()
-    const timeOut = (): void => controller.abort(new Error(`It timed out after ${TIMEOUT_MS} ms.`))
-    const timer = setTimeout(timeOut, TIMEOUT_MS)
-    const running = this.#run(chain, log, delivery, error, controller.signal)
+    const running = this.#run(chain, log, delivery, error, controller)
       .catch((cause: unknown) => {
         log.error(`\`onFailure\` failed on ${describeRequest(delivery)}: ${describeThrown(cause)}`)
       })
-      .finally(() => {
-        clearTimeout(timer)
-        this.#running.delete(controller)
-      })
+      .finally(() => this.#running.delete(controller))
     this.#running.set(controller, running)
   }
 
@@ -53,21 +48,17 @@ export class FailureHooks {
     log: Log,
     failed: Delivery,
     error: unknown,
-    signal: AbortSignal,
+    controller: AbortController,
   ): Promise<void> {
     // No environment variable can hold a NUL.
     const message = this.#mask(createMask(failed.secrets)(withCauses(error))).replaceAll('\0', '')
     const failure = message.slice(0, MAX_ERROR_LENGTH).replace(/[\ud800-\udbff]$/, '')
-    await Promise.race([
-      startRun(chain, failed, { attempt: 1, signal, failure }, log),
-      givenUp(signal),
-    ])
+    const { signal } = controller
+    const run = Promise.resolve(startRun(chain, failed, { attempt: 1, signal, failure }, log))
+    const timeOut = (): void => controller.abort(new Error(`It timed out after ${TIMEOUT_MS} ms.`))
+    await withDeadline(run, { ms: TIMEOUT_MS, signal, onLate: timeOut })
+    // A hook may ignore its signal, so the wait after an abort is bounded too.
+    if (signal.aborted)
+      await withDeadline(run, { ms: GRACE_MS, onLate: () => signal.throwIfAborted() })
   }
-}
-
-/** Rejects shortly after an abort, for hooks that ignore their signal. */
-async function givenUp(signal: AbortSignal): Promise<never> {
-  await new Promise((resolve) => signal.addEventListener('abort', resolve))
-  await sleep(GRACE_MS)
-  throw signal.reason
 }

@@ -1,4 +1,5 @@
-// The server as a process: its signals, its watch on the files, and what it prints.
+// Runs the server as a process: handles signals, watches the config, and prints the URLs.
+import { withDeadline } from '../deadline.js'
 import { describeThrown, oneLine } from '../log/text.js'
 import type { LoadRequest } from './load.js'
 import { takeReloadRequests } from './reload-request.js'
@@ -16,7 +17,7 @@ export async function serve(
 ): Promise<number> {
   const server = new Server(request)
   const { log } = server
-  // A stray promise in one hook must not end the deploys of all the others.
+  // An unhandled rejection in one hook must not crash the process and every other deploy.
   process.on('unhandledRejection', (error) => {
     log.write('error', `A promise was rejected and nothing handled it: ${describeThrown(error)}`)
   })
@@ -136,25 +137,28 @@ function watch(server: Server, onChange: () => void): void {
   }, WATCH_EVERY_MS).unref()
 }
 
-/** `endReloads` resolves when a reload that is under way has ended, whose apps must close too. */
+/** `endReloads` waits for a reload in progress, since the apps that it creates must be closed too. */
 async function stopOnSignal(server: Server, endReloads: () => Promise<unknown>): Promise<number> {
   const { log } = server
-  let onSignal: (signal: string) => void
-  const listener = (signal: string): void => onSignal(signal)
-  process.on('SIGTERM', listener).on('SIGINT', listener)
-  const signal = await new Promise<string>((resolve) => (onSignal = resolve))
+  const second = new AbortController()
+  const signal = await new Promise<string>((resolve) => {
+    let isFirst = true
+    const listener = (name: string): void => {
+      if (isFirst) resolve(name)
+      else second.abort(name)
+      isFirst = false
+    }
+    process.on('SIGTERM', listener).on('SIGINT', listener)
+  })
 
   const drainMs = server.plan?.settings.drainMs ?? 0
   log.write('info', `${signal}: waiting up to ${drainMs} ms for running hooks.`)
-  let timer: NodeJS.Timeout | undefined
-  const cutShort = await new Promise<string | void>((resolve) => {
-    onSignal = (again) => resolve(`A second ${again}`)
-    timer = setTimeout(resolve, drainMs, 'The time is up')
-    void endReloads()
-      .then(() => server.stop())
-      .then(resolve)
+  const drained = endReloads().then(() => server.stop())
+  const cutShort = await withDeadline(drained, {
+    ms: drainMs,
+    signal: second.signal,
+    onLate: (why) => (why === 'timeout' ? 'The time is up' : `A second ${second.signal.reason}`),
   })
-  clearTimeout(timer)
   if (cutShort) {
     log.write('warn', `${cutShort}: aborting the hooks that are still running.`)
     await server.stop({ abort: true })

@@ -117,6 +117,7 @@ test('it is aborted after 60 s, and given up on if it ignores that', async () =>
   expect(signal.aborted).toBe(false)
   await vi.advanceTimersByTimeAsync(1)
   expect(signal.aborted).toBe(true)
+  await vi.runOnlyPendingTimersAsync()
   await hooks.finish()
   expect(log.error).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('timed out'))
 })
