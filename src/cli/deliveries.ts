@@ -5,7 +5,7 @@ import { notEmpty, shareExamples, wholeNumber } from './arguments.js'
 import { cancel, replayAll, replayOne } from './deliveries/change.js'
 import { list, stats } from './deliveries/list.js'
 import type { ListFlags } from './deliveries/list.js'
-import { withQueues } from './deliveries/queues.js'
+import { withQueues } from './deliveries/open-queues.js'
 import { show } from './deliveries/show.js'
 import type { ShowFlags } from './deliveries/show.js'
 

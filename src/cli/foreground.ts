@@ -1,7 +1,6 @@
 // For a subcommand that runs a hook's commands while the operator watches.
-import { compileLog } from '../log/log.js'
+import { LEVELS, compileLog } from '../log/log.js'
 import type { Log, LogEntry, LogLevel } from '../log/log.js'
-import { LEVELS } from '../log/log.js'
 import type { SecretRegistry } from '../log/secrets.js'
 import { Failure, describeError } from '../server/report.js'
 import { complain } from './output.js'
@@ -10,7 +9,7 @@ interface Options {
   /** Names the work in a message. */
   readonly what: string
   readonly secrets: SecretRegistry
-  /** The least that is shown. */
+  /** The lowest level that is printed. */
   readonly level: LogLevel
 }
 

@@ -24,7 +24,7 @@ const SUBCOMMANDS: [name: string, summary: string, load: Definition][] = [
   ['deploy', 'deploy now, without a delivery', () => import('./deploy.js')],
   ['releases', "list a Release hook's releases", () => import('./releases.js')],
   ['rollback', 'switch back to an earlier release', () => import('./releases.js')],
-  ['hooks', 'manage webhooks at GitHub', () => import('./hooks.js')],
+  ['hooks', 'manage webhooks at GitHub', () => import('./github-webhooks.js')],
   ['recover', 'have GitHub send what never arrived', () => import('./recover.js')],
 ]
 

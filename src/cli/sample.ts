@@ -3,7 +3,7 @@ import { isLocalPath, repositoryPath, splitLogin } from '../hooks/repository-url
 const BEFORE = 'a'.repeat(40)
 const AFTER = 'b'.repeat(40)
 
-export interface SampleOptions {
+interface SampleOptions {
   provider: string
   event: string | undefined
   action: string | undefined

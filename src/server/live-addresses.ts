@@ -2,7 +2,7 @@
 import type { GitHubRanges } from '../github/ranges.js'
 import { isRecord } from '../option-error.js'
 
-export const GITHUB_LIVE = 'github-live'
+const GITHUB_LIVE = 'github-live'
 
 /** Returns a copy of an `access` option that has `value` in place of each `github-live`. */
 export function replaceLive(access: unknown, value: unknown): unknown {

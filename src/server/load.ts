@@ -43,8 +43,8 @@ const DEFAULTS = {
   drainMs: 600_000,
 } satisfies Partial<ServerSettings>
 
-/** Only a start goes on when a hook has an error, since no good config is in use to keep. */
-export type Purpose = 'check' | 'start' | 'reload'
+/** Only `start` tolerates an error in one hook, since it has no earlier config to fall back on. */
+type Purpose = 'check' | 'start' | 'reload'
 
 /** Reads and translates the config, with no side effects. */
 export async function load(

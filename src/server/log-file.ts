@@ -6,7 +6,7 @@ const FLUSH_EVERY_MS = 50
 function open(path: string): number {
   if (!statSync(path, { throwIfNoEntry: false })?.isFIFO()) return openSync(path, 'a', 0o640)
   try {
-    // Opened for reading too, a pipe needs no reader yet.
+    // Open a FIFO for reading too, so that the open succeeds before it has a reader.
     return openSync(path, constants.O_RDWR | constants.O_NONBLOCK)
   } catch {
     return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK)

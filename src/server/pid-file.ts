@@ -15,7 +15,7 @@ function readPid(path: string): string | undefined {
   }
 }
 
-/** After a reboot, or in a new container, the number may belong to any other program. */
+/** After a reboot, or in a new container, the pid may belong to any other program. */
 function mayBeServer(pid: number): boolean {
   if (pid === process.pid || pid === process.ppid) return false
   try {
@@ -46,7 +46,7 @@ export function claimPidFile(path: string): void {
     if (held && mayBeServer(Number(held))) {
       throw new Failure(`process ${held} has it and is running. Stop that, or name another file`)
     }
-    // Made anew, so that a link left in its place is not written through.
+    // Remove it first, so that the write cannot follow a symlink.
     if (held !== undefined) rmSync(path)
     writeFileSync(path, `${process.pid}\n`, { flag: 'wx' })
   } catch (error) {

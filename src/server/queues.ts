@@ -24,7 +24,7 @@ const storeKey = (settings: QueueSettings): string =>
 const serialize = (settings: QueueSettings): string =>
   JSON.stringify(Object.entries(settings).sort())
 
-/** Returns an object with these members. It reads the others from whatever `current` returns then. */
+/** Returns a proxy that has the members of `own`, and forwards any other to `current()`. */
 function delegate<Target extends object>(current: () => Target, own: Partial<Target> = {}): Target {
   return new Proxy(own, {
     get: (_own, key): unknown => Reflect.get(Object.hasOwn(own, key) ? own : current(), key),
@@ -101,10 +101,10 @@ class SharedConnection {
 }
 
 /** The queues of a config that is being loaded. */
-export interface QueueChange {
+interface QueueChange {
   /** The `queue` option for one of its routes. */
   readonly storeFor: (settings: QueueSettings) => Promise<QueueStore>
-  /** Gives the workers to the new config. Without it, closing the new apps undoes everything. */
+  /** Switches the workers to the new config. Until then, closing the new apps undoes the change. */
   readonly commit: () => void
 }
 

@@ -22,15 +22,15 @@ export interface RouteApp extends Route {
 }
 
 /** What a route's app gets from the server, or from `check` in its place. */
-export interface Services {
+interface RouteServices {
   readonly report: Report
   readonly log: (entry: LogEntry) => void
   /** Masks the config's secrets in what a queue stores. */
   readonly mask: Mask
   readonly queueFor: (settings: QueueSettings) => Promise<QueueStore | undefined>
-  /** What stands for `github-live`. */
+  /** Returns the `access` value that replaces `github-live`. */
   readonly liveAddresses: () => Promise<unknown>
-  /** Resolves when the config is in use, which for a refused or checked one is never. */
+  /** Resolves when the config takes effect. It never does for one that is refused or only checked. */
   readonly started: Promise<void>
   readonly failureHooks?: FailureHooks
   readonly onOutcome?: (route: Route, outcome: Outcome) => void
@@ -39,7 +39,7 @@ export interface Services {
 /** Makes each route's app and waits for its hooks to load. Errors go to the report. */
 export async function createRouteApps(
   routes: readonly Route[],
-  services: Services,
+  services: RouteServices,
 ): Promise<RouteApp[]> {
   const made: RouteApp[] = []
   for (const route of routes) {
@@ -53,7 +53,11 @@ export async function createRouteApps(
 }
 
 /** An app is added to `made` even if its hooks then fail to load, since it has to be closed. */
-async function makeReceiver(route: Route, services: Services, made: RouteApp[]): Promise<void> {
+async function makeReceiver(
+  route: Route,
+  services: RouteServices,
+  made: RouteApp[],
+): Promise<void> {
   const { report, mask, started, failureHooks } = services
   let isReady = false
   const logger = ({ level, message }: LogEntry): void => {

@@ -20,7 +20,7 @@ import type { Report } from './report.js'
 import { createSite } from './site.js'
 import type { Sources } from './sources.js'
 
-/** A config in use. A request stays with the one that it arrived under. */
+/** One loaded config. A request finishes under the config that was current when it arrived. */
 interface Generation {
   readonly plan: Plan
   readonly routeApps: readonly RouteApp[]
@@ -62,7 +62,7 @@ export class Server {
     return this.#current?.plan
   }
 
-  /** The one that it started with, since a reload cannot change it. */
+  /** The pid file from the start, since a reload cannot change it. */
   get pidFile(): string | undefined {
     return this.#bound?.settings.pidFile
   }
@@ -134,7 +134,7 @@ export class Server {
     return this.#metrics.format(await Promise.all(plan.routes.map(snapshot)))
   }
 
-  /** A path may hold a secret. Those that look the same when masked are numbered. */
+  /** Returns a route's metrics label: its masked path, numbered if masking makes several equal. */
   #label(route: Route, { routes }: Plan): string {
     const masked = this.secrets.mask(route.path)
     if (masked === route.path) return masked
@@ -165,7 +165,7 @@ export class Server {
     for (const one of routeApps) void one.app.close().then(() => this.#open.delete(one))
   }
 
-  /** Starts nothing new, and waits for what is running. With `abort`, it aborts that first. */
+  /** Stops taking new work, and waits for running hooks. With `abort`, it aborts them first. */
   async stop({ abort = false } = {}): Promise<void> {
     this.#stopping = true
     const close = (apps: RouteApp[]): Promise<unknown> =>

@@ -23,7 +23,7 @@ const SIGN_IN: Reply = {
 }
 
 /** What the server's own paths read from it. */
-export interface ServerState extends PageServices {
+interface ServerState extends PageServices {
   isStopping(): boolean
   /** Resolves to the metrics, as text. */
   scrape(): Promise<string>

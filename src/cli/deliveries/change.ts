@@ -3,8 +3,8 @@ import type { DeliveryState } from '../../queue/public-types.js'
 import { replayEach } from '../../queue/replay-all.js'
 import { Failure } from '../../server/report.js'
 import { complain, print, printJson } from '../output.js'
-import { findDelivery, joinNames } from './queues.js'
-import type { OpenQueues } from './queues.js'
+import { findDelivery, joinNames } from './open-queues.js'
+import type { OpenQueues } from './open-queues.js'
 
 const describeReplay = (key: string, name: string): string =>
   `${key} is waiting again. It runs when a worker of ${name} is up.`

@@ -2,8 +2,8 @@
 import type { DeliveryState, DeliverySummary } from '../../queue/public-types.js'
 import { STATES } from '../../queue/store.js'
 import { formatTime, printJson, printTable } from '../output.js'
-import { joinNames } from './queues.js'
-import type { OpenQueues } from './queues.js'
+import { joinNames } from './open-queues.js'
+import type { OpenQueues } from './open-queues.js'
 
 export interface ListFlags {
   state?: DeliveryState

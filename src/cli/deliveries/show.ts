@@ -4,8 +4,8 @@ import type { Deployed, HandlerEnd } from '../../chain/runner.js'
 import type { DeliveryAttempt, DeliveryLogLine, DeliveryRecord } from '../../queue/public-types.js'
 import { Failure } from '../../server/report.js'
 import { complain, formatTime, print, printJson } from '../output.js'
-import { findDelivery } from './queues.js'
-import type { FoundDelivery, OpenQueues } from './queues.js'
+import { findDelivery } from './open-queues.js'
+import type { FoundDelivery, OpenQueues } from './open-queues.js'
 
 export interface ShowFlags {
   json?: boolean

@@ -15,7 +15,7 @@ export function readKey(mapping: unknown, name: string): [key: string, value: un
 }
 
 /**
- * Applies to one hook what webhook's decoder forgives: a key in any case, `null` for an absent key,
+ * Applies to one hook the coercions of webhook's decoder: a key in any case, `null` for an absent key,
  * and `true` or `false` for text, also when YAML spells it `yes`. Places still name the keys as the
  * file spells them.
  */

@@ -24,7 +24,7 @@ interface Blank {
   readonly unreadable: string | undefined
 }
 
-export interface FilledFile {
+interface FilledFile {
   readonly text: string
   /** The values taken from environment variables and files. */
   readonly inserted: readonly string[]

@@ -14,7 +14,7 @@ import { fillTemplate } from './fill-template.js'
 import { hookSchema } from './schema.js'
 import type { Definition } from './schema.js'
 
-export interface HookEntry {
+interface HookEntry {
   /** The hook's path, which is also its name in `Report.disabled`. */
   readonly path: string
   readonly data: Data
@@ -22,7 +22,7 @@ export interface HookEntry {
   readonly definition: Definition | undefined
 }
 
-export interface HooksFile {
+interface HooksFile {
   readonly hooks: readonly HookEntry[]
   /** The values that the template took from environment variables and files. */
   readonly inserted: readonly string[]

@@ -7,7 +7,7 @@ import { ParseError } from '../../server/config/syntax.js'
 export type SourceFunction = 'getenv' | 'cat' | 'credential'
 
 /** Returns the variable or file of that name. `offset` is where the action starts. */
-export type LookUp = (source: SourceFunction, name: string, offset: number) => string
+type LookUp = (source: SourceFunction, name: string, offset: number) => string
 
 const MAX_RESULT_LENGTH = 4 * 1024 * 1024
 const MAX_PARENTHESES = 16

@@ -42,7 +42,7 @@ const VARIABLE_KEYS = ['url', 'branch', 'remote', 'path', 'deploy']
 
 const variableName = (key: PropertyKey = 'url'): string => `GAD_REPO_${String(key).toUpperCase()}`
 
-/** Returns those with an error too, so that their deliveries can be told from unknown ones. */
+/** Includes the entries that have an error, so that a delivery for one gets 500 and not 400. */
 export function readRepositories(input: Input, file: ParsedFile | undefined): Repository[] {
   const globalCommands = file?.config.global_deploy ?? []
   const repositories: Repository[] = []

@@ -26,7 +26,7 @@ const PROVIDERS = ['github', 'gitlab', 'bitbucket', 'gitea', 'gogs']
 export function createRoute(repositories: readonly Deployable[], place: Place): Route {
   const secrets = repositories.flatMap(({ secret }) => secret ?? [])
   const open = secrets.length < repositories.length
-  const hook: Step = (...args) => deployAll(getRun(args[4]).data() as Admitted, args)
+  const hook: Step = (...args) => deployAll(args)
   return {
     path: '/',
     below: true,
@@ -66,11 +66,9 @@ function findReasonToSkip(
 }
 
 /** Deploys one repository after another. A failure does not stop the rest. */
-async function deployAll(
-  { allowed, denials, delivery }: Admitted,
-  args: StepArguments,
-): Promise<boolean> {
+async function deployAll(args: StepArguments): Promise<boolean> {
   const [, , , log, context] = args
+  const { allowed, denials, delivery } = getRun(context).data() as Admitted
   for (const denial of denials) log.warn(`A repository is skipped: ${denial}.`)
   const errors: string[] = []
   let deployed = false

@@ -12,12 +12,12 @@ import type { Matcher } from './pattern.js'
 import { QUOTED, readSection } from './sections.js'
 import type { Setting } from './sections.js'
 
-export interface Pattern {
+interface Pattern {
   readonly text: string
   readonly matches: Matcher
 }
 
-export interface Repo {
+interface Repo {
   /** Absolute. */
   readonly folder: string
   /** As written in the config. */
@@ -53,7 +53,7 @@ export function readSubscribers(ini: Ini, section: string, report: Report): Subs
     const members = subs ? readMembers(subs, findRepo, report) : []
     if (!url) return []
     const disabled = report.disabled.has(urlSetting.place.hook ?? '')
-    // Its refs may be what is wrong, so it answers for all of them.
+    // The error may be in its refs, so the disabled subscription matches every ref.
     if (disabled) return [{ name, url, ref: undefined, repo: undefined }]
     return members.map((member) => ({ ...member, url }))
   })

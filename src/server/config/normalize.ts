@@ -1,5 +1,5 @@
-// Walks parsed data beside its zod schema before it is validated, so that every key of every format
-// is forgiven the same things without its schema saying so.
+// Walks parsed data beside its zod schema before it is validated, so that every format gets the
+// same coercions and the same handling of unknown keys.
 import { z } from 'zod'
 import { isRecord } from '../../option-error.js'
 import { MAX_ERRORS } from '../report.js'

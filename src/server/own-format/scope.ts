@@ -40,7 +40,7 @@ export function createScope(file: ConfigFile, input: ScopeInput): Scope | undefi
   return config && { ...input, config, folder, locate, rawText: data.rawText }
 }
 
-/** What is not valid is never translated, yet its secrets must stay out of messages and commands. */
+/** Registers the secrets of an invalid config or route, which translation never reaches. */
 function concealUnresolved(value: unknown, folder: string, { env, conceal }: ScopeInput): void {
   const files = new Sources(new Report())
   for (const secret of findSecrets(value).slice(0, MAX_UNRESOLVED)) {
@@ -55,7 +55,7 @@ export function resolvePath({ folder }: Pick<Scope, 'folder'>, path: string): st
 }
 
 /** Returns the text itself, or the variable or file that it names. Reports an empty or missing one. */
-export function resolveText(scope: Scope, value: SecretText, at: KeyPath): string {
+function resolveText(scope: Scope, value: SecretText, at: KeyPath): string {
   if (typeof value === 'string') return value
   const place = scope.locate(at)
   if ('file' in value) {

@@ -6,7 +6,7 @@ import { MalformedBody } from './tree.js'
 import type { ParseLimits, Fields } from './tree.js'
 import { parseXml } from './xml.js'
 
-export type BodyKind = 'multipart' | 'json' | 'form' | 'xml' | 'other'
+type BodyKind = 'multipart' | 'json' | 'form' | 'xml' | 'other'
 
 /**
  * A signature does not cover the content type. So with `signed`, what starts as JSON is JSON: else

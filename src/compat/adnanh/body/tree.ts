@@ -8,7 +8,7 @@ export type Fields = Map<string, Tree>
 export type Tree = Text | Literal | null | Tree[] | Fields
 
 /** A number as it was written, `true` or `false`. */
-export interface Literal {
+interface Literal {
   readonly literal: string
 }
 
@@ -18,7 +18,7 @@ export class MalformedBody extends Error {}
 /** A body to refuse, since treating its payload as empty would satisfy a `not` rule. */
 export class RefusedBody extends Error {}
 
-export const MAX_DEPTH = 128
+const MAX_DEPTH = 128
 const MAX_VALUES = 1_000_000
 // V8 hashes a longer string by its length alone, so many of them would make a Map quadratic.
 const LONG_NAME = 16_000
@@ -47,7 +47,7 @@ export function decodeIfUtf8(bytes: Buffer): Text {
   return isUtf8(bytes) ? bytes.toString() : bytes
 }
 
-export interface Found {
+interface Found {
   readonly value: Tree
   readonly replace: (value: Tree) => void
 }

@@ -11,7 +11,7 @@ import { maskPath } from '../../server/router.js'
 import { complain } from '../output.js'
 import { findQueues, isDatabase } from './find-queues.js'
 
-export interface NamedQueue {
+interface NamedQueue {
   /** For printing: any secret in it is masked. */
   name: string
   queue: DeliveryQueue
@@ -37,7 +37,7 @@ export async function withQueues(
 ): Promise<void> {
   const secrets = new SecretRegistry()
   const mask: Mask = (path) => maskPath(path, secrets)
-  // Asked before the file is open: closing any descriptor of it would drop SQLite's locks.
+  // Check before the queue opens the file, since closing any descriptor of it would drop SQLite's locks.
   const advice = isDatabase(file) ? ' Give its config, or --name.' : ''
   const all: NamedQueue[] = []
   try {
