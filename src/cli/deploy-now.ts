@@ -147,5 +147,5 @@ const sourceOf = ({ url, branch }: MissedPush): string => `${url} ${branch}`
 
 /** Whether a hook declined a commit that is meant for it, as it does one that failed its check. */
 function isRefusal({ result, reason }: Deployed): boolean {
-  return result === 'skipped' && reason !== NOT_CONCERNED.reason && !reason.includes('`paths`')
+  return result === 'skipped' && reason !== NOT_CONCERNED.reason && !/`(paths|commit)`/.test(reason)
 }

@@ -141,6 +141,10 @@ test('a hook whose paths did not change need not be live', async () => {
   })
 })
 
+test('a hook that waits for a commit from CI need not be live', async () => {
+  expect((await twoHooks({ commit: 'run.sha' }).run('deploy')).code).toBe(0)
+})
+
 test('each branch must be live somewhere', async () => {
   const blocked = twoHooks({ branch: 'next' }, [{ When: { branch: 'main' } }])
   git(blocked.url, 'branch', 'next')
