@@ -10,7 +10,7 @@ const check = (config, { args = [], name = 'hooks.yaml', files = {}, env = {} } 
 test('it prints for the example what the manual shows', async () => {
   const env = { WEBHOOK_SECRET: 'x' }
   const result = await hookline(['check', join(PROJECT, 'examples/server.yaml')], { env })
-  const manual = readFileSync(join(PROJECT, 'docs/command.md'), 'utf8')
+  const manual = readFileSync(join(PROJECT, 'docs/cli.md'), 'utf8')
   const [shown] = /(?<=\$ hookline check examples\/server.yaml\n)[^`]+/.exec(manual)
   expect(result).toMatchObject({ code: 0, stdout: shown, stderr: '' })
 })

@@ -24,7 +24,7 @@ test.each([
   const command = line.replace(/^help | ?--help$| -h$/, '')
   expect(stdout).toContain(`Usage: hookline ${command}`)
   const flags = stdout.split('Flags of the')[0].match(/(?<=^ {2})--[\w-]+/gm) ?? []
-  expect(flags.filter((flag) => !read('docs/command.md').includes(`\`${flag}`))).toEqual([])
+  expect(flags.filter((flag) => !read('docs/cli.md').includes(`\`${flag}`))).toEqual([])
 })
 
 test.each([
