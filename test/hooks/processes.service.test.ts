@@ -1,9 +1,9 @@
 // Receivers in processes of their own, which share a tree or are killed.
 import { readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { gate } from '../support/app.js'
-import { eventually } from '../support/processes.js'
+import { eventually, start } from '../support/processes.js'
 import { ageLock, forge, gitServer, head, isRunning } from './forge.js'
 import { read, receiver, until, write } from './forge.js'
 import { receiverProcess } from './receiver-process.js'
@@ -41,6 +41,34 @@ test('a command does not outlive a killed receiver', async () => {
   const [, pid] = await printed(/child (\d+)\./)
   await kill()
   await eventually(() => expect(isRunning(Number(pid))).toBe(false))
+})
+
+/** Starts its first command, and is killed as soon as it starts anything else or has a free turn. */
+const KILLED_AT_ONCE = `
+  import childProcess from 'node:child_process'
+  import { writeSync } from 'node:fs'
+  import { syncBuiltinESMExports } from 'node:module'
+  const { spawn } = childProcess
+  const die = () => process.kill(process.pid, 'SIGKILL')
+  let hasStarted = false
+  childProcess.spawn = (program, ...rest) => {
+    if (hasStarted) die()
+    const child = spawn(program, ...rest)
+    if (program !== 'sleep') return child
+    hasStarted = true
+    writeSync(1, 'child ' + child.pid + '.')
+    setImmediate(die)
+    return child
+  }
+  syncBuiltinESMExports()
+  const { callHook } = await import('hookline/testing')
+  await callHook({ Run: { command: ['sleep', '100'] } }, {})`
+
+test('nor does the first command, when the kill comes just after its start', async () => {
+  const { printed } = start(process.execPath, ['--input-type=module', '--eval', KILLED_AT_ONCE])
+  const pid = Number((await printed(/child (\d+)\./))[1])
+  onTestFinished(() => void (isRunning(pid) && process.kill(pid)))
+  await eventually(() => expect(isRunning(pid)).toBe(false))
 })
 
 test('processes take turns in one tree, by any path, and one may shut down in order', async () => {

@@ -40,39 +40,37 @@ const WATCHDOG = `
 const running = new Set<number>()
 let watchdog: Socket | undefined
 
-function startWatchdog(): Socket | undefined {
-  const child = spawn('/bin/sh', ['-c', WATCHDOG, 'hookline-watchdog'], {
-    cwd: '/',
-    env: { PATH: process.env.PATH },
-    detached: true,
-    stdio: ['pipe', 'ignore', 'ignore'],
-  })
-  const forget = (): void => (watchdog = undefined)
-  child.on('error', forget).on('exit', forget).unref()
-  return (child.stdin as Socket | undefined)?.on('error', () => undefined).unref()
-}
-
-function tellWatchdog(change: '+' | '-', leader: number): void {
-  try {
-    if (watchdog) return void watchdog.write(`${change} ${-leader}\n`)
-    watchdog = startWatchdog()
-    for (const other of running) watchdog?.write(`+ ${-other}\n`)
-  } catch {
-    // The machine can start no more processes. The command is running, and the next tries again.
-  }
-}
-
 /**
- * Kills the process group if this process exits first. Returns a cleanup function.
+ * Starts the shell that kills running commands when this process ends, unless it is running. Call it
+ * before a command's `spawn`, or the command would be unwatched for as long as this one takes.
+ *
  * A separate group gets no Ctrl-C, and would keep running in a work tree whose lock has expired.
  * Signal handlers would miss KILL and change how the host shuts down, so a small shell does it.
  */
+export function startWatchdog(): void {
+  if (!HAS_GROUPS || watchdog) return
+  try {
+    const child = spawn('/bin/sh', ['-c', WATCHDOG, 'hookline-watchdog'], {
+      cwd: '/',
+      env: { PATH: process.env.PATH },
+      detached: true,
+      stdio: ['pipe', 'ignore', 'ignore'],
+    })
+    const forget = (): void => (watchdog = undefined)
+    child.on('error', forget).on('exit', forget).unref()
+    watchdog = (child.stdin as Socket | undefined)?.on('error', () => undefined).unref()
+    for (const leader of running) watchdog?.write(`+ ${-leader}\n`)
+  } catch {
+    // The machine can start no more processes. The next command tries again.
+  }
+}
+
+/** Has the watchdog kill the process group if this process ends first. Returns a cleanup function. */
 export function killGroupOnExit(leader: number): () => void {
-  if (!HAS_GROUPS) return () => undefined
   running.add(leader)
-  tellWatchdog('+', leader)
+  watchdog?.write(`+ ${-leader}\n`)
   return () => {
     running.delete(leader)
-    tellWatchdog('-', leader)
+    watchdog?.write(`- ${-leader}\n`)
   }
 }

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import type { ChildProcessWithoutNullStreams, SpawnOptionsWithoutStdio } from 'node:child_process'
 import { once } from 'node:events'
-import { HAS_GROUPS } from './process-group.js'
+import { HAS_GROUPS, startWatchdog } from './process-group.js'
 
 export type Child = ChildProcessWithoutNullStreams & { pid: number }
 
@@ -21,12 +21,10 @@ export async function startProcess<Result>(
   options: SpawnOptionsWithoutStdio,
   watch: (child: Child) => Promise<Result>,
 ): Promise<Result> {
+  const spawnProgram = await loadSpawn()
+  startWatchdog()
   // `detached` also takes away the terminal, so that nothing can prompt on it.
-  const child = (await loadSpawn())(program, args, {
-    ...options,
-    detached: HAS_GROUPS,
-    windowsHide: true,
-  })
+  const child = spawnProgram(program, args, { ...options, detached: HAS_GROUPS, windowsHide: true })
   if (child.pid === undefined) throw (await once(child, 'error'))[0]
   return watch(child as Child)
 }
