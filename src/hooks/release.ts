@@ -88,7 +88,10 @@ export function release<E extends string = string>(
   const plan = compilePlan(root, options as ReleaseOptions)
   const openReporter = compileStatus('release', { ...options, url: plan.settings.url })
   const controller = new ReleaseController(root, plan, {
-    restart: compileCommand('release.restart', options.restart),
+    restart:
+      options.restart === undefined
+        ? undefined
+        : compileCommand('release.restart', options.restart),
     health: compileHealth(options.health),
     openReporter,
   })

@@ -30,7 +30,7 @@ const FIRST_RETRY_MS = 1000
 const LONGEST_RETRY_MS = 60_000
 
 export interface Commands {
-  readonly restart: DeployStep
+  readonly restart: DeployStep | undefined
   readonly health: HealthCheck | undefined
   readonly openReporter: OpenReporter
 }

@@ -26,6 +26,9 @@ export class InterruptedError extends Error {
   readonly code = INTERRUPTED
 }
 
+/** `restart` may not be run again, and no check can tell whether it has taken effect. */
+export class RestartLimitError extends Error {}
+
 const OUT_OF_RESOURCES = /^(EMFILE|ENFILE|ENOSPC|EDQUOT|ENOMEM|EAGAIN)$/
 /**
  * Matches only a message's first line, so that a command's own output is not taken for our error.

@@ -35,8 +35,12 @@ const KEYS = [
   'timeoutMs',
 ]
 
-/** Throws if the release does not pass. */
-export type HealthCheck = (args: StepArguments, where: CommandContext) => Promise<void>
+export interface HealthCheck {
+  /** Whether it asks for the commit's id, so that an old process cannot pass it. */
+  readonly checksRevision: boolean
+  /** Throws if the release does not pass. */
+  run(args: StepArguments, where: CommandContext): Promise<void>
+}
 
 /** Asks once, and throws if the answer is a failure. With `read`, it resolves to the answer's text. */
 type Probe = (args: StepArguments, where: CommandContext, read: boolean) => Promise<string>
@@ -59,7 +63,7 @@ export function compileHealth(option: unknown): HealthCheck | undefined {
   }
   const probe = compileProbe(rest)
 
-  return async ([payload, event, delivery, log, context], where) => {
+  const run: HealthCheck['run'] = async ([payload, event, delivery, log, context], where) => {
     // Failures are expected while the service starts. The last one is in the error.
     const quiet = { ...log, info: log.debug, warn: log.debug, notice: log.debug }
     const args: StepArguments = [payload, event, delivery, quiet, context]
@@ -76,6 +80,7 @@ export function compileHealth(option: unknown): HealthCheck | undefined {
     await waitForPass(tryOnce, limitMs, where.signal)
     await keepPassing(tryOnce, stableForMs, where.signal)
   }
+  return { checksRevision: revision, run }
 }
 
 type TryOnce = (timeoutMs: number) => Promise<void>

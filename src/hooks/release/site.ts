@@ -19,7 +19,7 @@ export interface Site {
   readonly log: Log
   readonly signal: AbortSignal
   readonly timeoutMs: number
-  readonly restart: DeployStep
+  readonly restart: DeployStep | undefined
   readonly health: HealthCheck | undefined
   /** Set if the app that holds the hook runs from one of the root's releases, and so deploys itself. */
   readonly self: { readonly closing: AbortSignal; runsIn(folder: string): boolean } | undefined

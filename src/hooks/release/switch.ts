@@ -4,7 +4,7 @@ import { basename, join, resolve } from 'node:path'
 import { blameStep } from '../../log/last-lines.js'
 import { errorMessage } from '../../log/text.js'
 import type { CommandContext } from '../deployment/commands.js'
-import { InterruptedError, SwitchError, isOutOfResources } from './error.js'
+import { InterruptedError, RestartLimitError, SwitchError, isOutOfResources } from './error.js'
 import { addEvent, eventFor } from './record.js'
 import type { Entry, ReleaseRecord, Switch } from './record.js'
 import { fallbackLink, findLinked } from './root.js'
@@ -75,9 +75,12 @@ async function restartAndCheck(
     if (!wasRestarted && restarts < MAX_RESTARTS) {
       change.restarts = restarts + 1
       await save()
-      await restart(args, where)
+      await restart?.(args, where)
+    } else if (!wasRestarted && restart && !health?.checksRevision) {
+      // An old process may still be running, and would pass any other check.
+      throw new RestartLimitError('The receiver ended both times that it ran `restart`')
     }
-    await health?.(args, where).catch(blameStep('health'))
+    await health?.run(args, where).catch(blameStep('health'))
   } catch (cause) {
     if (!self?.closing.aborted) throw cause
     const message = `The app is closing. Its next start checks ${basename(where.cwd)}.`
@@ -168,6 +171,7 @@ async function restore(site: Site, change: Switch, link: string): Promise<string
     return site.health ? `${switched}, which is healthy again.` : `${switched}.`
   } catch (error) {
     if (error instanceof InterruptedError || isOutOfResources(error)) throw error
-    return `${switched}, but that failed too, so the site is down (${errorMessage(error)}).`
+    const state = error instanceof RestartLimitError ? 'may be' : 'is'
+    return `${switched}, but that failed too, so the site ${state} down (${errorMessage(error)}).`
   }
 }
