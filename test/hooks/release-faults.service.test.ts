@@ -12,35 +12,38 @@ import { importRelease } from '../support/releases.js'
 import { ageLock, forge, read, receiver, until, write } from './forge.js'
 import { receiverProcess } from './receiver-process.js'
 
-test('after a build that fills the disk, a rollback and the next push work', async () => {
-  const { root, url, commit } = forge()
-  const fill = 'test ! -e huge || cat /dev/zero > filler'
-  const Release = { root: 'disk/www', url, branch: 'main', build: { shell: fill } }
-  writeFiles(root, {
-    'disk/x': '',
-    'hooks.json': { routes: { '/': { secret: false, hook: { Release } } } },
-  })
-  const script = 'mount -t tmpfs -o size=4m tmpfs disk && echo mounted && exec sleep 600'
-  const holder = start(program('unshare', 'util-linux'), ['-Urm', 'sh', '-c', script], {
-    cwd: root,
-  })
-  await holder.printed(/mounted/)
-  const enter = [`-t${holder.child.pid}`, '-U', '-m', '-w', '--preserve-credentials']
-  const hookline = async (name) => {
-    const started = start('nsenter', [...enter, process.execPath, BIN, name, 'hooks.json'])
-    return `${await started.exited} ${started.output()}`
-  }
-  expect(await hookline('deploy')).toMatch(/^0 /)
-  commit({})
-  expect(await hookline('deploy')).toMatch(/^0 /)
-  commit({ huge: '' })
-  expect(await hookline('deploy')).toMatch(/^1 .*No space left/s)
-  expect(await hookline('status')).toMatch(/^1 .*Last: +failed/s)
-  expect(await hookline('rollback')).toMatch(/^0 /)
-  rmSync(join(url, 'huge'))
-  const { after } = commit({})
-  expect(await hookline('deploy')).toMatch(new RegExp(`^0 .*${after} is live`, 's'))
-})
+test.each(['build', 'restart'])(
+  'after a %s that fills the disk, a rollback and the next push work',
+  async (step) => {
+    const { root, url, commit } = forge()
+    const fill = 'test ! -e huge || cat /dev/zero > filler'
+    const Release = { root: 'disk/www', url, branch: 'main', [step]: { shell: fill } }
+    writeFiles(root, {
+      'disk/x': '',
+      'hooks.json': { routes: { '/': { secret: false, hook: { Release } } } },
+    })
+    const script = 'mount -t tmpfs -o size=4m tmpfs disk && echo mounted && exec sleep 600'
+    const holder = start(program('unshare', 'util-linux'), ['-Urm', 'sh', '-c', script], {
+      cwd: root,
+    })
+    await holder.printed(/mounted/)
+    const enter = [`-t${holder.child.pid}`, '-U', '-m', '-w', '--preserve-credentials']
+    const hookline = async (name) => {
+      const started = start('nsenter', [...enter, process.execPath, BIN, name, 'hooks.json'])
+      return `${await started.exited} ${started.output()}`
+    }
+    expect(await hookline('deploy')).toMatch(/^0 /)
+    commit({})
+    expect(await hookline('deploy')).toMatch(/^0 /)
+    commit({ huge: '' })
+    expect(await hookline('deploy')).toMatch(/^1 .*No space left/s)
+    expect(await hookline('status')).toMatch(/^1 .*Last: +(failed|switched.back)/s)
+    expect(await hookline('rollback')).toMatch(/^0 /)
+    rmSync(join(url, 'huge'))
+    const { after } = commit({})
+    expect(await hookline('deploy')).toMatch(new RegExp(`^0 .*${after} is live`, 's'))
+  },
+)
 
 test('a release whose check ran out of file descriptors is switched back once there are some', async () => {
   const { root, url, first, commit } = forge()

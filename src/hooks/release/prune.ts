@@ -42,13 +42,7 @@ export async function prune(root: LockedRoot, log: Log, keep = Infinity): Promis
 
 async function remove(root: LockedRoot, { name, state }: Entry, log: Log): Promise<void> {
   const folder = root.folderOf(name)
-  const user = await findProcessIn(folder)
-  if (user) {
-    return log.warn(
-      `${folder} is not removed, since the process ${user} still runs in it. If that is your ` +
-        'service, `restart` did not move it to the live release.',
-    )
-  }
+  if (await isInUse(folder, log)) return
   // Mark it discarded first, so that a half-removed folder is never taken for a good release.
   if (state === 'good') {
     await root.update(({ releases }) => {
@@ -61,6 +55,17 @@ async function remove(root: LockedRoot, { name, state }: Entry, log: Log): Promi
     record.releases = record.releases.filter((entry) => entry.name !== name)
   })
   log.info(`Removed the release ${name}.`)
+}
+
+/** Warns if a process runs in the folder. */
+export async function isInUse(folder: string, log: Log): Promise<boolean> {
+  const user = await findProcessIn(folder)
+  if (user === undefined) return false
+  log.warn(
+    `${folder} is not removed, since the process ${user} still runs in it. If that is your ` +
+      'service, `restart` did not move it to the live release.',
+  )
+  return true
 }
 
 /** Returns whether it is gone. `rm` removes a link itself, and never what it leads to. */

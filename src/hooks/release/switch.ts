@@ -5,6 +5,7 @@ import { blameStep } from '../../log/last-lines.js'
 import { errorMessage } from '../../log/text.js'
 import type { CommandContext } from '../deployment/commands.js'
 import { InterruptedError, RestartLimitError, SwitchError, isOutOfResources } from './error.js'
+import { isInUse, removeFolder } from './prune.js'
 import { addEvent, eventFor } from './record.js'
 import type { Entry, ReleaseRecord, Switch } from './record.js'
 import { fallbackLink, findLinked } from './root.js'
@@ -103,17 +104,17 @@ export async function abandonSwitch(
     resumes: 0,
     error: summarize(site, cause),
   }
-  const save = (): Promise<void> =>
-    root.update((record) => {
-      record.switching = back
-      // Do not mark the commit as failed for an abort, a failed rollback or a lack of resources.
-      const isAtFault = !signal.aborted && release.state !== 'good' && !isOutOfResources(cause)
-      if (isAtFault) rememberFailure(record, release.sha)
-    })
+  // Do not mark the commit as failed for an abort, a failed rollback or a lack of resources.
+  const isAtFault = !signal.aborted && release.state !== 'good' && !isOutOfResources(cause)
   await root.confirm()
   // Switch back even if this write fails, so that a full disk cannot keep a broken release live.
-  await save().catch(log.error)
-  return switchBack(site, release, back, cause)
+  await root
+    .update((record) => {
+      record.switching = back
+      if (isAtFault) rememberFailure(record, release.sha)
+    })
+    .catch(log.error)
+  return switchBack(site, release, back, cause, isAtFault)
 }
 
 function rememberFailure(record: ReleaseRecord, sha: string): void {
@@ -129,6 +130,7 @@ export async function switchBack(
   failed: Entry,
   change: Switch,
   cause: unknown,
+  isAtFault = false,
 ): Promise<SwitchError> {
   const { root, signal, log } = site
   const what = `The release ${failed.name} ${signal.aborted ? 'was aborted' : 'failed'} after the switch.`
@@ -139,15 +141,25 @@ export async function switchBack(
   const result = change.from === null ? 'failed' : 'switched-back'
   const detail = errorMessage(cause).replace(/\.?$/, '.')
   const error = new SwitchError(`${what} ${outcome} ${detail}`, result, cause)
-  await root
-    .update((record) => {
+  const save = (): Promise<void> =>
+    root.update((record) => {
       addEvent(record, { ...eventFor(failed, result, summarize(site, error)), afterSwitch: true })
       for (const entry of record.releases) {
         if (entry.name === failed.name && entry.state === 'new') entry.state = 'discarded'
       }
+      if (isAtFault) rememberFailure(record, failed.sha)
       record.switching = undefined
     })
-    .catch(log.error)
+  // The failed release may have filled the disk, and would then block every later run.
+  const makeRoomAndSave = async (problem: unknown): Promise<void> => {
+    const folder = root.folderOf(failed.name)
+    const isSpare = change.from !== null && failed.state === 'new'
+    if (!isSpare || !isOutOfResources(problem) || (await isInUse(folder, log))) throw problem
+    await root.confirm()
+    await removeFolder(folder, log)
+    await save()
+  }
+  await save().catch(makeRoomAndSave).catch(log.error)
   return error
 }
 
