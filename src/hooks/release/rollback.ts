@@ -1,6 +1,7 @@
 import { quote } from '../../log/text.js'
 import { ReleaseError } from './error.js'
 import { prune } from './prune.js'
+import { addEvent, eventFor } from './record.js'
 import type { Entry } from './record.js'
 import { recover } from './recover.js'
 import type { Snapshot } from './root.js'
@@ -17,17 +18,40 @@ export async function rollBack(
   from?: string,
 ): Promise<Entry> {
   const root = site.root.path
+  const findTarget = (snapshot: Snapshot): Entry => {
+    const { good, live } = snapshot
+    if (from !== undefined && from !== (good.find((one) => one === live)?.name ?? ''))
+      throw new ReleaseError('Another release has gone live meanwhile, so nothing was changed.')
+    return name === undefined ? findPrevious(root, snapshot) : findNamed(root, snapshot, name)
+  }
+  const before = await site.root.read()
+  if (before.live?.state === 'new' && before.record.switching?.to === before.live.name) {
+    // Throw before any change if there is no target.
+    findTarget(before)
+    await failUnchecked(site, before.live)
+  }
   await recover(site)
   const snapshot = await site.root.read()
-  const { record, live, good } = snapshot
-  if (from !== undefined && from !== (good.find((one) => one === live)?.name ?? ''))
-    throw new ReleaseError('Another release has gone live meanwhile, so nothing was changed.')
-  const target = name === undefined ? findPrevious(root, snapshot) : findNamed(root, snapshot, name)
+  const { record, live } = snapshot
+  const target = findTarget(snapshot)
   // Mark the live commit as rolled back only when switching to an older release.
   const isBackwards = live && record.releases.indexOf(target) < record.releases.indexOf(live)
   await switchTo(site, target, isBackwards && live.sha !== target.sha ? live.sha : undefined)
   await prune(site.root, site.log)
   return target
+}
+
+/**
+ * Ends a killed run's switch as failed, and leaves `current` alone. A recovery would record the
+ * release as good if this caller has no `health`, or switch back so that the rollback goes too far.
+ */
+async function failUnchecked(site: Site, release: Entry): Promise<void> {
+  await (await site.statusesOf(release)).report(release, () => Promise.resolve(false))
+  await site.root.update((record) => {
+    addEvent(record, eventFor(release, 'failed', 'It was rolled back before it passed its check.'))
+    for (const entry of record.releases) if (entry.name === release.name) entry.state = 'discarded'
+    record.switching = undefined
+  })
 }
 
 /** It skips those that were rolled back by hand, and other builds of the live commit if it can. */
