@@ -10,16 +10,17 @@ export async function findProcessIn(folder: string): Promise<string | undefined>
   const pids = (await readdir('/proc').catch(() => [])).filter((name) => /^\d+$/.test(name))
   for (const pid of pids) {
     // Another user's links cannot be read, but the command line can.
-    const [cwd, program, commandLine] = await Promise.all(
+    const [cwd = '', program = '', commandLine = ''] = await Promise.all(
       [
         readlink(`/proc/${pid}/cwd`),
         readlink(`/proc/${pid}/exe`),
         readFile(`/proc/${pid}/cmdline`, 'utf8'),
       ].map((reading) => reading.catch(() => '')),
     )
-    // pm2 replaces an app's arguments with one title, such as `node /srv/site/releases/1/app.js`.
-    const paths = [cwd, program, ...(commandLine ?? '').split(/[\0 ]/)]
-    if (!paths.some((path) => path && isInside(path, folder))) continue
+    // Search it as text: pm2 replaces an app's arguments with one title, such as `node /srv/app.js`.
+    const words = ` ${commandLine.replaceAll('\0', ' ')} `
+    const isNamed = [sep, ' '].some((next) => words.includes(` ${folder}${next}`))
+    if (!isNamed && !isInside(cwd, folder) && !isInside(program, folder)) continue
     // Not its arguments, which may hold a secret.
     const name = await readFile(`/proc/${pid}/comm`, 'utf8').catch(() => '')
     return `${pid} (${name.trim()})`
