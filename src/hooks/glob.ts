@@ -22,16 +22,39 @@ export function compileGlob(glob: string, longest = LONGEST_NAME): Matcher {
 /** Linux's PATH_MAX. */
 const LONGEST_PATH = 4096
 
+const trimPath = (pattern: string): string => pattern.replace(/^(\.?\/)+|\/+$/g, '') || '**'
+
 /** Matches a repository's files. A pattern that matches a folder matches all that is in it. */
 export function compilePaths(option: string, patterns: unknown): Matcher {
   return compilePatterns(option, patterns, (pattern) => {
-    const glob = pattern.replace(/^(\.?\/)+|\/+$/g, '') || '**'
+    const glob = trimPath(pattern)
     // As in the forges' filters, `docs/*` is only the files in that folder.
     const globs = glob.endsWith('*') ? [glob] : [glob, `${glob}/**`]
     const matchers = globs.map((one) => compileGlob(one, LONGEST_PATH))
     // A name may hold a line end, at which a glob's stars would stop.
     return (path) => matchers.some((matches) => matches(path.replace(/[\n\r\u2028\u2029]/g, ' ')))
   })
+}
+
+/**
+ * Matches a folder that may hold a file that `compilePaths` matches. Only the part of a glob before
+ * its first wildcard is compared, so it may match too much, but never too little.
+ */
+export function compileFolders(option: string, patterns: unknown): Matcher {
+  const matches = compilePaths(option, patterns)
+  const all = [patterns].flat() as string[]
+  const exclusions = all.filter((pattern) => pattern.startsWith('!'))
+  const isIncluded = compilePaths(option, ['**', ...exclusions])
+  const globs = all.filter((pattern) => !pattern.startsWith('!')).map(trimPath)
+  const reachesInto = (folder: string, glob: string): boolean => {
+    const start = glob.replace(/[*?[{\\].*/s, '')
+    const hasDeepWildcard = start !== glob && /\/|\*\*/.test(glob)
+    return start.startsWith(folder) || (hasDeepWildcard && folder.startsWith(start))
+  }
+  return (folder) =>
+    matches(folder) ||
+    (isIncluded(`${folder}/any/file`) &&
+      (globs.length === 0 || globs.some((glob) => reachesInto(`${folder}/`, glob))))
 }
 
 /** One pattern or a list. Any of them may match, and none of those that start with `!`. */

@@ -1,17 +1,18 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { deploy, release } from 'hookline/hooks'
 import { callHook } from 'hookline/testing'
 import { describe, expect, test } from 'vitest'
 import { serve } from '../support/http.js'
 import { start } from '../support/processes.js'
-import { forge, git, read, write } from './forge.js'
+import { asRun, forge, git, read, write } from './forge.js'
+import { plannedForge, useGitConfig } from './planned-forge.js'
 import { releasing, unlessSick } from './releasing.js'
 
 describe.each([
   ['release', (site, options) => release({ root: site.workTree, ...options })],
   ['deploy', (site, options) => deploy({ workTree: site.workTree, ...options })],
-])('`paths` on %s', (_name, make) => {
+])('`paths` on %s', (name, make) => {
   test('compares with the deployed commit, whatever the payload says', async () => {
     const site = forge()
     const hook = make(site, { url: site.url, branch: 'main', paths: ['api/**', '!**/*.md'] })
@@ -25,6 +26,47 @@ describe.each([
     expect(await deploys(site.commit({}))).toBe(true)
     expect(await deploys(site.commit({ 'page.txt': 'three' }))).toBe(false)
   })
+
+  test.each([
+    ['**/*.txt', true],
+    ['./vendor/lib/inner/**', true],
+    ['vendor/*/inner/**', true],
+    ['{vendor,other}/lib/inner', true],
+    ['vendor/library/**', false],
+    ['*.txt', false],
+    [['**/*.txt', '!vendor'], false],
+    ['!vendor/lib/*', true],
+  ])('%j for a submodule that moves is %s', async (paths, expected) => {
+    const site = plannedForge()
+    useGitConfig(site.root)
+    const hook = make(site, { url: site.url, branch: 'main', submodules: true, paths })
+    await callHook(hook, site.push({ 'vendor/lib': 'old' }))
+    expect((await callHook(hook, site.push({ 'vendor/lib': 'new' }))).result).toBe(expected)
+  })
+
+  test('repairs a repository whose deployed commit cannot be read', async () => {
+    const site = forge()
+    const hook = make(site, { url: site.url, branch: 'main', paths: 'api/**' })
+    const deployed = site.commit({ 'api/app.js': 'one', 'docs/a': 'one' })
+    await callHook(hook, deployed)
+    const declined = site.commit({ 'docs/a': 'two' })
+    expect((await callHook(hook, declined)).result).toBe(false)
+    const id = git(site.url, 'rev-parse', `${deployed.after}:docs`)
+    const clone = name === 'release' ? join(site.workTree, 'repo') : site.workTree
+    const object = `.git/objects/${id.slice(0, 2)}/${id.slice(2)}`
+    rmSync(join(clone, object))
+    write(clone, { [object]: '' })
+    expect((await callHook(hook, site.commit({ 'api/app.js': 'two' }))).result).toBe(true)
+  })
+})
+
+test('a failure between the fetch and the build is in the history', async () => {
+  const { hook, first, commit } = await releasing()
+  await callHook(hook, first)
+  const queue = { wasCancelled: () => Promise.reject(new Error('The store is down')) }
+  const second = commit({})
+  await expect(callHook(asRun(hook, { queue }), second)).rejects.toThrow('The store is down')
+  expect((await hook.history())[0]).toMatchObject({ sha: second.after, result: 'failed' })
 })
 
 test('`paths` does not hold back the push after a deploy that failed', async () => {
@@ -147,4 +189,15 @@ test('a folder that a process runs in stays, where the system can tell', async (
   await service.kill()
   await send(commit({}))
   expect(folders()).toHaveLength(1)
+})
+
+test('so does one that only the arguments of a process name, with a space in its path', async () => {
+  const { root, url, first, commit } = forge()
+  const www = join(root, 'my site')
+  const hook = release({ root: www, url, branch: 'main', keep: 1 })
+  await callHook(hook, first)
+  const script = realpathSync(join(www, 'current/page.txt'))
+  start('tail', ['-f', script])
+  await callHook(hook, commit({}))
+  expect(existsSync(script)).toBe(process.platform === 'linux')
 })

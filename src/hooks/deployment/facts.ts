@@ -1,7 +1,7 @@
 // Asks git and the queue what `decide` needs to know.
 import { getRun } from '../../chain/run-record.js'
 import type { ChosenRef } from '../../chain/run-record.js'
-import { compilePaths } from '../glob.js'
+import { compileFolders, compilePaths } from '../glob.js'
 import type { Git } from '../git/git.js'
 import { OBJECT_ID, resolveCommit } from '../git/refs.js'
 import type { WorkTree } from '../git/work-tree.js'
@@ -36,8 +36,11 @@ export async function planRun(
   const { sha } = commit
   const isLive = sha === past.live
   const record = past.about(sha)
-  const newer = await listNewerCommits(git, sha, tip)
+  const newer = await tree.withRepair(() => listNewerCommits(git, sha, tip))
   const isOnBranch = sha === tip || newer.length > 0
+  const { live } = past
+  const touchesPaths =
+    !paths || !live || !isOnBranch || (await tree.withRepair(() => touches(git, live, sha, paths)))
   const decision = decide({
     ...commit,
     ...record,
@@ -50,8 +53,7 @@ export async function planRun(
     isOnBranch,
     overtakenBy: past.deployed.find((one) => newer.includes(one)),
     wasCancelled: !isLive && (await wasCancelled(run, commit)),
-    touchesPaths:
-      !paths || !past.live || !isOnBranch || (await touches(git, past.live, sha, paths)),
+    touchesPaths,
   })
   return { ...decision, commit }
 }
@@ -81,12 +83,10 @@ export async function wasCancelled(run: DeployRun, { ref, sha }: ChosenRef): Pro
 
 /** Checks the `paths` option. */
 export function compileChangeFilter(option: string, patterns: unknown): ChangeFilter {
-  const matches = compilePaths(option, patterns)
-  const globs = [patterns].flat() as string[]
-  return (path, isSubmodule) =>
-    matches(path) ||
-    // git names only the submodule, and not the files in it.
-    (isSubmodule && (matches(`${path}/file`) || globs.some((glob) => glob.startsWith(`${path}/`))))
+  const matchesFile = compilePaths(option, patterns)
+  const matchesFolder = compileFolders(option, patterns)
+  // git names only the submodule, and not the files in it.
+  return (path, isSubmodule) => (isSubmodule ? matchesFolder(path) : matchesFile(path))
 }
 
 /** Whether a file that matches `filter` changed. Also true if git no longer has `from`. */

@@ -132,6 +132,11 @@ export class WorkTree {
     })
   }
 
+  /** Runs git commands that only read. If the repository is damaged, it repairs it and retries. */
+  withRepair<Result>(read: () => Promise<Result>): Promise<Result> {
+    return withRepair(this.git, this.#settings.strategy, read, () => this.fetch())
+  }
+
   /** Checks out `commit`, which is the fetched `tip` or one of its ancestors. */
   async checkOut(commit: string, tip: string): Promise<void> {
     const { git, target } = this

@@ -61,14 +61,12 @@ export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<E
   if (!(await tree.lock())) return OVERTAKEN_TAG
 
   const snapshot = await root.read()
-  const tip = await tree
-    .fetch()
-    .catch(blameStep('fetch'))
-    .catch(async (error: unknown) => {
-      await noteFailure(run, site, error)
-      return reportEarlyFailure(run, liveCommit(snapshot), error)
-    })
-  const { action, reason } = await planRun(run, tree, tip, readPast(run, snapshot))
+  const fail = async (error: unknown): Promise<never> => {
+    await noteFailure(run, site, error)
+    return reportEarlyFailure(run, liveCommit(snapshot), error)
+  }
+  const tip = await tree.fetch().catch(blameStep('fetch')).catch(fail)
+  const { action, reason } = await planRun(run, tree, tip, readPast(run, snapshot)).catch(fail)
   if (action === 'decline') return declineRun(run, settings, reason)
   if (action === 'build') {
     const isLive = await run.deploying(() => buildAndSwitch(run, site, plan, tree, tip))
