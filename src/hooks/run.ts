@@ -26,7 +26,7 @@ interface RunDefaults {
   collect?: Collect | undefined
 }
 
-export type CompiledRun = (args: StepArguments, defaults: RunDefaults) => Promise<CommandResult>
+type CompiledRun = (args: StepArguments, defaults: RunDefaults) => Promise<CommandResult>
 
 /**
  * A hook that runs a command, with the payload's JSON on stdin, and throws unless it exits with 0.
@@ -94,13 +94,7 @@ export function compileRun(
   }
 }
 
-export function deliveryVariables([
-  payload,
-  event,
-  delivery,
-  ,
-  context,
-]: StepArguments): Environment {
+function deliveryVariables([payload, event, delivery, , context]: StepArguments): Environment {
   const { ref, sha } = chosenRef(payload, context)
   return {
     HOOKLINE_EVENT: event,

@@ -13,7 +13,7 @@ const SHOWN_CARRIAGE_RETURN = /\\r['’]: |\^M: bad interpreter/
 const MAX_FILES = 20
 const REMEDY = 'Windows (CRLF) line ends. Convert them to LF'
 
-export interface FailedCommand {
+interface FailedCommand {
   program: string
   args?: readonly string[]
   shell?: boolean

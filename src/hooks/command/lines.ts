@@ -5,7 +5,7 @@ import type { SecretFilter } from './secret-filter.js'
 /** Output with no line end is passed on in pieces of at most this many characters. */
 const MAX_LINE_LENGTH = 8192
 
-export interface LineReader {
+interface LineReader {
   write(chunk: Buffer): void
   /** Passes on a last line that has no end. Writing may go on afterwards. */
   flush(): void

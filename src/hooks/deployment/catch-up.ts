@@ -2,20 +2,24 @@
 import type { HookContext } from '../../chain/context.js'
 import type { CatchUp, MissedCommit } from '../../chain/traits.js'
 import type { AppLog, Log } from '../../log/log.js'
-import { OptionError, checkDuration, checkKeys, invalidOption } from '../../option-error.js'
-import { isRecord } from '../../option-error.js'
+import {
+  OptionError,
+  checkDuration,
+  checkKeys,
+  invalidOption,
+  isRecord,
+} from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
 import type { GitSettings } from '../git/options.js'
 import { loadToken } from '../git/token.js'
 import { WorkTree } from '../git/work-tree.js'
-import type { LockScope } from '../lock/scope.js'
+import { LockScope } from '../lock/scope.js'
 import { splitLogin, urlPath } from '../repository-url.js'
 import type { Destination } from './destination.js'
-import { describeCommit, withoutDelivery } from './manual.js'
 
 const REMEMBERED_ATTEMPTS = 100
 
-export interface CatchingUp {
+interface CatchingUp {
   trait: CatchUp
   /** Call it at the start of each run. */
   noteRun(log: Log & Partial<AppLog>, context: HookContext): void
@@ -91,7 +95,7 @@ function createFinder(settings: GitSettings, destination: Destination): CatchUp[
     if (last?.after !== tree.target.id) {
       // Only a fetch tells the message and the author.
       await tree.lock()
-      last = await describeCommit(tree, await tree.fetch())
+      last = await tree.describeCommit(await tree.fetch())
     }
     // A deploy that held the lock may have been for this commit.
     const { deployed, isMissed } = await destination.readState(tree)
@@ -101,5 +105,5 @@ function createFinder(settings: GitSettings, destination: Destination): CatchUp[
 
   // A poll that finds nothing must not fill the log.
   return (log, signal, secrets) =>
-    withoutDelivery({ ...log, info: log.debug }, signal, secrets, find)
+    LockScope.withoutDelivery({ ...log, info: log.debug }, signal, secrets, find)
 }

@@ -17,7 +17,7 @@ export interface CommitRecord {
   readonly finishedByRecovery?: boolean
 }
 
-export interface Facts extends CommitRecord {
+interface Facts extends CommitRecord {
   readonly sha: string
   readonly ref: string
   /** Why the run started. A retry has the cause of its first attempt. */

@@ -44,7 +44,7 @@ export const NOT_CONCERNED: Ended = {
 }
 export const OVERTAKEN_TAG: Ended = { result: 'skipped', reason: 'another tag has come since' }
 
-export interface DeployedState {
+interface DeployedState {
   /** The last commit whose deploy succeeded. */
   deployed: string | undefined
   /** Whether a catch-up should deploy this commit. */

@@ -1,10 +1,7 @@
 // The hook's side of `hookline deploy`: it asks the remote what to deploy. The CLI then creates a
 // push delivery.
-import type { HookContext } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
-import { withRun } from '../../chain/run-record.js'
-import type { DeployTarget, MissedCommit, Wanted } from '../../chain/traits.js'
-import type { Log } from '../../log/log.js'
+import type { DeployTarget } from '../../chain/traits.js'
 import { quote } from '../../log/text.js'
 import type { GitSettings } from '../git/options.js'
 import { resolveCommit } from '../git/refs.js'
@@ -20,29 +17,29 @@ export function describeTarget(
   destination: Destination,
   { hook, hasCommit }: { hook: Step; hasCommit: boolean },
 ): DeployTarget {
-  const findPush = async (
-    wanted: Wanted,
-    scope: LockScope,
-  ): ReturnType<DeployTarget['findPush']> => {
-    const tree = await findTree(settings, wanted.tag, scope)
-    await tree.lock()
-    const tip = await tree.fetch()
-    const sha = wanted.commit === undefined ? tip : await expandCommit(tree, wanted.commit)
-    const readDeployed = (): Promise<string | undefined> => destination.readLive(tree)
-    const url = settings.url ?? tree.git.session.access?.url ?? ''
-    const isTag = tree.target.kind === 'tag'
-    const before = (isTag ? undefined : await readDeployed()) ?? '0'.repeat(sha.length)
-    const place = { url: splitLogin(url).bare, fullName: urlPath(url), branch: tree.target.name }
-    return { push: { ...place, isTag, before, ...(await describeCommit(tree, sha)) }, readDeployed }
-  }
+  const findPush: DeployTarget['findPush'] = (wanted, log, signal, secrets) =>
+    LockScope.withoutDelivery(log, signal, secrets, async (scope) => {
+      const tree = await findTree(settings, wanted.tag, scope)
+      await tree.lock()
+      const tip = await tree.fetch()
+      const sha = wanted.commit === undefined ? tip : await expandCommit(tree, wanted.commit)
+      const readDeployed = (): Promise<string | undefined> => destination.readLive(tree)
+      const url = settings.url ?? tree.git.session.access?.url ?? ''
+      const isTag = tree.target.kind === 'tag'
+      const before = (isTag ? undefined : await readDeployed()) ?? '0'.repeat(sha.length)
+      const place = { url: splitLogin(url).bare, fullName: urlPath(url), branch: tree.target.name }
+      return {
+        push: { ...place, isTag, before, ...(await tree.describeCommit(sha)) },
+        readDeployed,
+      }
+    })
   const followed = settings.matchesTag ? 'tag' : 'branch'
   return {
     folder: settings.releaseRoot ?? settings.workTree,
     follows: hasCommit ? 'commit' : followed,
     matchesTag: (name) => settings.matchesTag?.(name) ?? false,
     hook,
-    findPush: (wanted, log, signal, secrets) =>
-      withoutDelivery(log, signal, secrets, (scope) => findPush(wanted, scope)),
+    findPush,
   }
 }
 
@@ -72,26 +69,4 @@ async function expandCommit({ git, target }: WorkTree, id: string): Promise<stri
   if (sha?.startsWith(id)) return sha
   const orAmbiguous = id.length < 40 ? ', or several start so' : ''
   throw new TreeError(`The commit ${id} is not on ${target.ref}${orAmbiguous}.`)
-}
-
-/** Reads a commit that has been fetched. */
-export async function describeCommit(
-  { git }: WorkTree,
-  sha: string,
-): Promise<Omit<MissedCommit, 'before'>> {
-  const format = ['--no-show-signature', '--encoding=UTF-8', '--format=%an%n%ae%n%B']
-  const text = await git.run(['log', '-1', ...format, sha, '--'])
-  const [name = '', email = '', ...lines] = text.split('\n')
-  return { after: sha, message: lines.join('\n').trimEnd(), author: { name, email } }
-}
-
-/** Opens a lock scope for git work that no delivery has asked for. */
-export function withoutDelivery<Result>(
-  log: Log,
-  signal: AbortSignal,
-  secrets: readonly Buffer[],
-  work: (scope: LockScope) => Promise<Result>,
-): Promise<Result> {
-  const bare = { provider: '', headers: {}, verified: false, attempt: 1, signal } as HookContext
-  return LockScope.open(log, withRun(bare, { secrets: () => secrets }), work)
 }

@@ -7,14 +7,14 @@ import type { Git, GitOptions } from './git.js'
 import { readMarker, removeMarker, writeMarker } from './markers.js'
 import { listOldSubmodules, removeOldSubmodules } from './old-submodules.js'
 import type { OldSubmodule } from './old-submodules.js'
-import type { GitSettings } from './options.js'
+import type { Strategy } from './options.js'
 import { resolveCommit } from './refs.js'
 import { restoreIndex } from './repair.js'
 import { TreeError } from './tree.js'
 import { undoCheckout, withUndo } from './undo.js'
 
-export interface CheckoutOptions {
-  strategy: GitSettings['strategy']
+interface CheckoutOptions {
+  strategy: Strategy
   /** Overwrites local changes under `pull` too. */
   force?: boolean
   /** The branch to move along. HEAD is detached without one. */
@@ -54,7 +54,7 @@ export async function checkOut(git: Git, commit: string, options: CheckoutOption
 async function makeRoom(
   git: Git,
   commit: string,
-  strategy: GitSettings['strategy'],
+  strategy: Strategy,
   base: string | undefined,
 ): Promise<void> {
   const changes = await listChanges(git, commit, base)

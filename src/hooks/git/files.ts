@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs'
 import { lstat, readdir, rm, rmdir } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 
-export type Inspect = (path: string) => Promise<Stats | undefined>
+type Inspect = (path: string) => Promise<Stats | undefined>
 
 /** Returns an `lstat` for paths below `root`. It finds nothing behind a link, and caches folders. */
 export function createInspect(root: string): Inspect {

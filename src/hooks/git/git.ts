@@ -34,7 +34,7 @@ export const REF_CONFLICT = /exists; cannot create|remove any old, conflicting b
 const NO_HOOKS: GitConfig = [['core.hooksPath', devNull]]
 
 /** What all git commands of one run share, in the tree and in its submodules. */
-export interface Session {
+interface Session {
   readonly timeoutMs: number
   readonly signal: AbortSignal
   readonly log: Log
@@ -58,7 +58,7 @@ export interface GitOptions {
   paths?: readonly string[]
 }
 
-export interface ConfigEntry {
+interface ConfigEntry {
   /** Whether it is from the repository's own file. */
   isLocal: boolean
   key: string

@@ -26,7 +26,7 @@ export const MARKERS = {
   removedSubmodule: 'hookline-removed',
 } satisfies Record<string, `${typeof MARKER_PREFIX}${string}`>
 
-export type Marker = keyof typeof MARKERS
+type Marker = keyof typeof MARKERS
 
 export function markerPath(tree: Tree, marker: Marker): string {
   return join(tree.gitDir, MARKERS[marker])

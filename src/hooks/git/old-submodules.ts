@@ -6,11 +6,9 @@ import { listIndex } from './changes.js'
 import { createInspect, removeFiles } from './files.js'
 import { Git } from './git.js'
 import { markerPath } from './markers.js'
-import type { GitSettings } from './options.js'
+import type { Strategy } from './options.js'
 import { allowRepair, dropBrokenIndex, hasBrokenHead, resetHead, restoreIndex } from './repair.js'
 import { TreeError, locateTree } from './tree.js'
-
-type Strategy = GitSettings['strategy']
 
 export interface OldSubmodule {
   /** From the top of the tree that is being checked out. */

@@ -20,6 +20,8 @@ export const CLONE_OPTIONS = [
   'timeoutMs',
 ] satisfies (keyof CloneOptions)[]
 
+export type Strategy = 'pull' | 'reset'
+
 /** The checked options, with absolute paths. */
 export interface GitSettings {
   workTree: string
@@ -30,7 +32,7 @@ export interface GitSettings {
   matchesTag: Matcher | undefined
   remote: string
   submodules: boolean
-  strategy: 'pull' | 'reset'
+  strategy: Strategy
   timeoutMs: number
   /** Set when the tree is the private copy of a `release`, whose root is locked in its place. */
   releaseRoot?: string
@@ -46,7 +48,7 @@ export function isRefName(name: string): boolean {
 export function compileSettings(
   owner: string,
   options: CloneOptions,
-  defaultStrategy: GitSettings['strategy'],
+  defaultStrategy: Strategy,
 ): GitSettings {
   const { branch, tag, remote = 'origin', submodules = false } = options
   const { strategy = defaultStrategy, timeoutMs = DEFAULT_TIMEOUT_MS } = options

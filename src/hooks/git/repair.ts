@@ -9,12 +9,10 @@ import { errorMessage } from '../../log/text.js'
 import { CommandError } from '../command/execute.js'
 import type { Git } from './git.js'
 import { MARKERS } from './markers.js'
-import type { GitSettings } from './options.js'
+import type { Strategy } from './options.js'
 import { OBJECT_ID, resolveCommit } from './refs.js'
 import { TreeError, readGitFile } from './tree.js'
 import type { Tree } from './tree.js'
-
-type Strategy = GitSettings['strategy']
 
 const SET_ASIDE = MARKERS.damaged
 const HISTORY = ['logs', 'packed-refs', 'shallow', 'refs', 'reftable', 'objects']

@@ -11,12 +11,10 @@ import { createInspect, removeFiles } from './files.js'
 import { Git } from './git.js'
 import { CHECKED_OUT } from './local-commits.js'
 import { openSubmodule } from './old-submodules.js'
-import type { GitSettings } from './options.js'
+import type { Strategy } from './options.js'
 import { fetchRefs, resolveCommit } from './refs.js'
 import { allowRepair, isCutConfigError, trimConfig, withRepair } from './repair.js'
 import { listFolder, locateTree } from './tree.js'
-
-type Strategy = GitSettings['strategy']
 
 /** As `git submodule` sets it: a URL from `.gitmodules` may not name a local path. */
 const UNTRUSTED_URL = { env: { GIT_PROTOCOL_FROM_USER: '0' } }

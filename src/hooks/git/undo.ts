@@ -11,7 +11,7 @@ import { markerPath, readMarker, removeMarker, writeMarker } from './markers.js'
 /** Git stopped before it wrote anything. */
 const NOT_STARTED = /would be (overwritten|removed)|would lose untracked|index\.lock': File exists/
 
-export interface UndoOptions {
+interface UndoOptions {
   /** Whether a file that has changed since may be removed too. */
   force: boolean
   /** For the commands that write files. */

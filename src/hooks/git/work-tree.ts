@@ -2,6 +2,7 @@
 import { mkdir } from 'node:fs/promises'
 import { join, relative, sep } from 'node:path'
 import { getRun } from '../../chain/run-record.js'
+import type { MissedCommit } from '../../chain/traits.js'
 import { quote } from '../../log/text.js'
 import { chooseRef } from '../chosen-ref.js'
 import type { LockScope } from '../lock/scope.js'
@@ -130,6 +131,14 @@ export class WorkTree {
         return this.#fetch()
       })
     })
+  }
+
+  /** Reads the message and the author of a commit that has been fetched. */
+  async describeCommit(sha: string): Promise<Omit<MissedCommit, 'before'>> {
+    const format = ['--no-show-signature', '--encoding=UTF-8', '--format=%an%n%ae%n%B']
+    const text = await this.git.run(['log', '-1', ...format, sha, '--'])
+    const [name = '', email = '', ...lines] = text.split('\n')
+    return { after: sha, message: lines.join('\n').trimEnd(), author: { name, email } }
   }
 
   /** Runs git commands that only read. If the repository is damaged, it repairs it and retries. */

@@ -12,7 +12,7 @@ const POLL_MS = 100
 
 const ignore = (): undefined => undefined
 
-export interface FolderLock {
+interface FolderLock {
   /** Renews the lock now, or calls `onLost`. It needs no file descriptor, and never rejects. */
   readonly check: () => Promise<void>
   readonly release: () => Promise<void>

@@ -56,6 +56,17 @@ export class LockScope {
     }
   }
 
+  /** Opens a scope for work that has no delivery, such as a catch-up's poll or a rollback. */
+  static withoutDelivery<Result>(
+    log: Log,
+    signal: AbortSignal,
+    secrets: readonly Buffer[],
+    work: (scope: LockScope) => Promise<Result>,
+  ): Promise<Result> {
+    const bare = { provider: '', headers: {}, verified: false, attempt: 1, signal } as HookContext
+    return LockScope.open(log, withRun(bare, { secrets: () => secrets }), work)
+  }
+
   /** The scope that a hook with this context is running in, if any. */
   static current(log: Log, context: HookContext): LockScope | undefined {
     const [locks] = enclosingLocks(context)

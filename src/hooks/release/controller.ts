@@ -8,9 +8,8 @@ import type { Log } from '../../log/log.js'
 import { errorMessage } from '../../log/text.js'
 import type { DeployStep } from '../deployment/commands.js'
 import type { DeployRun, Ended } from '../deployment/destination.js'
-import { withoutDelivery } from '../deployment/manual.js'
 import { lockTree } from '../git/work-tree.js'
-import type { LockScope } from '../lock/scope.js'
+import { LockScope } from '../lock/scope.js'
 import { NO_STATUSES } from '../status/status.js'
 import type { OpenReporter, StatusReporter } from '../status/status.js'
 import { warnOnWindows } from '../windows.js'
@@ -99,7 +98,7 @@ export class ReleaseController {
     signal: AbortSignal,
     work: (site: Site) => Promise<Result>,
   ): Promise<Result> {
-    return withoutDelivery(
+    return LockScope.withoutDelivery(
       log,
       signal,
       [...this.appSecrets, ...this.#lastSecrets],
@@ -156,7 +155,7 @@ export class ReleaseController {
       if (!origin) return ownStatuses
       const { provider, verified, delivery } = origin
       const repository = { fullName: origin.repository, urls: url ? [url] : [] }
-      const context: HookContext = { ...args[4], provider, verified, repository, signal }
+      const context: HookContext = { ...scope.context, provider, verified, repository, signal }
       return openReporter([{}, '', delivery, log, context])
     }
     const self = deploysItself ? { closing, runsIn: this.#runsIn } : undefined

@@ -3,6 +3,7 @@ import http from 'node:http'
 import https from 'node:https'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { StepArguments } from '../../chain/hook.js'
+import { withDeadline } from '../../deadline.js'
 import { maskUrls } from '../../log/mask-urls.js'
 import { errorMessage } from '../../log/text.js'
 import {
@@ -154,30 +155,18 @@ function compileProbe({ url, ...rest }: Record<string, unknown>): Probe {
  * Uses a new connection, since a keep-alive one may reach the old process. A redirect fails the
  * check.
  */
-function requestOnce(
+async function requestOnce(
   url: URL,
   timeoutMs: number,
   signal: AbortSignal | undefined,
   read: boolean,
 ): Promise<string> {
-  return new Promise((resolve, reject) => {
-    let text = ''
-    const end = (problem?: string): void => {
-      clearTimeout(timer)
-      request.destroy()
-      if (problem === undefined) resolve(text)
-      else reject(new Error(`${maskUrls(url.origin + url.pathname)} ${problem}.`))
-    }
-    const request = (url.protocol === 'https:' ? https : http).get(url, { agent: false, signal })
-    // If the body never ends, resolve with what has arrived, which may already name the commit.
-    const timer = setTimeout(
-      () => end(text ? undefined : `did not answer within ${timeoutMs} ms`),
-      timeoutMs,
-    )
+  const request = (url.protocol === 'https:' ? https : http).get(url, { agent: false, signal })
+  let text = ''
+  const answered = new Promise<string | void>((end) => {
     const fail = (error: NodeJS.ErrnoException): void =>
       end(`could not be reached (${error.code ?? error.message})`)
-    request.on('error', fail)
-    request.on('response', (response) => {
+    request.on('error', fail).on('response', (response) => {
       const { statusCode = 0, rawHeaders } = response
       if (statusCode < 200 || statusCode > 299) return end(`answered ${statusCode}`)
       if (!read) return end()
@@ -186,4 +175,10 @@ function requestOnce(
       response.on('data', (chunk: string) => (text += chunk).length > MAX_ANSWER_LENGTH && end())
     })
   })
+  // If the body never ends, return what has arrived, which may already name the commit.
+  const onLate = (): string | void => (text ? undefined : `did not answer within ${timeoutMs} ms`)
+  const problem = await withDeadline(answered, { ms: timeoutMs, onLate })
+  request.destroy()
+  if (problem) throw new Error(`${maskUrls(url.origin + url.pathname)} ${problem}.`)
+  return text
 }

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import type { Log } from '../../log/log.js'
 import { errorMessage } from '../../log/text.js'
 import { findProcessIn } from './processes.js'
+import { setState } from './record.js'
 import type { Entry } from './record.js'
 import type { LockedRoot, Snapshot } from './root.js'
 
@@ -11,7 +12,7 @@ import type { LockedRoot, Snapshot } from './root.js'
  * The good releases beyond `keep`. Rolled-back releases and duplicate builds of a commit go before
  * the oldest, to keep as many rollback targets as possible.
  */
-export function chooseSurplus({ good, live, record }: Snapshot, keep: number): Entry[] {
+function chooseSurplus({ good, live, record }: Snapshot, keep: number): Entry[] {
   let kept = good
   while (kept.length > keep) {
     const others = kept.filter((one) => one !== live)
@@ -44,11 +45,7 @@ async function remove(root: LockedRoot, { name, state }: Entry, log: Log): Promi
   const folder = root.folderOf(name)
   if (await isInUse(folder, log)) return
   // Mark it discarded first, so that a half-removed folder is never taken for a good release.
-  if (state === 'good') {
-    await root.update(({ releases }) => {
-      for (const entry of releases) if (entry.name === name) entry.state = 'discarded'
-    })
-  }
+  if (state === 'good') await root.update((record) => setState(record, name, 'discarded'))
   await root.confirm()
   if (!(await removeFolder(folder, log))) return
   await root.update((record) => {

@@ -11,7 +11,6 @@ import { NOT_CONCERNED, OVERTAKEN_TAG, reportEarlyFailure } from '../deployment/
 import type { DeployRun, Ended } from '../deployment/destination.js'
 import { planRun, wasCancelled } from '../deployment/facts.js'
 import type { Past } from '../deployment/facts.js'
-import { describeCommit } from '../deployment/manual.js'
 import type { GitSettings } from '../git/options.js'
 import { lockTree } from '../git/work-tree.js'
 import type { WorkTree } from '../git/work-tree.js'
@@ -193,7 +192,7 @@ async function buildAndSwitch(
   try {
     await root.confirm()
     await tree.checkOut(commit.sha, tip)
-    const { message } = await describeCommit(tree, commit.sha)
+    const { message } = await tree.describeCommit(commit.sha)
     title = [...(message.split(/[\r\n]/, 1)[0] ?? '')].slice(0, MAX_TITLE_LENGTH).join('')
     release = await root.createRelease({ ...commit, title, origin: describeRun(run) })
   } catch (error) {

@@ -91,6 +91,10 @@ export interface ReleaseRecord {
   history?: StoredEvent[]
 }
 
+export function setState(record: ReleaseRecord, name: string, state: Entry['state']): void {
+  for (const entry of record.releases) if (entry.name === name) entry.state = state
+}
+
 export function addEvent(record: ReleaseRecord, event: Omit<StoredEvent, 'at'>): void {
   record.history = [{ at: Date.now(), ...event }, ...(record.history ?? [])].slice(0, MAX_HISTORY)
 }

@@ -3,7 +3,7 @@ import { errorMessage } from '../../log/text.js'
 import { NO_STATUSES } from '../status/status.js'
 import { SwitchError } from './error.js'
 import { prune, removeFolder } from './prune.js'
-import { addEvent, eventFor } from './record.js'
+import { addEvent, eventFor, setState } from './record.js'
 import type { Entry, Switch } from './record.js'
 import { liveCommit } from './root.js'
 import type { Site } from './site.js'
@@ -87,7 +87,7 @@ export async function discardBuild(
   const isGone = await removeFolder(root.folderOf(release.name), log)
   await root.update((record) => {
     addEvent(record, eventFor(release, 'failed', error))
-    for (const entry of record.releases) if (entry.name === release.name) entry.state = 'discarded'
+    setState(record, release.name, 'discarded')
     if (isGone) record.releases = record.releases.filter(({ name }) => name !== release.name)
     if (record.switching?.to === release.name) record.switching = undefined
   })

@@ -1,7 +1,7 @@
 import { quote } from '../../log/text.js'
 import { ReleaseError } from './error.js'
 import { prune } from './prune.js'
-import { addEvent, eventFor } from './record.js'
+import { addEvent, eventFor, setState } from './record.js'
 import type { Entry } from './record.js'
 import { recover } from './recover.js'
 import type { Snapshot } from './root.js'
@@ -49,7 +49,7 @@ async function failUnchecked(site: Site, release: Entry): Promise<void> {
   await (await site.statusesOf(release)).report(release, () => Promise.resolve(false))
   await site.root.update((record) => {
     addEvent(record, eventFor(release, 'failed', 'It was rolled back before it passed its check.'))
-    for (const entry of record.releases) if (entry.name === release.name) entry.state = 'discarded'
+    setState(record, release.name, 'discarded')
     record.switching = undefined
   })
 }

@@ -8,7 +8,7 @@ import { ReleaseError } from './error.js'
 import { readRecord, writeRecord } from './record.js'
 import type { Entry, ReleaseRecord } from './record.js'
 
-export function releasePath(root: string, name: string): string {
+function releasePath(root: string, name: string): string {
   return join(root, 'releases', name)
 }
 

@@ -42,8 +42,8 @@ export function commandContext(
 }
 
 /** An error for the history. It keeps both ends, since a command's output ends with its error. */
-export function summarize({ args }: Site, error: unknown): string {
-  const text = createMask(getRun(args[4]).secrets())(errorMessage(error))
+export function summarize({ args: [, , , , context] }: Site, error: unknown): string {
+  const text = createMask(getRun(context).secrets())(errorMessage(error))
   if (text.length <= MAX_ERROR_LENGTH) return text
   const ends = `${text.slice(0, MAX_ERROR_LENGTH * 0.6)}…${text.slice(1 - MAX_ERROR_LENGTH * 0.4)}`
   return ends.replace(/\p{Cs}/gu, '')

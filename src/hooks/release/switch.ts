@@ -6,7 +6,7 @@ import { errorMessage } from '../../log/text.js'
 import type { CommandContext } from '../deployment/commands.js'
 import { InterruptedError, RestartLimitError, SwitchError, isOutOfResources } from './error.js'
 import { isInUse, removeFolder } from './prune.js'
-import { addEvent, eventFor } from './record.js'
+import { addEvent, eventFor, setState } from './record.js'
 import type { Entry, ReleaseRecord, Switch } from './record.js'
 import { fallbackLink, findLinked } from './root.js'
 import { commandContext, summarize } from './site.js'
@@ -50,7 +50,7 @@ export async function checkSwitch(site: Site, release: Entry, change: Switch): P
   }
   await root.update((record) => {
     addEvent(record, eventFor(release, 'live'))
-    for (const entry of record.releases) if (entry.name === name) entry.state = 'good'
+    setState(record, name, 'good')
     record.failed = record.failed.filter((one) => one !== sha)
     record.rolledBack = record.rolledBack.filter((one) => one !== sha)
     if (change.rejects) record.rolledBack.push(change.rejects)
@@ -144,9 +144,7 @@ export async function switchBack(
   const save = (): Promise<void> =>
     root.update((record) => {
       addEvent(record, { ...eventFor(failed, result, summarize(site, error)), afterSwitch: true })
-      for (const entry of record.releases) {
-        if (entry.name === failed.name && entry.state === 'new') entry.state = 'discarded'
-      }
+      if (failed.state === 'new') setState(record, failed.name, 'discarded')
       if (isAtFault) rememberFailure(record, failed.sha)
       record.switching = undefined
     })
