@@ -13,14 +13,14 @@ import {
   findTree,
 } from './deployment/deployment.js'
 import { NOT_CONCERNED, OVERTAKEN_TAG, reportEarlyFailure } from './deployment/destination.js'
-import type { DeployRun, Ended } from './deployment/destination.js'
+import type { DeployRun, DeployResult } from './deployment/destination.js'
 import { planRun } from './deployment/facts.js'
 import { readMarker, removeMarker, writeMarker } from './git/markers.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'
 import type { GitSettings } from './git/options.js'
 import { OBJECT_ID } from './git/refs.js'
 import type { WorkTree } from './git/work-tree.js'
-import { compileStatus } from './status/status.js'
+import { compileStatus } from './status/reporter.js'
 
 const STAGES = ['beforePull', 'afterPull', 'command'] as const
 
@@ -80,7 +80,7 @@ async function deployTree(
   tree: WorkTree,
   settings: GitSettings,
   stages: Stages,
-): Promise<Ended> {
+): Promise<DeployResult> {
   const { log, signal, context } = run.scope
   const { decidedAs, queue } = getRun(context)
   const { deployed, live } = await readTreeState(tree)
@@ -117,8 +117,8 @@ async function deployTree(
     const about = (sha: string): { builtByDelivery: boolean } => ({
       builtByDelivery: queue?.earlierCommits?.includes(sha) ?? false,
     })
-    const past = { live, deployed: deployed ? [deployed] : [], buildsEveryPush: true, about }
-    return { tip, ...(await planRun(run, tree, tip, past)) }
+    const history = { live, deployed: deployed ? [deployed] : [], buildsEveryPush: true, about }
+    return { tip, ...(await planRun(run, tree, tip, history)) }
   }
   signal.throwIfAborted()
   const planning = fetchesFirst

@@ -1,4 +1,4 @@
-// Reads which files a push changed from its payload, where that can be trusted to be whole.
+// Reads which files a push changed from its payload, if the list there is complete.
 import type { HookContext } from '../chain/context.js'
 import { getRun } from '../chain/run-record.js'
 import { isZeroId, listAt, valueAt } from '../providers/fields.js'

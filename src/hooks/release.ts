@@ -10,12 +10,12 @@ import { compileSettings } from './git/options.js'
 import { findSetUpProblems } from './release/check-set-up.js'
 import { ReleaseController } from './release/controller.js'
 import { compileHealth } from './release/health.js'
-import type { Plan } from './release/publish.js'
+import type { BuildPlan } from './release/publish.js'
 import { readRecord } from './release/record.js'
 import type { Entry, ReleaseEvent } from './release/record.js'
 import { liveCommit, readRoot } from './release/root.js'
-import { checkSharedPaths } from './release/shared.js'
-import { compileStatus } from './status/status.js'
+import { checkSharedPaths } from './release/shared-paths.js'
+import { compileStatus } from './status/reporter.js'
 import { checkText } from './run.js'
 import { findUnsetOptions } from './unset-options.js'
 
@@ -142,7 +142,7 @@ function describe({ name, sha, ref, title = '', createdAt }: Entry, live: boolea
   return { name, sha, ref, title, live, createdAt }
 }
 
-function compilePlan(root: string, options: ReleaseOptions): Plan {
+function compilePlan(root: string, options: ReleaseOptions): BuildPlan {
   const unset = findUnsetOptions(options).find((name) => name === 'branch' || name === 'tag')
   if (unset) {
     throw new OptionError(

@@ -11,7 +11,7 @@ import type { CommandResult } from './command/execute.js'
 import type { Collect } from './command/output.js'
 import type { Environment } from '../log/secrets.js'
 import { abortSignal } from './lock/scope.js'
-import { compileStatus } from './status/status.js'
+import { compileStatus } from './status/reporter.js'
 
 export const DEFAULT_TIMEOUT_MS = 600_000
 

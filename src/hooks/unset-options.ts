@@ -12,7 +12,7 @@ const CONSEQUENCES = {
 type Name = keyof typeof CONSEQUENCES
 type Options = Partial<Record<Name, unknown>>
 
-/** The options that are present and `undefined`. A `branch` excuses `tag`, and the reverse. */
+/** The options that are present and `undefined`. `tag` is ignored if `branch` is set, and the reverse. */
 export function findUnsetOptions(options: Options): Name[] {
   const hasRef = options.branch !== undefined || options.tag !== undefined
   return (Object.keys(CONSEQUENCES) as Name[])

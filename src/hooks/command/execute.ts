@@ -13,7 +13,7 @@ import type { Collect, Output } from './output.js'
 import { killGroup, killGroupOnExit } from './process-group.js'
 import { startProcess } from './spawn.js'
 import type { Child } from './spawn.js'
-import { hiddenTokens } from './token.js'
+import { hiddenTokens } from './hidden-tokens.js'
 
 export interface Command {
   /** With `shell`, the text of the script. */
@@ -108,7 +108,7 @@ function secretsToMask({ secrets, masked = [] }: Command): SecretValues {
   return [...secrets, ...masked, ...hiddenTokens()]
 }
 
-/** As one would type it, so that the log shows where each argument ends. */
+/** Shell-quotes an argument, so that the log shows where it ends. */
 function quoteArgument(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`
 }
@@ -154,7 +154,7 @@ function buildEnvironment({ env, essentialEnv, secrets, log }: Command): NodeJS.
   const given = Object.assign(copyProcessEnv(), env)
   const tokens = hiddenTokens()
   const kept = withoutSecrets(given, [...secrets, ...tokens])
-  // Without these a command fails in ways that do not point here.
+  // Warn of these, since a command's own error would not say that one was removed.
   for (const name of new Set(['PATH', 'HOME', ...Object.keys(env ?? {})])) {
     const value = given[name]
     if (value === undefined || name in kept) continue

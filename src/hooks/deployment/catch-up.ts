@@ -11,7 +11,7 @@ import {
 } from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
 import type { GitSettings } from '../git/options.js'
-import { loadToken } from '../git/token.js'
+import { loadToken } from '../git/load-token.js'
 import { WorkTree } from '../git/work-tree.js'
 import { LockScope } from '../lock/scope.js'
 import { splitLogin, urlPath } from '../repository-url.js'
@@ -93,7 +93,7 @@ function createFinder(settings: GitSettings, destination: Destination): CatchUp[
     const tree = await WorkTree.find(settings, { kind: 'ping' }, scope, token)
     if (!tree || !(await destination.readState(tree)).isMissed(tree.target.id)) return undefined
     if (last?.after !== tree.target.id) {
-      // Only a fetch tells the message and the author.
+      // Fetch the commit, since `ls-remote` gives no message or author.
       await tree.lock()
       last = await tree.describeCommit(await tree.fetch())
     }
@@ -103,7 +103,7 @@ function createFinder(settings: GitSettings, destination: Destination): CatchUp[
     return { ...last, before: deployed ?? '0'.repeat(last.after.length) }
   }
 
-  // A poll that finds nothing must not fill the log.
+  // Log at `debug`, so that polls that find nothing do not fill the log.
   return (log, signal, secrets) =>
     LockScope.withoutDelivery({ ...log, info: log.debug }, signal, secrets, find)
 }

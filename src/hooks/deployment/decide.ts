@@ -1,4 +1,4 @@
-// Whether a run builds its commit. Nothing here reads or changes anything.
+// Decides whether a run builds its commit. It is a pure function, with no I/O.
 import type { FirstCause } from '../../chain/runner.js'
 
 /** What a destination remembers of one commit. */
@@ -25,7 +25,7 @@ interface Facts extends CommitRecord {
   readonly force: boolean
   /** `deploy` runs its commands for every push. `release` builds a commit once. */
   readonly buildsEveryPush: boolean
-  /** Whether the delivery names this very commit. An older push takes the branch's newest one too. */
+  /** Whether the delivery names this commit. An older push does not, yet deploys the branch's tip. */
   readonly isNamed: boolean
   readonly isOnBranch: boolean
   /** A newer commit that was deployed before. */

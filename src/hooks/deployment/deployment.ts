@@ -13,25 +13,25 @@ import { CommandError } from '../command/execute.js'
 import type { GitSettings } from '../git/options.js'
 import { blameStep } from '../../log/last-lines.js'
 import { decline, pushTrigger } from '../git/target.js'
-import { loadToken } from '../git/token.js'
+import { loadToken } from '../git/load-token.js'
 import { WorkTree, treeKey } from '../git/work-tree.js'
 import type { RunTarget } from '../lock/key-lock.js'
 import { LockScope } from '../lock/scope.js'
 import { SwitchError } from '../release/error.js'
 import { warnOfUnsetOptions } from '../unset-options.js'
 import { compileCatchUp } from './catch-up.js'
-import { compileCommit } from './commit.js'
+import { compileCommit } from './commit-option.js'
 import { NOT_CONCERNED } from './destination.js'
-import type { DeployRun, DeployTrigger, Destination, Ended } from './destination.js'
+import type { DeployRun, DeployTrigger, Destination, DeployResult } from './destination.js'
 import { compileChangeFilter } from './facts.js'
-import { describeTarget } from './manual.js'
+import { describeTarget } from './manual-deploy.js'
 
 export const DEPLOYMENT_OPTIONS = ['commit', 'catchUp', 'status', 'paths', 'retryBuilds'] as const
 
 type Options = Partial<Record<keyof DeployOptions, unknown>>
 
-const REPLACED: Ended = { result: 'skipped', reason: 'a newer delivery runs in its place' }
-const NO_COMMIT: Ended = { result: 'skipped', reason: '`commit` returned no commit' }
+const REPLACED: DeployResult = { result: 'skipped', reason: 'a newer delivery runs in its place' }
+const NO_COMMIT: DeployResult = { result: 'skipped', reason: '`commit` returned no commit' }
 
 /** Returns the hook that runs `destination.deploy` for the deliveries that concern it, one at a time. */
 export function compileDeployment(
@@ -77,7 +77,7 @@ export function compileDeployment(
     const context = withRun(given)
     const args: StepArguments = [payload, event, delivery, log, context]
     const { reportDeployed } = getRun(context)
-    const end = ({ sha }: ChosenRef, { result, reason }: Ended): boolean => {
+    const end = ({ sha }: ChosenRef, { result, reason }: DeployResult): boolean => {
       reportDeployed({ sha, result, reason })
       if (result !== 'skipped') catchUp?.noteDeployed(sha)
       return result !== 'skipped'
@@ -123,7 +123,11 @@ export async function findTree(
   return tree
 }
 
-export function declineRun({ scope }: DeployRun, settings: GitSettings, reason: string): Ended {
+export function declineRun(
+  { scope }: DeployRun,
+  settings: GitSettings,
+  reason: string,
+): DeployResult {
   decline(scope.log, settings, reason)
   return { result: 'skipped', reason }
 }

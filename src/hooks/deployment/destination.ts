@@ -6,20 +6,20 @@ import type { Traits } from '../../chain/traits.js'
 import type { Trigger } from '../git/target.js'
 import type { WorkTree } from '../git/work-tree.js'
 import type { LockScope } from '../lock/scope.js'
-import type { OpenReporter, StatusReporter } from '../status/status.js'
+import type { OpenReporter, StatusReporter } from '../status/reporter.js'
 
 export type DeployTrigger = Exclude<Trigger, { kind: 'ping' }>
 
 /** The `paths` option: whether a change of this file calls for a deploy. */
 export type ChangeFilter = (path: string, isSubmodule: boolean) => boolean
 
-/** One run, once no other run of this process is working on the destination. */
+/** One run. It holds the destination's in-process lock. */
 export interface DeployRun {
   /** The hook's arguments, with the context that carries the locks. */
   readonly args: StepArguments
   readonly scope: LockScope
   readonly trigger: DeployTrigger
-  /** It has settled, and rejects if the `token` function failed. */
+  /** Already settled. It is rejected if the `token` function failed. */
   readonly token: Promise<string> | undefined
   readonly paths: ChangeFilter | undefined
   readonly statuses: StatusReporter
@@ -32,17 +32,20 @@ export interface DeployRun {
 }
 
 /** How a run ended, if it did not throw. */
-export interface Ended {
+export interface DeployResult {
   readonly result: Extract<Deployed['result'], 'live' | 'unchanged' | 'skipped'>
   readonly reason: string
 }
 
-/** `pushTrigger` or `WorkTree.find` has logged the details. */
-export const NOT_CONCERNED: Ended = {
+/** For another ref or repository. `pushTrigger` or `WorkTree.find` has logged which. */
+export const NOT_CONCERNED: DeployResult = {
   result: 'skipped',
   reason: 'the delivery is not for the repository and the ref that the hook follows',
 }
-export const OVERTAKEN_TAG: Ended = { result: 'skipped', reason: 'another tag has come since' }
+export const OVERTAKEN_TAG: DeployResult = {
+  result: 'skipped',
+  reason: 'another tag has come since',
+}
 
 interface DeployedState {
   /** The last commit whose deploy succeeded. */
@@ -55,7 +58,7 @@ interface DeployedState {
 export interface Destination {
   readonly traits?: Traits
   readonly openReporter: OpenReporter
-  deploy(run: DeployRun): Promise<Ended>
+  deploy(run: DeployRun): Promise<DeployResult>
   /** It takes no lock and writes nothing. */
   readState(tree: WorkTree): Promise<DeployedState>
   /**

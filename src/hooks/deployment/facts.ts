@@ -9,22 +9,22 @@ import { decide } from './decide.js'
 import type { CommitRecord, Decision } from './decide.js'
 import type { ChangeFilter, DeployRun } from './destination.js'
 
-/** What a destination knows, once it is locked. */
-export interface Past {
+/** What a destination has deployed so far. Read it under the lock. */
+export interface DeployHistory {
   /** The current commit, if its deploy succeeded. `paths` is matched against the diff from it. */
   readonly live: string | undefined
-  /** The commits that a chosen one must not be older than. */
+  /** A commit from the `commit` option is declined if it is older than one of these. */
   readonly deployed: readonly string[]
   readonly buildsEveryPush: boolean
   readonly about: (sha: string) => Omit<CommitRecord, 'isLive'>
 }
 
-/** Decides on the run's commit. `tip` is what was just fetched. */
+/** Sets `run.commit`, and decides whether to build it. `tip` is the commit just fetched. */
 export async function planRun(
   run: DeployRun,
   tree: WorkTree,
   tip: string,
-  past: Past,
+  history: DeployHistory,
 ): Promise<Decision & { commit: ChosenRef }> {
   const { git, target } = tree
   const { trigger, paths } = run
@@ -34,11 +34,11 @@ export async function planRun(
     sha: trigger.kind === 'commit' ? trigger.sha : tip,
   })
   const { sha } = commit
-  const isLive = sha === past.live
-  const record = past.about(sha)
+  const isLive = sha === history.live
+  const record = history.about(sha)
   const newer = await tree.withRepair(() => listNewerCommits(git, sha, tip))
   const isOnBranch = sha === tip || newer.length > 0
-  const { live } = past
+  const { live } = history
   const touchesPaths =
     !paths || !live || !isOnBranch || (await tree.withRepair(() => touches(git, live, sha, paths)))
   const decision = decide({
@@ -48,10 +48,10 @@ export async function planRun(
     rolledBack: isLive ? undefined : record.rolledBack,
     cause: decidedAs,
     force: manual?.force ?? false,
-    buildsEveryPush: past.buildsEveryPush,
+    buildsEveryPush: history.buildsEveryPush,
     isNamed: await namesCommit(tree, sha),
     isOnBranch,
-    overtakenBy: past.deployed.find((one) => newer.includes(one)),
+    overtakenBy: history.deployed.find((one) => newer.includes(one)),
     wasCancelled: !isLive && (await wasCancelled(run, commit)),
     touchesPaths,
   })

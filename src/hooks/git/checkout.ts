@@ -10,8 +10,8 @@ import type { OldSubmodule } from './old-submodules.js'
 import type { Strategy } from './options.js'
 import { resolveCommit } from './refs.js'
 import { restoreIndex } from './repair.js'
-import { TreeError } from './tree.js'
-import { undoCheckout, withUndo } from './undo.js'
+import { TreeError } from './locate-tree.js'
+import { undoCheckout, withUndo } from './undo-checkout.js'
 
 interface CheckoutOptions {
   strategy: Strategy
@@ -64,7 +64,7 @@ async function makeRoom(
     dropped.map(({ path }) => path),
     strategy,
   )
-  // Git's own check for local work would come too late, with the submodule's files gone.
+  // Check for local changes here, since git's own check would run after the submodule is removed.
   const isStrict = strategy === 'pull' && old.length > 0
   if (isStrict && base) await protectChangedFiles(git, changes, base)
   if (!git.session.isPrivateCopy) await protectUntrackedFiles(git, changes, old, isStrict)

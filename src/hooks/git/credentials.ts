@@ -1,7 +1,7 @@
 // Hands a token or a URL's password to git without storing it or putting it on a command line.
 import { unescape } from 'node:querystring'
 import type { Environment } from '../../log/secrets.js'
-import { encodeToken } from '../command/token.js'
+import { encodeToken } from '../command/hidden-tokens.js'
 import { splitLogin } from '../repository-url.js'
 import type { GitConfig } from './environment.js'
 

@@ -10,7 +10,7 @@ import type { CommandResult } from '../command/execute.js'
 import type { Access } from './credentials.js'
 import { gitEnvironment } from './environment.js'
 import type { GitConfig } from './environment.js'
-import type { Tree } from './tree.js'
+import type { Tree } from './locate-tree.js'
 
 const RETRY_DELAYS_MS = [500, 2000]
 
@@ -111,7 +111,7 @@ export class Git {
     }
   }
 
-  /** After a 401 it tries the other way to send the token, and keeps to that if it works. */
+  /** After a 401, retries with the token as `Bearer`, and keeps using that if it works. */
   async #attemptWithLogin(args: string[], options: GitOptions): Promise<CommandResult> {
     const { session } = this
     const { access } = session
@@ -147,7 +147,7 @@ export class Git {
     this.#config = undefined
   }
 
-  /** Runs a command once, and returns how it ended. */
+  /** Runs a command once, and returns its result. It does not throw for a non-zero exit. */
   async attempt(args: string[], options: GitOptions = {}): Promise<CommandResult> {
     const { tree, session } = this
     const { online = false, config = [], paths } = options

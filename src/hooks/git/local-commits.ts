@@ -4,7 +4,7 @@ import { quote } from '../../log/text.js'
 import type { Git } from './git.js'
 import { currentBranchRef, isAncestor, resolveCommit } from './refs.js'
 import type { Target } from './target.js'
-import { TreeError } from './tree.js'
+import { TreeError } from './locate-tree.js'
 
 /**
  * A ref to the last checked-out commit, so that it is not taken for a local commit if its tag

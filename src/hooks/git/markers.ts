@@ -2,8 +2,8 @@
 // them too, so their names and contents must not change.
 import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { readGitFile } from './tree.js'
-import type { Tree } from './tree.js'
+import { readGitFile } from './locate-tree.js'
+import type { Tree } from './locate-tree.js'
 
 export const MARKER_PREFIX = 'hookline-'
 

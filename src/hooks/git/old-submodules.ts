@@ -8,7 +8,7 @@ import { Git } from './git.js'
 import { markerPath } from './markers.js'
 import type { Strategy } from './options.js'
 import { allowRepair, dropBrokenIndex, hasBrokenHead, resetHead, restoreIndex } from './repair.js'
-import { TreeError, locateTree } from './tree.js'
+import { TreeError, locateTree } from './locate-tree.js'
 
 export interface OldSubmodule {
   /** From the top of the tree that is being checked out. */

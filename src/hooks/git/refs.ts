@@ -6,8 +6,8 @@ import { REF_CONFLICT } from './git.js'
 import type { Git, GitOptions } from './git.js'
 import type { GitSettings } from './options.js'
 import type { Target } from './target.js'
-import { readGitFile } from './tree.js'
-import type { Tree } from './tree.js'
+import { readGitFile } from './locate-tree.js'
+import type { Tree } from './locate-tree.js'
 
 export const OBJECT_ID = /^(?:[\da-f]{40}|[\da-f]{64})$/
 

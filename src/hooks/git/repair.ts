@@ -11,8 +11,8 @@ import type { Git } from './git.js'
 import { MARKERS } from './markers.js'
 import type { Strategy } from './options.js'
 import { OBJECT_ID, resolveCommit } from './refs.js'
-import { TreeError, readGitFile } from './tree.js'
-import type { Tree } from './tree.js'
+import { TreeError, readGitFile } from './locate-tree.js'
+import type { Tree } from './locate-tree.js'
 
 const SET_ASIDE = MARKERS.damaged
 const HISTORY = ['logs', 'packed-refs', 'shallow', 'refs', 'reftable', 'objects']
@@ -47,7 +47,7 @@ export function hasBrokenHead(tree: Tree): boolean {
   return !head.startsWith('ref: refs/') && !OBJECT_ID.test(head.trimEnd())
 }
 
-/** The index still knows which files are tracked, and the checkout that follows sets HEAD. */
+/** Points HEAD at an unborn branch. The index keeps the tracked files, and the checkout sets HEAD. */
 export async function resetHead({ gitDir }: Tree): Promise<void> {
   await writeFile(join(gitDir, 'HEAD'), UNBORN_HEAD)
   if (existsSync(join(gitDir, 'commondir'))) return
@@ -67,7 +67,7 @@ export function isCutConfigError(git: Git, error: unknown): boolean {
   return isCut && isAboutConfig.test(errorMessage(error))
 }
 
-/** Git does not check the checksum at the end, and reads a cut index as one with fewer files. */
+/** Verifies the checksum. Git does not, and reads a truncated index as one with fewer files. */
 function isWholeIndex(index: Buffer): boolean {
   return [
     { hash: 'sha1', size: 20 },

@@ -9,11 +9,11 @@ import { isHttpsOrSsh, isLocalPath, repositoryPath } from '../repository-url.js'
 import { sameRepository, splitLogin } from '../repository-url.js'
 import type { Git } from './git.js'
 import { MARKER_PREFIX } from './markers.js'
-import { hasMoved } from './moved.js'
+import { hasMoved } from './moved-repository.js'
 import type { GitSettings } from './options.js'
 import { allowRepair, hasBrokenHead, isCutConfigError, resetHead, trimConfig } from './repair.js'
 import { initRepository } from './submodules.js'
-import { TreeError, listFolder, readGitFile, realPath } from './tree.js'
+import { TreeError, listFolder, readGitFile, realPath } from './locate-tree.js'
 
 /** What may be in a repository's folder before `git init` has finished. The last is its probe. */
 const HALF_MADE = new RegExp(
@@ -26,7 +26,7 @@ export interface Source {
   isNew: boolean
 }
 
-/** It writes nothing, unless it must repair the repository to read it. Then it calls `lock` first. */
+/** Read-only, unless the repository must be repaired to be read. Then it calls `lock` first. */
 export async function findSource(
   git: Git,
   settings: GitSettings,
@@ -116,7 +116,7 @@ function isSame(one: string, other: string, provider: string): boolean {
   return sameRepository(real(one), real(other), provider)
 }
 
-/** The host does not count, since a deploy key usually comes with an alias in ssh's config. */
+/** Compares paths and not hosts, since a deploy key usually comes with an alias in ssh's config. */
 function isNamedBy({ repository, provider }: HookContext, url: string): boolean {
   const path = repositoryPath(url, provider)
   return (

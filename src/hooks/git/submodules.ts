@@ -14,7 +14,7 @@ import { openSubmodule } from './old-submodules.js'
 import type { Strategy } from './options.js'
 import { fetchRefs, resolveCommit } from './refs.js'
 import { allowRepair, isCutConfigError, trimConfig, withRepair } from './repair.js'
-import { listFolder, locateTree } from './tree.js'
+import { listFolder, locateTree } from './locate-tree.js'
 
 /** As `git submodule` sets it: a URL from `.gitmodules` may not name a local path. */
 const UNTRUSTED_URL = { env: { GIT_PROTOCOL_FROM_USER: '0' } }
@@ -68,7 +68,7 @@ export async function updateSubmodules(
   return all
 }
 
-/** Repairs the submodules whose settings are cut short, if that caused the error. Else throws it. */
+/** Repairs truncated submodule configs if they caused the error, and otherwise rethrows it. */
 async function trimConfigs(submodules: Git[], strategy: Strategy, error: unknown): Promise<void> {
   const damaged = submodules.filter((git) => isCutConfigError(git, error))
   if (damaged.length === 0) throw error

@@ -6,14 +6,14 @@ import type { Push } from '../../providers/provider.js'
 import { describePushes } from '../chosen-ref.js'
 import { parseLocation, sameRepository } from '../repository-url.js'
 import type { Git } from './git.js'
-import { hasMoved } from './moved.js'
+import { hasMoved } from './moved-repository.js'
 import { isRefName } from './options.js'
 import type { GitSettings } from './options.js'
-import { TreeError } from './tree.js'
+import { TreeError } from './locate-tree.js'
 
 /** The ref to check out. */
 export interface Target extends Pick<Push, 'kind' | 'name' | 'ref'> {
-  /** An object id that the ref has pointed to, or `''`. Its length tells SHA-1 from SHA-256. */
+  /** The object id from the push or `ls-remote`, or `''`. Its length tells SHA-1 from SHA-256. */
   id: string
 }
 
@@ -130,7 +130,7 @@ async function listRemote(git: Git, url: string, kind: Push['kind']): Promise<Ta
     .filter(({ name }) => isRefName(name))
 }
 
-/** Numbers count as numbers, and `v2.0-rc1` comes before `v2.0`. */
+/** Sorts digits numerically, and `v2.0-rc1` comes before `v2.0`. */
 export function compareVersions(one: string, other: string): number {
   if (one.startsWith(`${other}-`)) return -1
   if (other.startsWith(`${one}-`)) return 1

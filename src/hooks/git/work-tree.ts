@@ -22,7 +22,7 @@ import type { Submodule } from './submodules.js'
 import { admitTag } from './tag-order.js'
 import { findTarget, isOtherRepository } from './target.js'
 import type { Target, Trigger } from './target.js'
-import { TreeError, locateTree, realPath } from './tree.js'
+import { TreeError, locateTree, realPath } from './locate-tree.js'
 
 /**
  * The in-process lock key of a tree. It uses the real path, so symlinks to one tree share a lock.

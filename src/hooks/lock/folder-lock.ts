@@ -55,7 +55,7 @@ export async function lockFolder(
   const release = async (): Promise<void> => {
     held = false
     clearInterval(timer)
-    // If either fails, the lock is someone else's by now, or goes stale.
+    // Ignore errors: another process has taken the lock over, or it goes stale.
     await rm(file).catch(ignore)
     await rmdir(lock).catch(ignore)
   }
@@ -74,7 +74,7 @@ async function claim(lock: string, holder: string): Promise<boolean> {
     await rm(draft, { recursive: true, force: true })
     const taken = process.platform === 'win32' ? ['EPERM'] : ['ENOTEMPTY', 'EEXIST']
     if (taken.includes(String(errorCode(error)))) return false
-    // The holder's build may have filled the disk. Its lock will make room when it goes.
+    // The holder's build may have filled the disk. Keep waiting, since its clean-up frees space.
     if (errorCode(error) === 'ENOSPC' && existsSync(lock)) return false
     throw error
   }
@@ -84,7 +84,7 @@ async function breakIfStale(lock: string, log: Log): Promise<void> {
   try {
     for (const holder of await readdir(lock)) {
       const { mtimeMs } = await stat(join(lock, holder))
-      // A time far ahead means that the clock was set back since.
+      // A time far in the future is stale too: the clock was set back.
       if (Math.abs(Date.now() - mtimeMs) < STALE_MS) return
       await rm(join(lock, holder))
       log.warn(`Took over ${lock}, which a process left behind when it died.`)

@@ -13,7 +13,7 @@ function enclosingLocks(context: HookContext): HeldLocks[] {
   return all.filter(({ ended }) => !ended)
 }
 
-/** The signal at which a hook must stop: the context's own, or the loss of a lock. */
+/** A signal that aborts with the context's own, or when an enclosing lock is lost. */
 export function abortSignal(context: HookContext): AbortSignal {
   const lost = enclosingLocks(context).map((locks) => locks.lost.signal)
   return lost.length > 0 ? AbortSignal.any([context.signal, ...lost]) : context.signal

@@ -1,12 +1,12 @@
-// What `hookline check` can tell will fail on this machine.
+// The warnings of `hookline check`: a missing shared file, or a missing `restart` program.
 import { accessSync, constants, existsSync } from 'node:fs'
 import { delimiter, isAbsolute, join } from 'node:path'
 import { quote } from '../../log/text.js'
 import { isRecord } from '../../option-error.js'
-import { describeMissing } from './shared.js'
-import type { SharedPath } from './shared.js'
+import { describeMissing } from './shared-paths.js'
+import type { SharedPath } from './shared-paths.js'
 
-/** Words of the shell itself, which may start a line. */
+/** Shell keywords and builtins, which are not on the PATH. */
 const SHELL_WORD =
   /^(cd|exec|export|set|unset|if|for|while|until|case|trap|umask|ulimit|eval|exit|source|command|wait|read)$/
 
@@ -35,7 +35,7 @@ export function findSetUpProblems(
   ]
 }
 
-/** A relative path is in the release, which does not exist yet. */
+/** Returns true for a relative path, since that is in a release that does not exist yet. */
 function mayExist(program: string, path = ''): boolean {
   if (isAbsolute(program)) return isExecutable(program)
   // On Windows a program's name may lack its extension.

@@ -1,4 +1,4 @@
-// The ways into a root: a delivery, a rollback, and the recovery of a switch that did not finish.
+// The entry points of `release`: a delivery, a rollback, and the recovery of an unfinished switch.
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import type { HookContext } from '../../chain/context.js'
@@ -7,17 +7,17 @@ import { getRun } from '../../chain/run-record.js'
 import type { Log } from '../../log/log.js'
 import { errorMessage } from '../../log/text.js'
 import type { DeployStep } from '../deployment/commands.js'
-import type { DeployRun, Ended } from '../deployment/destination.js'
+import type { DeployRun, DeployResult } from '../deployment/destination.js'
 import { lockTree } from '../git/work-tree.js'
 import { LockScope } from '../lock/scope.js'
-import { NO_STATUSES } from '../status/status.js'
-import type { OpenReporter, StatusReporter } from '../status/status.js'
+import { NO_STATUSES } from '../status/reporter.js'
+import type { OpenReporter, StatusReporter } from '../status/reporter.js'
 import { warnOnWindows } from '../windows.js'
 import { InterruptedError, ReleaseError, SwitchError } from './error.js'
 import type { HealthCheck } from './health.js'
 import { locateThisProcess } from './processes.js'
 import { publish } from './publish.js'
-import type { Plan } from './publish.js'
+import type { BuildPlan } from './publish.js'
 import { readRecord } from './record.js'
 import type { Entry } from './record.js'
 import { recover } from './recover.js'
@@ -47,19 +47,19 @@ export class ReleaseController {
    */
   readonly appSecrets: Buffer[] = []
   readonly #root: string
-  readonly #plan: Plan
+  readonly #plan: BuildPlan
   readonly #commands: Commands
   readonly #runsIn = locateThisProcess()
   #lastSecrets: readonly Buffer[] = []
   #isRecoveryPlanned = false
 
-  constructor(root: string, plan: Plan, commands: Commands) {
+  constructor(root: string, plan: BuildPlan, commands: Commands) {
     this.#root = root
     this.#plan = plan
     this.#commands = commands
   }
 
-  async deploy(run: DeployRun): Promise<Ended> {
+  async deploy(run: DeployRun): Promise<DeployResult> {
     warnOnWindows('release', run.scope.log)
     this.#lastSecrets = getRun(run.scope.context).secrets()
     const site = this.#site(run.args, run.scope, run.statuses)

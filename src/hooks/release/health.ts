@@ -43,7 +43,7 @@ export interface HealthCheck {
   run(args: StepArguments, where: CommandContext): Promise<void>
 }
 
-/** Asks once, and throws if the answer is a failure. With `read`, it resolves to the answer's text. */
+/** Runs one request or command, and throws if it fails. With `read`, it returns the output. */
 type Probe = (args: StepArguments, where: CommandContext, read: boolean) => Promise<string>
 
 export function compileHealth(option: unknown): HealthCheck | undefined {
@@ -65,7 +65,7 @@ export function compileHealth(option: unknown): HealthCheck | undefined {
   const probe = compileProbe(rest)
 
   const run: HealthCheck['run'] = async ([payload, event, delivery, log, context], where) => {
-    // Failures are expected while the service starts. The last one is in the error.
+    // Failures are expected while the service starts. Only the last one is reported.
     const quiet = { ...log, info: log.debug, warn: log.debug, notice: log.debug }
     const args: StepArguments = [payload, event, delivery, quiet, context]
     // The commit of a release that another tool made is not known.

@@ -1,7 +1,7 @@
 // Which processes run in a release's folder.
 import { readFile, readdir, readlink } from 'node:fs/promises'
 import { sep } from 'node:path'
-import { realPath } from '../git/tree.js'
+import { realPath } from '../git/locate-tree.js'
 
 const isInside = (path: string, folder: string): boolean => (path + sep).startsWith(folder + sep)
 
@@ -21,7 +21,7 @@ export async function findProcessIn(folder: string): Promise<string | undefined>
     const words = ` ${commandLine.replaceAll('\0', ' ')} `
     const isNamed = [sep, ' '].some((next) => words.includes(` ${folder}${next}`))
     if (!isNamed && !isInside(cwd, folder) && !isInside(program, folder)) continue
-    // Not its arguments, which may hold a secret.
+    // Report its name and not its arguments, which may hold a secret.
     const name = await readFile(`/proc/${pid}/comm`, 'utf8').catch(() => '')
     return `${pid} (${name.trim()})`
   }

@@ -27,7 +27,7 @@ function chooseSurplus({ good, live, record }: Snapshot, keep: number): Entry[] 
   return good.filter((one) => !kept.includes(one))
 }
 
-/** Removes what failed or has no folder, and the good releases beyond `keep`. It only warns. */
+/** Removes failed releases, and good ones beyond `keep`. It logs errors, and never throws. */
 export async function prune(root: LockedRoot, log: Log, keep = Infinity): Promise<void> {
   try {
     const snapshot = await root.read()
@@ -65,7 +65,7 @@ export async function isInUse(folder: string, log: Log): Promise<boolean> {
   return true
 }
 
-/** Returns whether it is gone. `rm` removes a link itself, and never what it leads to. */
+/** Returns whether the folder is gone. `rm` does not follow symlinks. */
 export async function removeFolder(folder: string, log: Log): Promise<boolean> {
   const attempt = (): Promise<void> => rm(folder, { recursive: true, force: true, maxRetries: 2 })
   try {

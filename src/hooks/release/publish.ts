@@ -8,9 +8,9 @@ import type { DeployStep } from '../deployment/commands.js'
 import { cancelledReason } from '../deployment/decide.js'
 import { declineRun, findTree } from '../deployment/deployment.js'
 import { NOT_CONCERNED, OVERTAKEN_TAG, reportEarlyFailure } from '../deployment/destination.js'
-import type { DeployRun, Ended } from '../deployment/destination.js'
+import type { DeployRun, DeployResult } from '../deployment/destination.js'
 import { planRun, wasCancelled } from '../deployment/facts.js'
-import type { Past } from '../deployment/facts.js'
+import type { DeployHistory } from '../deployment/facts.js'
 import type { GitSettings } from '../git/options.js'
 import { lockTree } from '../git/work-tree.js'
 import type { WorkTree } from '../git/work-tree.js'
@@ -21,22 +21,22 @@ import type { Entry, Origin, StoredEvent } from './record.js'
 import { discardBuild, recover } from './recover.js'
 import { fallbackLink, liveCommit } from './root.js'
 import type { Snapshot } from './root.js'
-import { linkSharedPaths } from './shared.js'
-import type { SharedPath } from './shared.js'
+import { linkSharedPaths } from './shared-paths.js'
+import type { SharedPath } from './shared-paths.js'
 import { commandContext, summarize } from './site.js'
 import type { Site } from './site.js'
 import { switchTo } from './switch.js'
 
 const MAX_TITLE_LENGTH = 300
 
-export interface Plan {
+export interface BuildPlan {
   settings: GitSettings
   shared: readonly SharedPath[]
   build: DeployStep
   keep: number
 }
 
-export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<Ended> {
+export async function publish(run: DeployRun, site: Site, plan: BuildPlan): Promise<DeployResult> {
   const { root, log } = site
   const { settings } = plan
   const lockAndRecover = async (): Promise<void> => {
@@ -65,7 +65,7 @@ export async function publish(run: DeployRun, site: Site, plan: Plan): Promise<E
     return reportEarlyFailure(run, liveCommit(snapshot), error)
   }
   const tip = await tree.fetch().catch(blameStep('fetch')).catch(fail)
-  const { action, reason } = await planRun(run, tree, tip, readPast(run, snapshot)).catch(fail)
+  const { action, reason } = await planRun(run, tree, tip, readHistory(run, snapshot)).catch(fail)
   if (action === 'decline') return declineRun(run, settings, reason)
   if (action === 'build') {
     const isLive = await run.deploying(() => buildAndSwitch(run, site, plan, tree, tip))
@@ -86,10 +86,10 @@ function findOwnEvent(run: DeployRun, { record }: Snapshot, sha: string): Stored
     : undefined
 }
 
-function readPast(run: DeployRun, snapshot: Snapshot): Past {
+function readHistory(run: DeployRun, snapshot: Snapshot): DeployHistory {
   const { record, good, live } = snapshot
   const { queue } = getRun(run.scope.context)
-  const about: Past['about'] = (sha) => {
+  const about: DeployHistory['about'] = (sha) => {
     const failedCheck = record.failed.includes(sha)
     const own = findOwnEvent(run, snapshot, sha)
     const builders = [
@@ -101,7 +101,7 @@ function readPast(run: DeployRun, snapshot: Snapshot): Past {
       rolledBack: record.rolledBack.includes(sha)
         ? { release: good.findLast((one) => one.sha === sha)?.name }
         : undefined,
-      // 0.2.0 did not record who built a release.
+      // 0.2.0 did not record which delivery built a release, so ask the queue.
       builtByDelivery: live?.origin
         ? builders.some(
             (one) => one.sha === sha && one.queued && one.queued.key === queue?.record?.key,
@@ -121,6 +121,7 @@ function readPast(run: DeployRun, snapshot: Snapshot): Past {
   }
 }
 
+/** Resolves or rejects as the earlier attempt's event says. */
 function repeat(event: StoredEvent | undefined): Promise<void> {
   if (!event || event.result === 'live') return Promise.resolve()
   return Promise.reject(new SwitchError(event.error ?? '', event.result))
@@ -157,6 +158,7 @@ async function noteFailure(run: DeployRun, site: Site, error: unknown, title = '
     )
 }
 
+/** For a commit that is live already: repeats its `success` on a retry, and records a new tag. */
 async function leaveLive(run: DeployRun, { root, log }: Site, { live }: Snapshot): Promise<void> {
   const { ref, sha } = run.commit
   // An attempt that was killed or timed out after its check left the status pending or failed.
@@ -181,7 +183,7 @@ async function leaveLive(run: DeployRun, { root, log }: Site, { live }: Snapshot
 async function buildAndSwitch(
   run: DeployRun,
   site: Site,
-  plan: Plan,
+  plan: BuildPlan,
   tree: WorkTree,
   tip: string,
 ): Promise<boolean> {
@@ -219,7 +221,7 @@ async function buildAndSwitch(
 async function build(
   run: DeployRun,
   site: Site,
-  plan: Plan,
+  plan: BuildPlan,
   tree: WorkTree,
   release: Entry,
 ): Promise<void> {

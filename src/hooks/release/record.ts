@@ -136,7 +136,7 @@ export async function readRecord(root: string): Promise<ReleaseRecord> {
   )
 }
 
-/** Names become paths that are removed, so none may lead out of `releases/`. */
+/** Also guards against path traversal, since a release's name becomes a path that is removed. */
 function isValid(record: unknown): record is ReleaseRecord {
   if (!isRecord(record) || record.version !== VERSION) return false
   const { releases, failed, rolledBack, switching, history = [] } = record

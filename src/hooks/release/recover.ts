@@ -1,6 +1,6 @@
 // Finishes what a killed run left, before a new run or a rollback does anything else.
 import { errorMessage } from '../../log/text.js'
-import { NO_STATUSES } from '../status/status.js'
+import { NO_STATUSES } from '../status/reporter.js'
 import { SwitchError } from './error.js'
 import { prune, removeFolder } from './prune.js'
 import { addEvent, eventFor, setState } from './record.js'
@@ -78,7 +78,7 @@ async function finishSwitch(
   })
 }
 
-/** Ends a release that never went live. The folder goes first, since it may have filled the disk. */
+/** Removes a release that never went live: the folder first, since it may have filled the disk. */
 export async function discardBuild(
   { root, log }: Site,
   release: Entry,

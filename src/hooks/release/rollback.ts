@@ -54,7 +54,7 @@ async function failUnchecked(site: Site, release: Entry): Promise<void> {
   })
 }
 
-/** It skips those that were rolled back by hand, and other builds of the live commit if it can. */
+/** Skips rolled-back releases, and other builds of the live commit unless only those are left. */
 function findPrevious(root: string, { record, good, live }: Snapshot): Entry {
   const older = live ? record.releases.slice(0, record.releases.indexOf(live)) : record.releases
   const usable = older.filter((one) => good.includes(one) && !record.rolledBack.includes(one.sha))

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs'
 import { mkdir, readlink, rename, rm, symlink } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
-import { realPath } from '../git/tree.js'
+import { realPath } from '../git/locate-tree.js'
 import type { LockScope } from '../lock/scope.js'
 import { ReleaseError } from './error.js'
 import { readRecord, writeRecord } from './record.js'

@@ -1,5 +1,5 @@
 import { OptionError, checkKeys, invalidOption } from '../../option-error.js'
-import { compileToken } from '../command/token.js'
+import { compileToken } from '../command/hidden-tokens.js'
 import { parseLocation } from '../repository-url.js'
 
 /** The options of the hook that reports. `url` has been checked already. */

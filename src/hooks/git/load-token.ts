@@ -1,7 +1,7 @@
 import { withDeadline } from '../../deadline.js'
 import type { GitSettings } from './options.js'
 
-/** Gets the token for one run. A function that hangs must not keep the tree locked for good. */
+/** Gets the token for one run, with a timeout, so that a hanging function cannot hold the lock. */
 export function loadToken(
   { getToken, timeoutMs }: GitSettings,
   signal: AbortSignal,

@@ -5,10 +5,10 @@ import { maskEverywhere, stopMasking } from '../../log/secrets.js'
 import { OptionError, describeType } from '../../option-error.js'
 import { sharedState } from '../../shared-state.js'
 
-/** A function may return a new token for every run. The ones before these have long expired. */
+/** A token function may return a new token for every run, so only this many are remembered. */
 const MAX_TEMPORARY_TOKENS = 64
 
-/** Each spelling is one more search in every line of output, so only the newest get them all. */
+/** Each encoding is one more search in every line of output, so only the newest tokens get them. */
 const MAX_ENCODED_TOKENS = 8
 
 const fixed = sharedState('tokens', () => new Set<string>())

@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readFileSync, readdirSync } from 'node:fs'
 import { readlinkSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, sep } from 'node:path'
 
-/** The tree is in a state in which going on could lose something, or fetch the wrong thing. */
+/** Updating the tree could lose local work, or fetch from the wrong repository. */
 export class TreeError extends Error {
   readonly code = 'ERR_HOOKLINE_WORK_TREE'
 }
@@ -18,7 +18,7 @@ export interface Tree {
   isEmpty(): boolean
 }
 
-/** Follows every link, even one whose target is still to be made. */
+/** Like `realpath`, but it also works for a missing path or a dangling symlink. */
 export function realPath(path: string): string {
   try {
     return realpathSync.native(path)

@@ -1,5 +1,5 @@
 // Git writes a checkout's files first and its index last. After a failure in between, the new files
-// look untracked and would stay for good, so they are taken back.
+// look untracked and would stay for good, so they are removed.
 import { rm, stat } from 'node:fs/promises'
 import { errorMessage } from '../../log/text.js'
 import { listChanges } from './changes.js'
@@ -36,7 +36,7 @@ export async function withUndo(
   await removeMarker(git.tree, 'checkout')
 }
 
-/** Takes back an unfinished checkout, if there is one. A failure is only a warning. */
+/** Reverts an unfinished checkout, if there is one. A failure is only a warning. */
 export async function undoCheckout(git: Git, options: UndoOptions): Promise<void> {
   const commit = readMarker(git.tree, 'checkout')
   if (commit === undefined) return

@@ -4,7 +4,7 @@ import { lstat, mkdir, readdir, rename, rm, symlink } from 'node:fs/promises'
 import { dirname, join, posix, relative } from 'node:path'
 import { quote } from '../../log/text.js'
 import { OptionError, invalidOption } from '../../option-error.js'
-import { realPath } from '../git/tree.js'
+import { realPath } from '../git/locate-tree.js'
 import { ReleaseError } from './error.js'
 
 export interface SharedPath {
@@ -74,7 +74,7 @@ async function makeSharedFolder(folder: string, inCommit: string): Promise<void>
   await rename(draft, folder)
 }
 
-/** Copies no file, and follows no link. */
+/** Copies the folder structure only. It skips files and symlinks. */
 async function copyFolders(from: string, to: string): Promise<void> {
   await mkdir(to, { recursive: true })
   if (!(await lstat(from).catch(() => undefined))?.isDirectory()) return
