@@ -106,7 +106,7 @@ export type PendingTraits = Promise<readonly Traits[]> & { readonly known?: read
 
 type TraitsSource = readonly Traits[] | PendingTraits
 
-function knownTraits(source: TraitsSource): readonly Traits[] {
+export function knownTraits(source: TraitsSource): readonly Traits[] {
   return 'then' in source ? (source.known ?? []) : source
 }
 
