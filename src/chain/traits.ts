@@ -94,6 +94,8 @@ export interface Traits {
     signal: AbortSignal,
     secrets: readonly Buffer[],
   ) => Promise<void>
+  /** Whether a release root has a switch that is under way, or was interrupted. */
+  readonly isSwitching?: () => Promise<boolean>
   /** The names of an `all`'s handlers, each with the `on` keys that it lies under. */
   readonly handlers?: readonly HandlerName[]
 }

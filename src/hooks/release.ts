@@ -101,6 +101,7 @@ export function release<E extends string = string>(
       hideSecrets: (fixed) => void controller.appSecrets.push(...fixed),
       watchClosing: (closing) => void (controller.closing = closing),
       finishInterrupted: (log, signal) => controller.finishInterrupted(log, signal),
+      isSwitching: async () => (await readRecord(root)).switching !== undefined,
       checkSetUp: () => Promise.resolve(findSetUpProblems(root, plan.shared, options.restart)),
     },
     openReporter,

@@ -54,8 +54,9 @@ export function errorMessage(value: unknown): string {
   }
 }
 
-/** An error's name and message are not enumerable, so JSON would show it as `{}`. */
+/** An error's name and message are not enumerable, so JSON would show it as `{}`. It refuses a BigInt. */
 function showErrors(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value)
   return isError(value) ? { ...value, name: value.name, message: value.message } : value
 }
 

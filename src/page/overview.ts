@@ -6,12 +6,14 @@ import { badge, clip, count, dotted, eventName, link, relative } from './format.
 import { markup } from './markup.js'
 import type { Markup } from './markup.js'
 import type { PageQueue, PageSummary } from './queue.js'
-import { liveLine, titled } from './release-view.js'
+import { liveLine, switchNotice, titled } from './release-view.js'
 import { readRoot } from './roots.js'
 import type { RootState } from './roots.js'
 
 /** A replay may finish after newer deliveries, so several of each state are compared. */
 const RECENT = 10
+/** How far to look for a failure behind cancelled deliveries, which are stored as failed too. */
+const PAST_CANCELS = 200
 
 interface QueueState {
   readonly stats?: QueueStats | undefined
@@ -26,13 +28,19 @@ interface LastResult {
   readonly what: Markup | string
 }
 
+async function listFailed(queue: PageQueue): Promise<PageSummary[]> {
+  const recent = await queue.list({ state: 'failed', limit: RECENT })
+  const mayHideFailure = recent.length === RECENT && recent.every(({ cancelled }) => cancelled)
+  return mayHideFailure ? queue.list({ state: 'failed', limit: PAST_CANCELS }) : recent
+}
+
 async function readQueue(queue: PageQueue | undefined): Promise<QueueState> {
   if (!queue) return {}
   try {
     const [stats, ...lists] = await Promise.all([
       queue.stats?.(),
       queue.list({ state: 'done', limit: RECENT }),
-      queue.list({ state: 'failed', limit: RECENT }),
+      listFailed(queue),
     ])
     const ended = lists.flat().filter(({ cancelled }) => !cancelled)
     return { stats, last: ended.sort((a, b) => (b.finishedAt ?? 0) - (a.finishedAt ?? 0))[0] }
@@ -67,6 +75,7 @@ async function routeCard(route: LinkedSource): Promise<{ isInTrouble: boolean; c
   ])
   const last = findLastResult(roots, delivery)
   const hasFailed = last !== undefined && !isGood(last)
+  const isSwitching = roots.some((root) => root.isSwitching)
   const errors = [error, ...roots.map((root) => root.error)].filter((one) => one !== undefined)
   const activity = [
     ...(['running', 'waiting'] as const).map((state) =>
@@ -82,14 +91,14 @@ async function routeCard(route: LinkedSource): Promise<{ isInTrouble: boolean; c
   const nothing =
     route.queue || roots.length > 0 ? 'Nothing has run yet.' : 'It keeps no record of its runs.'
   const card = markup`<li class="route card" data-key="${name}">
-    <h2>${href ? markup`<a href="${href}"><bdi>${name}</bdi></a>` : name} ${isDisabled && badge('disabled')} ${last && badge(last.result)}</h2>
-    ${roots.map(liveLine)}
+    <h2>${href ? markup`<a href="${href}"><bdi>${name}</bdi></a>` : name} ${isDisabled && badge('disabled')} ${isSwitching ? badge('switching') : last && badge(last.result)}</h2>
+    ${roots.map((root) => [liveLine(root), switchNotice(root)])}
     <p class="details">${last ? markup`Last: ${last.what} ${relative(last.at)}` : errors.length === 0 && nothing}</p>
     <p class="activity">${dotted(activity)}</p>
     ${errors.map((text) => markup`<p class="alert">${clip(text, 500)}</p>`)}
     ${why}
   </li>`
-  return { isInTrouble: hasFailed || isDisabled || errors.length > 0, card }
+  return { isInTrouble: hasFailed || isSwitching || isDisabled || errors.length > 0, card }
 }
 
 /** Those in trouble come first. */

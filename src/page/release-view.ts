@@ -23,6 +23,11 @@ export function liveLine({ name, live, error }: RootState): Markup {
   return markup`<p class="live-commit" data-key="live ${name}">${label} ${what}</p>`
 }
 
+export function switchNotice({ isSwitching, rollbacks }: RootState): Markup | undefined {
+  if (!isSwitching || rollbacks?.running) return undefined
+  return markup`<p class="alert">A switch is under way, or was interrupted. The site may be down until it ends.</p>`
+}
+
 function rollbackButton(
   page: PageContext,
   root: RootState,
@@ -85,7 +90,7 @@ export function releaseView(page: PageContext, root: RootState): Markup {
   return markup`<section class="root" data-key="root ${name}">
     ${liveLine(root)}
     ${error !== undefined && markup`<p class="alert">${clip(error, 500)}</p>`}
-    ${rollbackNotice(root) ?? trouble}
+    ${switchNotice(root) ?? rollbackNotice(root) ?? trouble}
     ${kept.length > 0 && markup`<ol class="releases card" aria-label="Kept releases">${kept.map((one) => keptRow(page, root, one))}</ol>`}
     ${events}
   </section>`

@@ -5,7 +5,7 @@ import { createLog, forward } from '../log/log.js'
 import type { AppLog, LogLevel } from '../log/log.js'
 import { createMask } from '../log/secrets.js'
 import type { Mask, SecretValues } from '../log/secrets.js'
-import { errorMessage, oneLine, withCauses } from '../log/text.js'
+import { lineText, oneLine, withCauses } from '../log/text.js'
 import { parseLog, parseProgress } from './format.js'
 import type { Progress, StoredLog } from './format.js'
 import type { DeliveryAttempt, DeliveryState } from './public-types.js'
@@ -105,7 +105,7 @@ export class Journal {
     return createLog((level, first, second, notice) => {
       forward(appLog, level, first, second, notice)
       // Fields are not stored, since only the logger knows which of them to redact.
-      const text = appLog.forRun ? splitLine(first, second).message : errorMessage(first)
+      const text = appLog.forRun ? splitLine(first, second).message : lineText(first)
       if (text !== '' || !appLog.forRun) this.#append(attempt, level, text)
     }, appLog.forRun)
   }

@@ -113,6 +113,19 @@ test('the error says so when the old release does not come back either', async (
   expect(live()).toBe('one')
 })
 
+test('a run for the live commit does not report success while the site is down', async () => {
+  const { send, first, commit, url, www } = await releasing({
+    health: unlessSick,
+    build: { shell: 'test ! -e sick || touch ../../current/sick' },
+  })
+  await send(first)
+  await send(commit({ sick: '' }))
+  git(url, 'update-ref', 'refs/heads/main', first.after)
+  expect(await send(first)).toMatchObject({ status: 500, body: expect.stringContaining('--force') })
+  rmSync(join(www, 'current/sick'))
+  expect((await send(first)).status).toBe(200)
+})
+
 test('the history has every build, switch back and rollback, newest first', async () => {
   const { send, first, commit, hook, url } = await releasing({
     build: { shell: 'test ! -e broken' },

@@ -1,3 +1,4 @@
+import { when } from 'hookline/hooks'
 import { deliver } from 'hookline/testing'
 import { expect, test } from 'vitest'
 import { SECRET, recordingApp } from '../support/app.js'
@@ -26,6 +27,16 @@ test('a name, `signature` and `verify` are enough', async () => {
   expect(await send(app, '{}', KEY)).toBe('200 done')
   expect(calls).toMatchObject([{ event: '', delivery: '', context: { provider: 'own' } }])
   await expect(deliver(app, { provider: own() })).rejects.toThrow('needs a `sign` method')
+})
+
+test.each([
+  [{}, '202 declined'],
+  [{ fullName: 'octo/site' }, '200 done'],
+  [{ fullName: 7, urls: null }, '202 declined'],
+])('a `repository` of %j may lack fields', async (found, answer) => {
+  const provider = own({ repository: () => found })
+  const { app } = recordingApp({ provider, hook: when({ repository: 'octo/site' }) })
+  expect(await send(app, '{}', KEY)).toBe(answer)
 })
 
 test.each([

@@ -1,7 +1,10 @@
-import { rmSync } from 'node:fs'
+import { rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { release } from 'hookline/hooks'
+import { callHook } from 'hookline/testing'
 import { expect, test } from 'vitest'
 import { forge, read, senderTo } from '../hooks/forge.js'
+import { reaches, sqliteFile } from '../queue/support/apps.js'
 import { SECRET } from '../support/app.js'
 import { eventually } from '../support/processes.js'
 import { checked } from './checking.js'
@@ -117,4 +120,31 @@ test.each([
     errors: '',
     warnings: expect.stringContaining(`The page of ${path} is not served`),
   })
+})
+
+test('the overview shows a failure that many cancels have followed', async () => {
+  const hook = { Run: { shell: 'test ! -e ran || sleep 600; touch ran; exit 1' } }
+  const routes = { '/a': { ...route, hook, queue: { attempts: 1 } }, '/b': route }
+  const { visit, url, folder } = await serving(routes)
+  const queue = sqliteFile(join(folder, 'q.db')).open({ name: '/a' })
+  const send = senderTo(`${url}/a`)
+  for (let n = 0; n < 13; n++) await send({ n })
+  await reaches(queue, 'rec_2', 'running')
+  for (let n = 13; n > 1; n--) await queue.cancel(`rec_${n}`)
+  expect((await visit('/deliveries')).html).toMatch(/delivery=rec_1">See why/)
+})
+
+test('a switch that was killed is not shown as a good last result', async () => {
+  const site = forge()
+  const Release = { root: join(site.root, 'www'), url: site.url, branch: 'main' }
+  await callHook(release(Release), site.first)
+  const routes = { '/a': route, '/b': { ...releasing, hook: { Release } } }
+  const { visit } = await serving(routes)
+  expect((await visit('/deliveries')).html).toMatch(/data-key="\/a".*data-key="\/b"/s)
+  const file = join(Release.root, 'hookline-releases.json')
+  const record = JSON.parse(read(file))
+  const switching = { to: 'broken', from: `releases/${record.releases[0].name}`, back: true }
+  writeFileSync(file, JSON.stringify({ ...record, switching }))
+  expect((await visit('/deliveries')).html).toMatch(/data-key="\/b".*interrupted.*data-key="\/a"/s)
+  expect((await visit('/deliveries/b')).html).toContain('A switch is under way, or was interrupted')
 })

@@ -14,7 +14,7 @@ import type { DeployHistory } from '../deployment/facts.js'
 import type { GitSettings } from '../git/options.js'
 import { lockTree } from '../git/work-tree.js'
 import type { WorkTree } from '../git/work-tree.js'
-import { SwitchError } from './error.js'
+import { ReleaseError, SwitchError } from './error.js'
 import { prune } from './prune.js'
 import { addEvent } from './record.js'
 import type { Entry, Origin, StoredEvent } from './record.js'
@@ -159,8 +159,25 @@ async function noteFailure(run: DeployRun, site: Site, error: unknown, title = '
 }
 
 /** For a commit that is live already: repeats its `success` on a retry, and records a new tag. */
-async function leaveLive(run: DeployRun, { root, log }: Site, { live }: Snapshot): Promise<void> {
+/** A switch back may have left the site down, and then the live commit must not count as deployed. */
+async function checkAfterSwitchBack(site: Site, { record, live }: Snapshot): Promise<void> {
+  const lastSwitch = record.history?.find(({ result }) => result !== 'failed')
+  if (!live || lastSwitch?.result !== 'switched-back') return
+  const where = commandContext(site, site.root.folderOf(live.name), live, undefined)
+  await site.health?.run(site.args, where).catch((cause: unknown) => {
+    site.signal.throwIfAborted()
+    throw new ReleaseError(
+      `The site was switched back to ${live.name}, which fails its check. Push a fix, or use ` +
+        `\`hookline deploy --force\`. ${errorMessage(cause)}`,
+    )
+  })
+}
+
+async function leaveLive(run: DeployRun, site: Site, snapshot: Snapshot): Promise<void> {
+  const { root, log } = site
+  const { live } = snapshot
   const { ref, sha } = run.commit
+  await checkAfterSwitchBack(site, snapshot)
   // An attempt that was killed or timed out after its check left the status pending or failed.
   if (run.scope.context.attempt > 1) await run.deploying(() => Promise.resolve())
   log.info(`${sha} is live in ${root.path} already.`)

@@ -1,6 +1,6 @@
 // A user's provider may return or throw anything. The rest of the code gets what the types promise.
 import { errorMessage } from '../../log/text.js'
-import { describeType } from '../../option-error.js'
+import { describeType, isRecord } from '../../option-error.js'
 import type { Provider, Verdict } from '../../providers/provider.js'
 import { discardIfPromise, isThenable } from '../../thenable.js'
 import { callUserFunction, requireSync } from '../../user-function.js'
@@ -31,6 +31,14 @@ function toVerdict(value: unknown): Verdict {
   )
 }
 
+/** Hooks read both fields, and a sender may have only one. */
+function toRepository(value: unknown): unknown {
+  if (!isRecord(value)) return value
+  const { fullName, urls } = value
+  if (typeof fullName === 'string' && Array.isArray(urls)) return value
+  return { ...value, fullName: toText(fullName) ?? '', urls: urls ?? [] }
+}
+
 /** What the flow calls. An error in one of these is that request's 500, and the log names it. */
 const CALLED_BY_FLOW = {
   recognizes: requireSync,
@@ -47,7 +55,7 @@ const OTHERS: Record<string, (result: unknown) => unknown> = {
     isThenable(result) ? Promise.resolve(result).then(toVerdict) : toVerdict(result),
   parse: (result) => result,
   pushes: (result) => requireSync(result, '`provider.pushes`'),
-  repository: (result) => requireSync(result, '`provider.repository`'),
+  repository: (result) => toRepository(requireSync(result, '`provider.repository`')),
 }
 
 export function guardProvider(own: Provider): Provider {

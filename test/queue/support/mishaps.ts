@@ -74,6 +74,18 @@ export function mishapsContract(newStore) {
     },
   )
 
+  test('the stored log shows an error with no message, and a BigInt', async () => {
+    const hook = (_payload, _event, _id, log) => {
+      log.warn(new AggregateError([new Error('refused')]))
+      log.info({ id: 7n })
+      return true
+    }
+    const { send, queue } = await readyApp(await newStore(), {}, { hook })
+    await send('a')
+    const { log } = await reaches(queue, 'a', 'done')
+    expect(log.map(({ message }) => message)).toEqual(['AggregateError: refused', '{"id":"7"}'])
+  })
+
   test('large bodies run whole and in order, and few are in memory at once', async () => {
     const finish = gate()
     const seen = []
