@@ -1,4 +1,5 @@
 // Whether a large store slows the server's deliveries page, or a scrape of its metrics.
+import { hash } from 'node:crypto'
 import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -18,6 +19,8 @@ const headers = { authorization: `Basic ${btoa(`bench:${SECRET}`)}` }
 const folder = mkdtempSync(join(tmpdir(), 'hookline-'))
 process.on('exit', () => rmSync(folder, { recursive: true }))
 
+const commitOf = (age: number): string => hash('sha1', String(age))
+
 /** Stores pushes, and marks them finished, since running them would take minutes. */
 async function fill(file: string, size: number): Promise<void> {
   const queue = sqliteQueue({ file, worker: false })
@@ -25,7 +28,7 @@ async function fill(file: string, size: number): Promise<void> {
   const store = (n: number): Promise<unknown> => {
     const payload = {
       ref: 'refs/heads/main',
-      after: n.toString(16).padStart(40, 'f'),
+      after: commitOf(size - n),
       head_commit: { message: `Change number ${n}` },
       repository: { full_name: 'octo-org/site' },
     }
@@ -83,6 +86,7 @@ const VIEWS = [
   ['The list, with its counts', '/deliveries/site', 50, 10],
   ['The list of a rare state', '/deliveries/site?state=failed', 50, 10],
   ['A search that fills a page', '/deliveries/site?q=main+change', 50, 5],
+  ['A search for a commit', `/deliveries/site?q=${commitOf(9).slice(0, 7)}`, 1, 5],
   ['A search that finds nothing', '/deliveries/site?q=absent', 0, 5],
   ['A scrape of the metrics', '/metrics', 0, 20],
 ] as const
@@ -105,8 +109,10 @@ async function serveEarlierRelease(): Promise<string> {
 
 const [earlier, large] = [await serveEarlierRelease(), origins.get('100,000 records') as string]
 for (const [title, path, rows] of VIEWS.slice(0, -1)) {
+  const { search } = new URL(large + path)
   const figures = await compare(21, {
     "0.2.0's list": () => time(earlier, 50, 10),
+    ...(search && { 'This view in 0.2.0': () => time(earlier + search, rows, 10) }),
     'This view': () => time(large + path, rows, 10),
   })
   print(`${title}, with 100,000 records`, 'ms', figures, { name: 'This view', atMost: 2 })

@@ -55,9 +55,9 @@ export class Records {
   }
 
   async scan({ word, depth, ...options }: ScanOptions): Promise<Scanned> {
-    const query = checkListOptions(options)
+    const [state, before, limit] = checkListOptions(options)
     return this.#use(async (store) => {
-      const { heads, deepest } = await store.scan(...query, word, depth)
+      const { heads, deepest } = await store.scan({ state, before, limit, word, depth })
       const deliveries: Scanned['deliveries'] = []
       for (const head of heads) {
         const about = await this.#readAbout(store, head)

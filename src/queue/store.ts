@@ -1,5 +1,6 @@
 // What SQLite and Redis each supply. A store moves text and bytes, and format.ts says what they mean.
 import type { DeliveryState } from './public-types.js'
+import type { ScanOptions } from './scan.js'
 
 /** The parts of a record that are written when it arrives. */
 export interface Entry {
@@ -76,6 +77,16 @@ export interface Counts {
   oldestWaiting: Head | undefined
 }
 
+export interface ScanQuery extends Omit<ScanOptions, 'before'> {
+  readonly before: number
+}
+
+export interface ScannedHeads {
+  heads: Head[]
+  /** The `seq` at the query's `depth`, if there are so many records. */
+  deepest: number | undefined
+}
+
 export interface Store {
   /** Opens it for an app, making it if need be. After a failure, each later call tries again. */
   open(warn: (message: string) => void): Promise<void>
@@ -84,15 +95,9 @@ export interface Store {
   list(state: DeliveryState | undefined, before: number, limit: number): Promise<Head[]>
   /**
    * As `list`, but of the newest `depth` records only those that may have `word` in any case, or
-   * that 0.1.0 stored without labels. `deepest` is the `seq` at that depth.
+   * that 0.1.0 stored without labels.
    */
-  scan(
-    state: DeliveryState | undefined,
-    before: number,
-    limit: number,
-    word: string,
-    depth: number,
-  ): Promise<{ heads: Head[]; deepest: number | undefined }>
+  scan(query: ScanQuery): Promise<ScannedHeads>
   /** The newest record with this delivery id. */
   find(id: string): Promise<number | undefined>
   read(seq: number): Promise<Row | undefined>

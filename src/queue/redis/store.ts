@@ -47,8 +47,8 @@ export function redisStore(server: Server, settings: StoreSettings): Store {
       const values = [state ? `state:${state}` : 'all', before, limit]
       return (await connection.run<NumberedFields[]>('list', values)).map(toNumberedHead)
     },
-    async scan(state, ...rest) {
-      const values = [state ? `state:${state}` : 'all', ...rest]
+    async scan({ state, before, limit, word, depth }) {
+      const values = [state ? `state:${state}` : 'all', before, limit, word, depth]
       const [heads, deepest] = await connection.run<[NumberedFields[], Buffer?]>('scan', values)
       return { heads: heads.map(toNumberedHead), deepest: deepest && Number(String(deepest)) }
     },

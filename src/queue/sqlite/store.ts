@@ -1,12 +1,12 @@
 import type { StoreSettings } from '../options.js'
 import type { DeliveryState } from '../public-types.js'
-import { mayBeInProgress } from '../scan.js'
 import type { Head, Store } from '../store.js'
 import { CancelledCommits } from './cancelled-commits.js'
 import { Database, isDiskFull } from './database.js'
 import { Poller } from './poller.js'
 import { HEAD_COLUMNS, SELECT_ROW, toRow } from './rows.js'
 import type { SqlRow } from './rows.js'
+import { scanRecords } from './scan.js'
 import { NOW, lastTurn } from './schema.js'
 import type { Statement } from './thread/messages.js'
 
@@ -27,17 +27,6 @@ const LIST = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_name
   WHERE name = ?1 AND seq < ?2 ORDER BY seq DESC LIMIT ?3`
 const LIST_STATE = `SELECT ${HEAD_COLUMNS} FROM deliveries INDEXED BY by_state
   WHERE name = ?1 AND seq < ?2 AND state = ?4 ORDER BY seq DESC LIMIT ?3`
-function scanQueries(isByState: boolean): [deepest: string, heads: string] {
-  const from = `FROM deliveries INDEXED BY ${isByState ? 'by_state' : 'by_name'}
-    WHERE name = ?1 AND seq < ?2 AND ${isByState ? 'state = ?3' : "?3 = ''"}`
-  const deepest = `SELECT seq ${from} ORDER BY seq DESC LIMIT 1 OFFSET ?4 - 1`
-  return [
-    deepest,
-    `SELECT ${HEAD_COLUMNS} ${from} AND seq >= coalesce((${deepest}), 0)
-      AND (about LIKE ?5 OR (?7 AND progress LIKE ?5) OR about NOT GLOB '*labels":{*')
-      ORDER BY seq DESC LIMIT ?6`,
-  ]
-}
 const FIND = `SELECT max(seq) AS seq FROM deliveries INDEXED BY by_id
   WHERE name = ?1 AND id = ?2 AND id <> ''`
 const READ_ROW = `${SELECT_ROW} WHERE name = ?1 AND seq = ?2`
@@ -98,15 +87,7 @@ export function sqliteStore(path: string, settings: StoreSettings): Store {
       )
       return heads
     },
-    async scan(state, before, limit, word, depth) {
-      const [deepestQuery, headsQuery] = scanQueries(state !== undefined)
-      const values = [name, before, state ?? '', depth]
-      const [[deepest], heads] = await database.read<[{ seq: number }[], Head[]]>(
-        [deepestQuery, values],
-        [headsQuery, [...values, `%${word}%`, limit, Number(mayBeInProgress(word))]],
-      )
-      return { heads, deepest: deepest?.seq }
-    },
+    scan: (query) => scanRecords(database, name, query),
     async find(id) {
       const [[found]] = await database.read<[{ seq: number | null }[]]>([FIND, [name, id]])
       return found?.seq ?? undefined

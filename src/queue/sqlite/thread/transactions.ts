@@ -7,8 +7,10 @@ import { fileSize, releaseReserve, reserveRoom } from './reserve.js'
 /** The log is checkpointed when it passes this size, and cut back to it when it is next reused. */
 const LOG_BYTES = 4 * 1024 * 1024
 
-// On macOS only fullfsync reaches the disk. Temporary files would fail on a full disk.
+// On macOS only fullfsync reaches the disk. Temporary files would fail on a full disk. The cache,
+// in KiB, holds the records that one search of the page reads, which the default does not.
 const SETTINGS = `PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
+  PRAGMA cache_size = -4096;
   PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = ${LOG_BYTES}`
 const VERSION = 'SELECT user_version AS version FROM pragma_user_version'
 const SIZES = `SELECT page_count * page_size AS total, (page_count - freelist_count) * page_size AS used
