@@ -1,3 +1,4 @@
+import definitions from '@octokit/webhooks-examples' with { type: 'json' }
 import fc from 'fast-check'
 import { createWebhookApp } from 'hookline'
 import { deliver } from 'hookline/testing'
@@ -60,6 +61,17 @@ test('text outside ASCII leaves room for fewer values, but for a real push of 25
   expect(await statusOf('€', 1_000_000, (at) => `src/folder/${at}.ts`)).toBe(200)
   expect(await statusOf('€', 1_900_000, String)).toBe(413)
   expect(await statusOf('E', 1_900_000, String)).toBe(200)
+})
+
+test("25 MiB of GitHub's example payloads, or of its commits, is within the limits", async () => {
+  const examples = definitions.flatMap((definition) => definition.examples)
+  const commits = examples.flatMap((example) => example.commits ?? [])
+  for (const items of [examples, [{ ...commits[0], message: 'Fix the € sign' }]]) {
+    const once = JSON.stringify(items).slice(1, -1)
+    const times = Math.floor((25 * 2 ** 20 - 2) / (Buffer.byteLength(once) + 1))
+    const body = `[${Array(times).fill(once)}]`
+    expect((await send(recordingApp().app, body)).status).toBe(200)
+  }
 })
 
 test("Slack's events and commands are checked, and a provider's own `parse` is not", async () => {

@@ -18,13 +18,16 @@ const SPACE = 0x20
 // memory. So past an allowance, the costly kinds count extra (bench/json-limits.ts).
 const ALLOWANCE = 100_000
 const EXTRA_FOR_CONTAINER = 2
+/** More than any real payload has. */
+const MANY_CONTAINERS = 350_000
+const EXTRA_FOR_MANY_CONTAINERS = 7
 /** V8 makes a hidden class for each new sequence of keys, and an array for a key that is a number. */
-const EXTRA_FOR_NEW_KEY = 7
+const EXTRA_FOR_NEW_KEY = 12
 /** One character outside ASCII can double the memory of all the text, which leaves less for values. */
 const WIDE_TEXT_ALLOWANCE = 1024 * 1024
-const WIDE_BYTES_PER_VALUE = 32
-/** Reached by `{"1":{"1":…}}`. */
-const MAX_VALUES_PER_BYTE = 1.7
+const WIDE_BYTES_PER_VALUE = 64
+/** Reached by `[[[…]]]`. */
+const MAX_VALUES_PER_BYTE = 4
 
 /** A body of ordinary size cannot pass a limit, and so need not be looked at. */
 export function mayExceedLimits({ length }: Buffer, { depth, values }: FixedLimits): boolean {
@@ -52,7 +55,8 @@ export function checkJson(json: Buffer, limits: FixedLimits): Refusal | undefine
       textStart = at
     } else if (justOpened) {
       if (keys.open() > limits.depth) return tooDeep(limits)
-      if (++containers > ALLOWANCE) values += EXTRA_FOR_CONTAINER
+      if (++containers > MANY_CONTAINERS) values += EXTRA_FOR_MANY_CONTAINERS
+      else if (containers > ALLOWANCE) values += EXTRA_FOR_CONTAINER
     }
   }
   return values > limits.values ? tooManyValues(limits) : undefined

@@ -20,13 +20,12 @@ export interface Limits {
   readMs?: number | undefined
   /**
    * How deeply JSON may be nested. `Infinity` lifts the limit.
-   * @defaultValue 600,000, and more in proportion if `body` is raised
+   * @defaultValue 250,000, and more in proportion if `body` is raised
    */
   depth?: number | undefined
   /**
-   * How many values JSON may hold. Past the first 100,000 of its kind, an object or a list counts as 3,
-   * and a key in a new position as 7 more, since they take that much more memory. If the JSON is not
-   * all ASCII, each 32 bytes past its first MiB count as one too. `Infinity` lifts it.
+   * How many values JSON may hold. In a very large body, those that take more memory count as several.
+   * `Infinity` lifts the limit.
    * @defaultValue 2,000,000, and more in proportion if `body` is raised
    */
   values?: number | undefined
@@ -37,7 +36,7 @@ export type FixedLimits = Readonly<Record<keyof Limits, number>>
 const MiB = 1024 * 1024
 const DEFAULT_BODY = 25 * MiB
 /** The worst JSON within these is handled, stored and shown in 512 MiB (bench/json-limits.ts). */
-const DEFAULT_DEPTH = 600_000
+const DEFAULT_DEPTH = 250_000
 const DEFAULT_VALUES = 2_000_000
 
 export function compileLimits(limits: unknown = {}): FixedLimits {
