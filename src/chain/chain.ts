@@ -6,7 +6,7 @@ import { checkHandlerNames } from './handler-names.js'
 import type { Step, StepArguments } from './hook.js'
 import { isClass, loadNamed } from './named.js'
 import type { LoadBuiltIns } from './named.js'
-import { throwIfAborted } from './run-record.js'
+import { throwIfAborted } from './run.js'
 import { getTraits, joinTraits, withTraits } from './traits.js'
 import type { PendingTraits } from './traits.js'
 

@@ -1,8 +1,8 @@
 import type { DeliveryHeaders, Provider, Push, Repository } from '../providers/provider.js'
 import { SHARED_VERSION } from '../shared-state.js'
 import type { HookContext } from './context.js'
-import { RUN, guessCause } from './run-record.js'
-import type { Run } from './run-record.js'
+import { RUN, guessCause } from './run.js'
+import type { Run } from './run.js'
 import type { Runner } from './runner.js'
 
 /** A request that has passed the checks, with its payload parsed. */

@@ -4,7 +4,7 @@ import { compileEvents } from './events.js'
 import { mapHandlers } from './handler-names.js'
 import type { Step } from './hook.js'
 import type { LoadBuiltIns } from './named.js'
-import { throwIfAborted } from './run-record.js'
+import { throwIfAborted } from './run.js'
 import { withTraits } from './traits.js'
 
 /** Returns one hook that runs, in order, the chain of every key that matches the delivery. */

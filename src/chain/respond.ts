@@ -4,7 +4,7 @@ import { quote } from '../log/text.js'
 import { OptionError, checkKeys, describeType, invalidOption, isRecord } from '../option-error.js'
 import { discardIfPromise } from '../thenable.js'
 import type { HookContext } from './context.js'
-import { getRun } from './run-record.js'
+import { getRun } from './run.js'
 import type { Reply } from './runner.js'
 
 /** What a hook sends with {@link respond}. */

@@ -2,7 +2,7 @@ import type { Log } from '../log/log.js'
 import type { Chain } from './chain.js'
 import { Context } from './delivery.js'
 import type { Delivery } from './delivery.js'
-import { RUN } from './run-record.js'
+import { RUN } from './run.js'
 import type { Runner } from './runner.js'
 
 /**

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { runCommand } from './command-line.js'
+import { runCommand } from './run.js'
 
 // A closed pipe, as after `| head`, must not end a server or print a stack trace.
 for (const stream of [process.stdout, process.stderr]) {

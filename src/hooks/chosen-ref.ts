@@ -1,6 +1,6 @@
 import type { HookContext } from '../chain/context.js'
-import { getRun } from '../chain/run-record.js'
-import type { ChosenRef } from '../chain/run-record.js'
+import { getRun } from '../chain/run.js'
+import type { ChosenRef } from '../chain/run.js'
 import { quote } from '../log/text.js'
 import type { Push } from '../providers/provider.js'
 import { pushedCommit } from '../providers/pushed-commit.js'

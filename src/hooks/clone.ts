@@ -1,6 +1,6 @@
 import type { HookFunction, Step } from '../chain/hook.js'
 import type { CloneOptions } from '../chain/hook-options/clone.js'
-import { withRun } from '../chain/run-record.js'
+import { withRun } from '../chain/run.js'
 import { withTraits } from '../chain/traits.js'
 import { checkKeys } from '../option-error.js'
 import { CLONE_OPTIONS, compileSettings } from './git/options.js'

@@ -1,6 +1,6 @@
 import type { DeployOptions } from '../chain/hook-options/deploy.js'
 import type { FromDelivery } from '../chain/hook-options/command.js'
-import { getRun } from '../chain/run-record.js'
+import { getRun } from '../chain/run.js'
 import { errorMessage } from '../log/text.js'
 import { checkKeys } from '../option-error.js'
 import { compileCommand } from './deployment/commands.js'
@@ -20,7 +20,7 @@ import { CLONE_OPTIONS, compileSettings } from './git/options.js'
 import type { GitSettings } from './git/options.js'
 import { OBJECT_ID } from './git/refs.js'
 import type { WorkTree } from './git/work-tree.js'
-import { compileStatus } from './status/reporter.js'
+import { compileStatus } from './status/status.js'
 
 const STAGES = ['beforePull', 'afterPull', 'command'] as const
 

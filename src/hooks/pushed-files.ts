@@ -1,6 +1,6 @@
 // Reads which files a push changed from its payload, if the list there is complete.
 import type { HookContext } from '../chain/context.js'
-import { getRun } from '../chain/run-record.js'
+import { getRun } from '../chain/run.js'
 import { isZeroId, listAt, valueAt } from '../providers/fields.js'
 
 /** GitHub lists no more commits than this, and does not say that it left some out. */

@@ -15,7 +15,7 @@ import { readRecord } from './release/record.js'
 import type { Entry, ReleaseEvent } from './release/record.js'
 import { liveCommit, readRoot } from './release/root.js'
 import { checkSharedPaths } from './release/shared-paths.js'
-import { compileStatus } from './status/reporter.js'
+import { compileStatus } from './status/status.js'
 import { checkText } from './run.js'
 import { findUnsetOptions } from './unset-options.js'
 

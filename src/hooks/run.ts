@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer'
 import { resolve } from 'node:path'
 import type { Step, StepArguments } from '../chain/hook.js'
 import type { FromDelivery, RunOptions } from '../chain/hook-options/command.js'
-import { getRun, withRun } from '../chain/run-record.js'
+import { getRun, withRun } from '../chain/run.js'
 import { OptionError, checkDuration, checkKeys, invalidOption } from '../option-error.js'
 import { isRecord, describeType } from '../option-error.js'
 import { chosenRef } from './chosen-ref.js'
@@ -11,7 +11,7 @@ import type { CommandResult } from './command/execute.js'
 import type { Collect } from './command/output.js'
 import type { Environment } from '../log/secrets.js'
 import { abortSignal } from './lock/scope.js'
-import { compileStatus } from './status/reporter.js'
+import { compileStatus } from './status/status.js'
 
 export const DEFAULT_TIMEOUT_MS = 600_000
 

@@ -1,7 +1,7 @@
 import type { HookContext } from '../chain/context.js'
 import type { HookFunction, Step } from '../chain/hook.js'
 import type { WhenOptions } from '../chain/hook-options/when.js'
-import { withRun } from '../chain/run-record.js'
+import { withRun } from '../chain/run.js'
 import type { Log } from '../log/log.js'
 import { quote } from '../log/text.js'
 import { OptionError, checkKeys, invalidOption, isRecord, describeType } from '../option-error.js'

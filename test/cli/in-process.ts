@@ -1,7 +1,7 @@
 // Runs the command in the test's own process, which is many times cheaper than starting one.
 // `hookline` in ../server/command.ts starts a real one, and takes the same options.
 import { vi } from 'vitest'
-import { runCommand } from '../../src/cli/command-line.js'
+import { runCommand } from '../../src/cli/run.js'
 import { writeFiles } from '../server/command.js'
 import { temporaryFolder } from '../support/processes.js'
 

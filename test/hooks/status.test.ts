@@ -1,7 +1,7 @@
 import { run } from 'hookline/hooks'
 import { callHook, deliver } from 'hookline/testing'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { compileStatus } from '../../src/hooks/status/reporter.js'
+import { compileStatus } from '../../src/hooks/status/status.js'
 import { SECRET, recordingApp } from '../support/app.js'
 import { eventually } from '../support/processes.js'
 import { TOKEN, statusForge } from './status-forge.js'

@@ -1,7 +1,7 @@
 import { deliver } from 'hookline/testing'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { createApp } from '../../src/app.js'
-import { getRun } from '../../src/chain/run-record.js'
+import { getRun } from '../../src/chain/run.js'
 import { execute, reaches, readyApp, sqliteFile, untilAborted } from '../queue/support/apps.js'
 import { SECRET, gate } from '../support/app.js'
 import { hubSignature } from '../support/http.js'

@@ -1,7 +1,7 @@
 // Turns one hook of a hooks file into a route.
 import type { Reply } from '../../chain/runner.js'
 import type { Step } from '../../chain/hook.js'
-import { getRun } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
 import type { ProviderRequest } from '../../providers/provider.js'
 import type { Extension } from '../../receive/extension.js'
 import { Refusal } from '../../receive/outcome.js'

@@ -1,7 +1,7 @@
 // Builds one repository's hook from the library's.
 import type { HookContext } from '../../chain/context.js'
 import type { Step } from '../../chain/hook.js'
-import { withRun } from '../../chain/run-record.js'
+import { withRun } from '../../chain/run.js'
 import { deploy } from '../../hooks/deploy.js'
 import { run } from '../../hooks/run.js'
 import type { RunOptions } from '../../chain/hook-options/command.js'

@@ -1,7 +1,7 @@
 // All repositories share one route, at every path.
 import type { Delivery } from '../../chain/delivery.js'
 import type { Step, StepArguments } from '../../chain/hook.js'
-import { getRun } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
 import { errorMessage } from '../../log/text.js'
 import { valueAt } from '../../providers/fields.js'
 import { Refusal } from '../../receive/outcome.js'

@@ -1,6 +1,6 @@
 // Runs the commands that match a notification, and answers as Pullbot does.
 import type { Step } from '../../chain/hook.js'
-import { getRun, withRun } from '../../chain/run-record.js'
+import { getRun, withRun } from '../../chain/run.js'
 import { errorMessage, quote } from '../../log/text.js'
 import { run } from '../../hooks/run.js'
 import { serial } from '../../hooks/serial.js'

@@ -1,5 +1,5 @@
 import type { StepArguments } from '../../chain/hook.js'
-import type { ChosenRef } from '../../chain/run-record.js'
+import type { ChosenRef } from '../../chain/run.js'
 import { blameStep } from '../../log/last-lines.js'
 import type { Environment } from '../../log/secrets.js'
 import { isRecord } from '../../option-error.js'

@@ -1,6 +1,6 @@
 // The `commit` option: deploys the commit that a delivery names, such as the one that passed CI.
 import type { Step, StepArguments } from '../../chain/hook.js'
-import { getRun } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
 import { OptionError, invalidOption } from '../../option-error.js'
 import type { GitSettings } from '../git/options.js'
 import { OBJECT_ID } from '../git/refs.js'

@@ -2,8 +2,8 @@
 // commit statuses, catching up, and telling the queue what was deployed.
 import type { Step, StepArguments } from '../../chain/hook.js'
 import type { DeployOptions } from '../../chain/hook-options/deploy.js'
-import { getRun, withRun } from '../../chain/run-record.js'
-import type { ChosenRef } from '../../chain/run-record.js'
+import { getRun, withRun } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run.js'
 import { withTraits } from '../../chain/traits.js'
 import { INTERRUPTED, NO_RETRY, errorCode, errorMessage } from '../../log/text.js'
 import { invalidOption } from '../../option-error.js'

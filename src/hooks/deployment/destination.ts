@@ -1,12 +1,12 @@
 // The interface between the shared part of `deploy` and `release`, and each one's own.
 import type { StepArguments } from '../../chain/hook.js'
-import type { ChosenRef } from '../../chain/run-record.js'
+import type { ChosenRef } from '../../chain/run.js'
 import type { Deployed } from '../../chain/runner.js'
 import type { Traits } from '../../chain/traits.js'
 import type { Trigger } from '../git/target.js'
 import type { WorkTree } from '../git/work-tree.js'
 import type { LockScope } from '../lock/scope.js'
-import type { OpenReporter, StatusReporter } from '../status/reporter.js'
+import type { OpenReporter, StatusReporter } from '../status/status.js'
 
 export type DeployTrigger = Exclude<Trigger, { kind: 'ping' }>
 

@@ -1,6 +1,6 @@
 // Asks git and the queue what `decide` needs to know.
-import { getRun } from '../../chain/run-record.js'
-import type { ChosenRef } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run.js'
 import { compileFolders, compilePaths } from '../glob.js'
 import type { Git } from '../git/git.js'
 import { OBJECT_ID, resolveCommit } from '../git/refs.js'

@@ -1,7 +1,7 @@
 // Keeps a queue's retry of a failed tag from undoing a tag that arrived after it.
 import { stat } from 'node:fs/promises'
 import type { HookContext } from '../../chain/context.js'
-import { getRun } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
 import { quote } from '../../log/text.js'
 import type { Git } from './git.js'
 import type { GitSettings } from './options.js'

@@ -1,7 +1,7 @@
 // The steps by which `clone`, `deploy` and `release` update a work tree: find, lock, fetch, check out.
 import { mkdir } from 'node:fs/promises'
 import { join, relative, sep } from 'node:path'
-import { getRun } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
 import type { MissedCommit } from '../../chain/traits.js'
 import { quote } from '../../log/text.js'
 import { chooseRef } from '../chosen-ref.js'

@@ -1,6 +1,6 @@
 import type { HookContext } from '../../chain/context.js'
-import { getRun, withRun } from '../../chain/run-record.js'
-import type { HeldLocks } from '../../chain/run-record.js'
+import { getRun, withRun } from '../../chain/run.js'
+import type { HeldLocks } from '../../chain/run.js'
 import type { Log } from '../../log/log.js'
 import { lockFolder } from './folder-lock.js'
 import { lockKey } from './key-lock.js'

@@ -1,7 +1,7 @@
 // One run of `release`: fetch, decide, write the commit into a new folder, build, switch, prune.
 import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { getRun } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
 import { blameStep } from '../../log/last-lines.js'
 import { errorMessage } from '../../log/text.js'
 import type { DeployStep } from '../deployment/commands.js'

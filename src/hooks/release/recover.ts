@@ -1,6 +1,6 @@
 // Finishes what a killed run left, before a new run or a rollback does anything else.
 import { errorMessage } from '../../log/text.js'
-import { NO_STATUSES } from '../status/reporter.js'
+import { NO_STATUSES } from '../status/status.js'
 import { SwitchError } from './error.js'
 import { prune, removeFolder } from './prune.js'
 import { addEvent, eventFor, setState } from './record.js'

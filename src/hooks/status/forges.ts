@@ -2,7 +2,7 @@
 import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import type { HookContext } from '../../chain/context.js'
-import type { ChosenRef } from '../../chain/run-record.js'
+import type { ChosenRef } from '../../chain/run.js'
 import { quote } from '../../log/text.js'
 import { parseLocation, repositoryPath } from '../repository-url.js'
 import type { StatusSettings } from './options.js'

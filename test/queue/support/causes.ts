@@ -1,6 +1,6 @@
 // The part of the contract that built-in hooks rely on: why a run happens, and what earlier ones left.
 import { describe, expect, test } from 'vitest'
-import { getRun } from '../../../src/chain/run-record.js'
+import { getRun } from '../../../src/chain/run.js'
 import { gate } from '../../support/app.js'
 import { eventually } from '../../support/processes.js'
 import { connectTo, reaches, readyApp, untilAborted } from './apps.js'

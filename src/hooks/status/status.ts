@@ -1,8 +1,8 @@
 // Reports a hook's work on the commit: `pending`, and then `success` or `failure`.
 import type { HookContext } from '../../chain/context.js'
 import type { StepArguments } from '../../chain/hook.js'
-import { getRun } from '../../chain/run-record.js'
-import type { ChosenRef } from '../../chain/run-record.js'
+import { getRun } from '../../chain/run.js'
+import type { ChosenRef } from '../../chain/run.js'
 import type { AppLog, Log } from '../../log/log.js'
 import { createMask } from '../../log/secrets.js'
 import { INTERRUPTED, errorCode, errorMessage } from '../../log/text.js'
