@@ -4,9 +4,7 @@ import type { ClaimContext } from './claim.js'
 import type { Journal } from './journal.js'
 import type { Claim, ClaimStatus } from './store.js'
 import { WRITE_MS, within } from './waiting.js'
-
-/** As often as a running delivery is checked for a cancel. */
-const RECHECK_AFTER_MS = 1000
+import { CHECK_EVERY_MS } from './watchdog.js'
 
 /**
  * Resolves in claim order, so that hooks start in that order. A first attempt needs no write, and
@@ -23,7 +21,7 @@ export function prepareAttempt(
   // for the memory that this one holds.
   return worker.inOrder(async () => {
     const status = await preparing
-    if (status !== 'held' || performance.now() - claimedAt <= RECHECK_AFTER_MS) return status
+    if (status !== 'held' || performance.now() - claimedAt <= CHECK_EVERY_MS) return status
     // It may have been cancelled during the wait.
     return within(WRITE_MS, 'The store', () => claim.check()).catch(() => status)
   })

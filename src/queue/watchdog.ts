@@ -9,7 +9,8 @@ import type { Sequence } from './waiting.js'
 export const SHORT_GRACE_MS = 500
 /** The same after a timeout or a cancel. They keep their slot and their key meanwhile. */
 const LONG_GRACE_MS = 10_000
-const CHECK_EVERY_MS = 1000
+/** How often a running delivery is checked for a cancel. */
+export const CHECK_EVERY_MS = 1000
 
 /** What all the runs of one worker share. */
 export interface WorkerContext extends Pick<ClaimHandler, 'stopping' | 'onError'> {

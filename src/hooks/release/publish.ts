@@ -1,40 +1,25 @@
-// One run of `release`: fetch, decide, write the commit into a new folder, build, switch, prune.
-import { rm, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+// One run of `release`: fetch, decide, act on the decision, prune.
 import { getRun } from '../../chain/run.js'
 import { blameStep } from '../../log/last-lines.js'
 import { errorMessage } from '../../log/text.js'
-import type { DeployStep } from '../deployment/commands.js'
 import { cancelledReason } from '../deployment/decide.js'
 import { declineRun, findTree } from '../deployment/deployment.js'
 import { NOT_CONCERNED, OVERTAKEN_TAG, reportEarlyFailure } from '../deployment/destination.js'
 import type { DeployRun, DeployResult } from '../deployment/destination.js'
-import { planRun, wasCancelled } from '../deployment/facts.js'
+import { planRun } from '../deployment/facts.js'
 import type { DeployHistory } from '../deployment/facts.js'
-import type { GitSettings } from '../git/options.js'
 import { lockTree } from '../git/work-tree.js'
-import type { WorkTree } from '../git/work-tree.js'
+import { buildAndSwitch, describeRun, noteFailure } from './build.js'
+import type { BuildPlan } from './build.js'
 import { ReleaseError, SwitchError } from './error.js'
 import { prune } from './prune.js'
 import { addEvent } from './record.js'
-import type { Entry, Origin, StoredEvent } from './record.js'
-import { discardBuild, recover } from './recover.js'
-import { fallbackLink, liveCommit } from './root.js'
+import type { StoredEvent } from './record.js'
+import { recover } from './recover.js'
+import { liveCommit } from './root.js'
 import type { Snapshot } from './root.js'
-import { linkSharedPaths } from './shared-paths.js'
-import type { SharedPath } from './shared-paths.js'
-import { commandContext, summarize } from './site.js'
+import { commandContext } from './site.js'
 import type { Site } from './site.js'
-import { switchTo } from './switch.js'
-
-const MAX_TITLE_LENGTH = 300
-
-export interface BuildPlan {
-  settings: GitSettings
-  shared: readonly SharedPath[]
-  build: DeployStep
-  keep: number
-}
 
 export async function publish(run: DeployRun, site: Site, plan: BuildPlan): Promise<DeployResult> {
   const { root, log } = site
@@ -127,38 +112,6 @@ function repeat(event: StoredEvent | undefined): Promise<void> {
   return Promise.reject(new SwitchError(event.error ?? '', event.result))
 }
 
-function describeRun({ args: [, , delivery, , context] }: DeployRun): Origin {
-  const { cause, queue } = getRun(context)
-  const { provider, verified, repository } = context
-  return {
-    cause,
-    provider,
-    repository: repository.fullName,
-    delivery,
-    verified,
-    queued: queue?.record,
-  }
-}
-
-/**
- * Adds a failure to the history, for a run that has no release yet. Never throws, so `error` is not
- * hidden.
- */
-async function noteFailure(run: DeployRun, site: Site, error: unknown, title = ''): Promise<void> {
-  const event = {
-    ...run.commit,
-    cause: describeRun(run).cause,
-    title,
-    error: summarize(site, error),
-  }
-  await site.root
-    .update((record) => addEvent(record, { ...event, result: 'failed' }))
-    .catch((cause: unknown) =>
-      site.log.warn(`The failure is not in the history: ${errorMessage(cause)}`),
-    )
-}
-
-/** For a commit that is live already: repeats its `success` on a retry, and records a new tag. */
 /** A switch back may have left the site down, and then the live commit must not count as deployed. */
 async function checkAfterSwitchBack(site: Site, { record, live }: Snapshot): Promise<void> {
   const lastSwitch = record.history?.find(({ result }) => result !== 'failed')
@@ -194,81 +147,4 @@ async function leaveLive(run: DeployRun, site: Site, snapshot: Snapshot): Promis
       result: 'live',
     })
   })
-}
-
-/** Returns false if the commit's own delivery was cancelled during the build. */
-async function buildAndSwitch(
-  run: DeployRun,
-  site: Site,
-  plan: BuildPlan,
-  tree: WorkTree,
-  tip: string,
-): Promise<boolean> {
-  const { root, log } = site
-  const { commit } = run
-  let title = ''
-  let release: Entry
-  try {
-    await root.confirm()
-    await tree.checkOut(commit.sha, tip)
-    const { message } = await tree.describeCommit(commit.sha)
-    title = [...(message.split(/[\r\n]/, 1)[0] ?? '')].slice(0, MAX_TITLE_LENGTH).join('')
-    release = await root.createRelease({ ...commit, title, origin: describeRun(run) })
-  } catch (error) {
-    await noteFailure(run, site, error, title)
-    throw error
-  }
-
-  try {
-    await build(run, site, plan, tree, release)
-    if (await wasCancelled(run, commit)) {
-      site.signal.throwIfAborted()
-      await discardBuild(site, release, 'Its push was cancelled during the build.')
-      return false
-    }
-    await switchTo(site, release)
-  } catch (error) {
-    await cleanUp(site, release, error)
-    throw error
-  }
-  log.info(`${commit.sha} is live in ${root.path}, as the release ${release.name}.`)
-  return true
-}
-
-async function build(
-  run: DeployRun,
-  site: Site,
-  plan: BuildPlan,
-  tree: WorkTree,
-  release: Entry,
-): Promise<void> {
-  const { root } = site
-  const folder = root.folderOf(release.name)
-  await tree.exportTo(folder)
-  // The commit may contain a symlink named REVISION, and writing would follow it.
-  const revision = join(folder, 'REVISION')
-  await rm(revision, { recursive: true, force: true })
-  await writeFile(revision, `${release.sha}\n`, { flag: 'wx' })
-  await root.confirm()
-  await linkSharedPaths(root.path, folder, plan.shared)
-  const where = commandContext(site, folder, release, fallbackLink(await root.read()))
-  await run.building(() => plan.build(site.args, where))
-}
-
-/** Removes a failed release. If that fails too, it warns, and the next recovery removes it. */
-async function cleanUp(site: Site, release: Entry, error: unknown): Promise<void> {
-  const { root, log } = site
-  if (error instanceof SwitchError) return prune(root, log)
-  try {
-    const { record, live } = await root.read()
-    const { switching } = record
-    const hasSwitched = switching?.to === release.name && (switching.back ?? switching.restarts)
-    // If it is gone from the record, another process took the lock over, and the build may have
-    // made its folder again.
-    const state = record.releases.find(({ name }) => name === release.name)?.state ?? 'new'
-    if (live?.name === release.name || hasSwitched || state !== 'new') return
-    await discardBuild(site, release, summarize(site, error))
-  } catch (cause) {
-    log.warn(`The next run cleans up after the release ${release.name}: ${errorMessage(cause)}`)
-  }
 }
